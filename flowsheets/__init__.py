@@ -1,0 +1,1 @@
+"""Flowsheets in which the process and its heat recovery are optimised together."""

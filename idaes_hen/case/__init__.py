@@ -1,0 +1,1 @@
+"""Streams, utilities and costs, and their readers."""

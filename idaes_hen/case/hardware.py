@@ -1,0 +1,58 @@
+"""Units and the piping between them, shared by networks and by a case's existing plant."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Literal
+
+UnitType = Literal["exchanger", "expander", "compressor", "valve"]
+
+
+@dataclass(frozen=True, slots=True)
+class Unit:
+    """An exchanger between `hot` and `cold`, or a machine or valve on `stream`.
+
+    `u` (kW/m²K) replaces the streams' film coefficients; `fouling` (m²K/kW) adds to either.
+    """
+
+    name: str
+    type: UnitType = "exchanger"
+    hot: str = ""
+    cold: str = ""
+    stream: str = ""
+    area: float | None = None
+    u: float | None = None
+    shell_passes: int = 1
+    tube_passes: int = 1
+    enhanced: bool = False
+    fouling: float = 0.0
+
+
+@dataclass(frozen=True, slots=True)
+class Split:
+    """Parallel branches that mix again by enthalpy. An empty branch is a bypass."""
+
+    name: str
+    branches: tuple[Route, ...]
+
+
+# The units (by name) and splits that a stream meets between its supply and its target.
+Route = tuple[str | Split, ...]
+
+
+def steps_on(route: Route) -> Iterator[str | Split]:
+    """Every unit name and split on a route, those inside splits too, in flow order."""
+    for step in route:
+        yield step
+        if isinstance(step, Split):
+            for branch in step.branches:
+                yield from steps_on(branch)
+
+
+def units_on(route: Route) -> list[str]:
+    return [step for step in steps_on(route) if isinstance(step, str)]
+
+
+def splits_on(route: Route) -> list[Split]:
+    return [step for step in steps_on(route) if isinstance(step, Split)]

@@ -1,0 +1,94 @@
+"""A heat-integration problem, whatever file it came from."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any, Literal
+
+from idaes_hen.case.costs import Costs
+from idaes_hen.case.existing import Existing
+from idaes_hen.case.hardware import Unit
+from idaes_hen.case.mhex import Mhex
+from idaes_hen.case.streams import Stream, Utility
+from idaes_hen.errors import InputError
+
+BASE_PERIOD = "base"
+TemperatureUnit = Literal["K", "degC", "degF"]
+
+
+@dataclass(frozen=True)
+class Period:
+    """One way of operating. The weights of a case's periods sum to 1."""
+
+    name: str
+    weight: float
+    streams: tuple[Stream, ...]
+
+
+@dataclass(frozen=True)
+class Case:
+    """Every figure is in K, kW, m² and kPa; `temperature_unit` is only how results are shown.
+
+    `periods` is empty if `mhex` leaves flows or temperatures open. `notes` say how the input was
+    understood and what was assumed. `record` is for reports: no solver reads it.
+    """
+
+    name: str
+    periods: tuple[Period, ...]
+    dt_min: float | None = None
+    utilities: tuple[Utility, ...] = ()
+    costs: Costs | None = None
+    objective: Literal["cost", "exergy", "hot_utility"] = "cost"
+    t_ambient: float | None = None
+    forbidden: tuple[tuple[str, str], ...] = ()
+    required: tuple[tuple[str, str], ...] = ()
+    splits: bool = True
+    max_units: int | None = None
+    ft_min: float = 0.0
+    area_model: Literal["zones", "ends"] = "zones"
+    properties: str = "coolprop"
+    existing: Existing | None = None
+    mhex: Mhex | None = None
+    temperature_unit: TemperatureUnit = "K"
+    source: str = ""
+    record: Mapping[str, Any] = field(default_factory=dict)
+    notes: tuple[str, ...] = ()
+
+    @cached_property
+    def streams(self) -> Mapping[str, Stream]:
+        """Each process stream by name, as it is in the first period that has it."""
+        first: dict[str, Stream] = {}
+        for period in self.periods:
+            for stream in period.streams:
+                first.setdefault(stream.name, stream)
+        return first
+
+    @cached_property
+    def utility(self) -> Mapping[str, Utility]:
+        """Each utility by name."""
+        return {utility.name: utility for utility in self.utilities}
+
+    @property
+    def changes_pressure(self) -> bool:
+        return any(stream.pressure for period in self.periods for stream in period.streams)
+
+    def margin(self, side: Stream | Utility) -> float:
+        """A side's share of the least approach; a match needs the sum of its two."""
+        if side.dt_cont is not None:
+            return side.dt_cont
+        if self.dt_min is None:
+            raise InputError(
+                f"{self.name}: {side.name} has no dt_cont and the case has no dt_min. "
+                "Give one of them, for example with --dt-min 10."
+            )
+        return self.dt_min / 2
+
+    def role(self, unit: Unit) -> str:
+        """`exchanger`, `heater`, `cooler`, `expander`, `compressor` or `valve`."""
+        if unit.type != "exchanger":
+            return unit.type
+        if unit.hot in self.utility:
+            return "heater"
+        return "cooler" if unit.cold in self.utility else "exchanger"

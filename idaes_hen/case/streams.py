@@ -1,0 +1,155 @@
+"""Process streams and utilities, in K, kW, kPa and kmol/s."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Literal
+
+import numpy as np
+from numpy.polynomial import Polynomial
+
+from idaes_hen.curve import Curve, Floats
+
+Kind = Literal["hot", "cold"]
+
+# How far a chord may stray from a polynomial heat capacity's true curve, in K.
+POLYNOMIAL_TOLERANCE = 2e-4
+MOST_POLYNOMIAL_PIECES = 2000
+
+
+@dataclass(frozen=True, slots=True)
+class Segment:
+    """One stretch of a stream, with either a `duty` or a heat capacity flow `fcp`.
+
+    `fcp` holds the coefficients of a polynomial in T (K); a single one is a constant. Latent heat
+    is a `duty` whose `t_out` equals the temperature at which the segment starts.
+    """
+
+    t_out: float
+    duty: float | None = None
+    fcp: tuple[float, ...] = ()
+    h: float | None = None
+
+    def pieces(self, t_in: float) -> tuple[Floats, Floats]:
+        """The outlet temperature and the heat of each straight piece, in flow order."""
+        if self.duty is not None:
+            return np.array([self.t_out]), np.array([self.duty])
+        if len(self.fcp) == 1:
+            return np.array([self.t_out]), np.array([self.fcp[0] * abs(self.t_out - t_in)])
+        capacity = Polynomial(self.fcp)
+        probes = np.linspace(t_in, self.t_out, 65)
+        bend = np.abs(capacity.deriv()(probes) / capacity(probes)).max()
+        needed = abs(self.t_out - t_in) * math.sqrt(bend / (8 * POLYNOMIAL_TOLERANCE))
+        count = min(max(math.ceil(needed), 1), MOST_POLYNOMIAL_PIECES)
+        grid = np.linspace(t_in, self.t_out, count + 1)
+        return grid[1:], np.abs(np.diff(capacity.integ()(grid)))
+
+
+@dataclass(frozen=True, slots=True)
+class RealFluid:
+    """What a stream is made of. A vapour fraction, where given, fixes that end's state."""
+
+    composition: Mapping[str, float]
+    flow_mol: float
+    p_in: float
+    properties: str = "coolprop"
+    vapor_in: float | None = None
+    vapor_out: float | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class PressureChange:
+    """A change of pressure that the network must make; the last three describe an ideal gas."""
+
+    p_in: float
+    p_out: float
+    efficiency: float = 1.0
+    kappa: float | None = None
+    joule_thomson: float = 0.0
+
+
+@dataclass(frozen=True)
+class Stream:
+    """A process stream. One with a `fluid` has a single segment, which only states `t_out`."""
+
+    name: str
+    kind: Kind
+    t_in: float
+    segments: tuple[Segment, ...]
+    h: float | None = None
+    dt_cont: float | None = None
+    soft: bool = False
+    fluid: RealFluid | None = None
+    pressure: PressureChange | None = None
+
+    @property
+    def t_out(self) -> float:
+        return self.segments[-1].t_out
+
+    @property
+    def duty(self) -> float:
+        return self.curve.duty
+
+    @property
+    def supply(self) -> float:
+        """Where on its curve the stream starts."""
+        return self.duty if self.kind == "hot" else 0.0
+
+    @property
+    def target(self) -> float:
+        """Where on its curve the stream must end."""
+        return 0.0 if self.kind == "hot" else self.duty
+
+    @cached_property
+    def curve(self) -> Curve:
+        """From supply to target temperature at the supply pressure; enthalpy starts at zero."""
+        if self.fluid is not None:
+            return self._fluid_curve(self.fluid)
+        temperatures, heats, films = [self.t_in], [], []
+        for segment in self.segments:
+            outlets, duties = segment.pieces(temperatures[-1])
+            film = self.h if segment.h is None else segment.h
+            temperatures += outlets[duties > 0].tolist()
+            heats += duties[duties > 0].tolist()
+            films += [math.nan if film is None else film] * (len(heats) - len(films))
+        if self.kind == "hot":
+            temperatures, heats, films = temperatures[::-1], heats[::-1], films[::-1]
+        return Curve.through(np.cumsum([0.0, *heats]), temperatures, films)
+
+    def _fluid_curve(self, real: RealFluid) -> Curve:
+        from idaes_hen.fluids import make_fluid
+
+        fluid = make_fluid(real.composition, real.properties)
+        ends = [
+            fluid.flash(real.p_in, t=t) if vapor is None else fluid.flash(real.p_in, vapor=vapor)
+            for t, vapor in ((self.t_in, real.vapor_in), (self.t_out, real.vapor_out))
+        ]
+        molar = fluid.curve(*ends)
+        enthalpy = (molar.enthalpy - molar.enthalpy[0]) * real.flow_mol
+        return Curve.through(enthalpy, molar.temperature, self.h)
+
+
+@dataclass(frozen=True, slots=True)
+class Utility:
+    """Heating or cooling on demand, at `price` per kW and year."""
+
+    name: str
+    kind: Kind
+    t_in: float
+    t_out: float
+    h: float | None = None
+    price: float | None = None
+    dt_cont: float | None = None
+
+    def curve(self, duty: float = 1.0) -> Curve:
+        return Curve.through([0.0, duty], sorted((self.t_in, self.t_out)), self.h)
+
+    def exergy_factor(self, t_ambient: float) -> float:
+        """Exergy spent per kW of load: the Carnot factor at the log-mean temperature."""
+        mean = self.t_in
+        if self.t_in != self.t_out:
+            mean = (self.t_in - self.t_out) / math.log(self.t_in / self.t_out)
+        return abs(1 - t_ambient / mean)

@@ -1,0 +1,40 @@
+"""The `idaes-hen` command: one module per subcommand, imported only when it is used."""
+
+from __future__ import annotations
+
+import time
+from importlib import import_module
+
+import click
+
+from idaes_hen import __version__
+
+STARTED = time.monotonic()
+COMMANDS = (
+    "target",
+    "synthesize",
+    "rate",
+    "simulate",
+    "retrofit",
+    "mhex",
+    "flowsheet",
+    "sweep",
+    "examples",
+)
+
+
+class _LazyGroup(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(COMMANDS)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        return import_module(f"{__name__}.{cmd_name}").command if cmd_name in COMMANDS else None
+
+
+@click.group(cls=_LazyGroup, context_settings={"help_option_names": ["-h", "--help"]})
+@click.version_option(__version__, prog_name="idaes-hen")
+def main() -> None:
+    """Heat integration: targets, exchanger networks, multistream exchangers and flowsheets.
+
+    Exit status: 0 done, 1 infeasible or not converged, 2 bad input.
+    """

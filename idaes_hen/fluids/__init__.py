@@ -1,0 +1,1 @@
+"""CoolProp and thermo behind one interface."""

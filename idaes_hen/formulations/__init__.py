@@ -1,0 +1,1 @@
+"""Each paper's equations as plain Pyomo, shared by blocks and studies."""

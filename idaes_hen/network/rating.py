@@ -1,0 +1,248 @@
+"""The one function that rates a network, whatever found it.
+
+Only duties, split fractions and pressures are taken from the network. Temperatures, areas and
+costs are recomputed, without smoothing.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, NamedTuple
+
+from idaes_hen.case.hardware import Unit
+from idaes_hen.case.model import Case, Period
+from idaes_hen.case.streams import Stream, Utility
+from idaes_hen.errors import InputError
+from idaes_hen.network.exchanger import ExchangerRating, rate_exchanger
+from idaes_hen.network.limits import hardware_faults
+from idaes_hen.network.model import Network
+from idaes_hen.network.pressure import State, target_state
+from idaes_hen.network.structure import check_structure
+from idaes_hen.network.walk import BALANCE_TOLERANCE, Passage, Walk
+
+
+class Tolerances(NamedTuple):
+    approach: float  # K
+    balance: float  # of a stream's duty
+    area: float  # of the area needed
+
+
+EXACT_DATA = Tolerances(1e-3, BALANCE_TOLERANCE, 2e-3)
+# A real fluid's curve is itself an approximation, and each program draws its own.
+REAL_FLUIDS = Tolerances(0.05, 1e-3, 1e-2)
+FT_TOLERANCE = 1e-4
+
+
+@dataclass(frozen=True)
+class PeriodRating:
+    """`exchangers` holds those with a duty; `passages` are by (unit, stream)."""
+
+    period: Period
+    exchangers: Mapping[str, ExchangerRating]
+    passages: Mapping[tuple[str, str], Passage]
+    outlets: Mapping[str, State]
+    loads: Mapping[str, float]
+    faults: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class Rating:
+    """Utility loads and work are averaged over the periods by weight."""
+
+    case: Case
+    network: Network
+    periods: Mapping[str, PeriodRating]
+
+    @cached_property
+    def faults(self) -> list[str]:
+        faults = list(hardware_faults(self.case, self.network))
+        for name, rated in self.periods.items():
+            faults += [f"{f} (period {name})" if len(self.periods) > 1 else f for f in rated.faults]
+        for name, needed in self.areas.items():
+            built = self.network.unit[name].area
+            if needed and built is not None and needed > built * (1 + tolerances(self.case).area):
+                faults.append(f"{name}: needs {needed:.3f} m² but has {built:.3f} m²")
+        return faults
+
+    @property
+    def feasible(self) -> bool:
+        return not self.faults
+
+    @cached_property
+    def areas(self) -> dict[str, float | None]:
+        """The largest area that any period needs of each exchanger; None where it is unknown."""
+        areas: dict[str, float | None] = {
+            unit.name: 0.0 for unit in self.network.units if unit.type == "exchanger"
+        }
+        for rated in self.periods.values():
+            for name, exchanger in rated.exchangers.items():
+                before, needed = areas[name], exchanger.area
+                areas[name] = None if before is None or needed is None else max(before, needed)
+        return areas
+
+    @property
+    def area(self) -> float | None:
+        known = [area for area in self.areas.values() if area is not None]
+        return sum(known) if len(known) == len(self.areas) else None
+
+    @property
+    def min_approach(self) -> float | None:
+        everywhere = (e for rated in self.periods.values() for e in rated.exchangers.values())
+        return min((exchanger.approach for exchanger in everywhere), default=None)
+
+    @cached_property
+    def loads(self) -> dict[str, float]:
+        return {
+            name: sum(rated.period.weight * rated.loads[name] for rated in self.periods.values())
+            for name in self.case.utility
+        }
+
+    @property
+    def hot_utility(self) -> float:
+        return sum(self.loads[u.name] for u in self.case.utilities if u.kind == "hot")
+
+    @property
+    def cold_utility(self) -> float:
+        return sum(self.loads[u.name] for u in self.case.utilities if u.kind == "cold")
+
+    @property
+    def work(self) -> float:
+        """Net power delivered, in kW."""
+        return sum(
+            rated.period.weight * passage.power
+            for rated in self.periods.values()
+            for passage in rated.passages.values()
+        )
+
+    @property
+    def exergy(self) -> float | None:
+        ambient = self.case.t_ambient
+        if ambient is None:
+            return None
+        spent = sum(self.loads[u.name] * u.exergy_factor(ambient) for u in self.case.utilities)
+        return spent - self.work
+
+    @property
+    def utility_cost(self) -> float | None:
+        """What utilities and net power cost a year; None if a utility in use has no price."""
+        if any(u.price is None and self.loads[u.name] > 0 for u in self.case.utilities):
+            return None
+        power_price = self.case.costs.power_price if self.case.costs else 0.0
+        heat = sum(self.loads[u.name] * (u.price or 0.0) for u in self.case.utilities)
+        return heat - self.work * power_price
+
+    def size(self, unit: Unit) -> float | None:
+        """What a unit's cost depends on: its area, or its largest power."""
+        if unit.type == "exchanger":
+            return self.areas[unit.name]
+        passages = (rated.passages.get((unit.name, unit.stream)) for rated in self.periods.values())
+        return max((abs(passage.power) for passage in passages if passage), default=0.0)
+
+    def unit_cost(self, unit: Unit) -> float | None:
+        costs, size = self.case.costs, self.size(unit)
+        return (
+            None if costs is None or size is None else costs.law(self.case.role(unit)).yearly(size)
+        )
+
+    @property
+    def capital_cost(self) -> float | None:
+        if self.case.costs is None or self.area is None:
+            return None
+        return sum(self.unit_cost(unit) or 0.0 for unit in self.network.units)
+
+    @property
+    def tac(self) -> float | None:
+        """Total annual cost."""
+        capital, utilities = self.capital_cost, self.utility_cost
+        return None if capital is None or utilities is None else capital + utilities
+
+    @property
+    def objective(self) -> float:
+        """The figure that the case minimises; infinite if the network fails or it is unknown."""
+        value = getattr(self, "tac" if self.case.objective == "cost" else self.case.objective)
+        return value if self.feasible and value is not None else math.inf
+
+    def sized_network(self) -> Network:
+        """The network, with the area that it needs wherever it states none."""
+        units = tuple(
+            replace(unit, area=self.areas.get(unit.name)) if unit.area is None else unit
+            for unit in self.network.units
+        )
+        return replace(self.network, units=units)
+
+    def summary(self) -> dict[str, Any]:
+        figures = ["feasible", "faults", "min_approach", "hot_utility", "cold_utility", "area"]
+        figures += ["capital_cost", "utility_cost", "tac"]
+        if self.case.t_ambient is not None or self.case.changes_pressure:
+            figures += ["work", "exergy"]
+        summary = {name: getattr(self, name) for name in figures}
+        return summary | {"units": len(self.network.units), "utilities": self.loads}
+
+
+def tolerances(case: Case) -> Tolerances:
+    has_fluid = any(stream.fluid for period in case.periods for stream in period.streams)
+    return REAL_FLUIDS if has_fluid else EXACT_DATA
+
+
+def rate_network(case: Case, network: Network) -> Rating:
+    """Check and cost a network. One that does not fit the case at all raises `InputError`."""
+    if not case.periods:
+        raise InputError(f"{case.name}: its streams have ranges. Fix them, or use `mhex`.")
+    check_structure(case, network)
+    return Rating(case, network, {p.name: rate_period(case, network, p) for p in case.periods})
+
+
+def rate_period(case: Case, network: Network, period: Period) -> PeriodRating:
+    walk, slack = Walk(network, network.periods[period.name]), tolerances(case)
+    faults = walk.faults
+    for stream in period.streams:
+        faults.extend(_target_faults(stream, walk.follow(stream), slack))
+    present: dict[str, Stream | Utility] = {s.name: s for s in period.streams} | dict(case.utility)
+    exchangers, loads = {}, dict.fromkeys(case.utility, 0.0)
+    for name, duty in walk.operation.duties.items():
+        unit = network.unit[name]
+        if duty <= 0:
+            continue
+        if unit.hot not in present or unit.cold not in present:
+            faults.append(f"{name}: has a duty while one of its streams is absent")
+            continue
+        sides = []
+        for side in (unit.hot, unit.cold):
+            if side in loads:
+                loads[side] += duty
+                sides.append(case.utility[side].curve(duty))
+            else:
+                sides.append(walk.passages[name, side].profile(duty))
+        exchanger = exchangers[name] = rate_exchanger(sides[0], sides[1], unit, case.area_model)
+        needed = case.margin(present[unit.hot]) + case.margin(present[unit.cold])
+        if exchanger.approach <= 0 or exchanger.approach < needed - slack.approach:
+            faults.append(_approach_fault(unit, exchanger, needed))
+        elif exchanger.ft <= 0 or exchanger.ft < case.ft_min - FT_TOLERANCE:
+            faults.append(f"{name}: its FT of {exchanger.ft:.4f} is too low; it needs more shells")
+    return PeriodRating(period, exchangers, walk.passages, walk.outlets, loads, tuple(faults))
+
+
+def _approach_fault(unit: Unit, exchanger: ExchangerRating, needed: float) -> str:
+    hot = float(exchanger.hot.temperature_at(exchanger.closest_at))
+    return (
+        f"{unit.name}: approach {exchanger.approach:.3f} K where {needed:g} K is needed, with "
+        f"{unit.hot} at {hot:.2f} K and {unit.cold} at {hot - exchanger.approach:.2f} K"
+    )
+
+
+def _target_faults(stream: Stream, outlet: State, slack: Tolerances) -> Iterator[str]:
+    target = target_state(stream)
+    miss = outlet.enthalpy - target.enthalpy
+    low, high = sorted((stream.supply, target.enthalpy))
+    allowed = slack.balance * target.curve.duty
+    stops_early = stream.soft and low - allowed <= outlet.enthalpy <= high + allowed
+    if abs(miss) > allowed and not stops_early:
+        yield (
+            f"{stream.name}: leaves at {outlet.temperature:.2f} K and misses its target of "
+            f"{stream.t_out:.2f} K by {abs(miss):.6g} kW"
+        )
+    if outlet.pressure and target.pressure and abs(outlet.pressure / target.pressure - 1) > 1e-6:
+        yield f"{stream.name}: leaves at {outlet.pressure:g} kPa, not {target.pressure:g} kPa"

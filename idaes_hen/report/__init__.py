@@ -1,0 +1,1 @@
+"""Tables, plots, HTML and Excel, from plain data."""

@@ -1,0 +1,72 @@
+"""What a study has to say, before it is laid out for a terminal, a page or a workbook."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+Cell = str | float | int | bool | None
+
+# A column or fact with this unit holds kelvin, and is shown in the case's own temperature unit.
+# A temperature difference has the plain unit "K".
+TEMPERATURE = "temperature"
+
+
+@dataclass(frozen=True, slots=True)
+class Column:
+    """`key` names the DataFrame column; `label`, `unit` and `digits` are for readers."""
+
+    key: str
+    label: str
+    unit: str = ""
+    digits: int = 1
+
+
+@dataclass(frozen=True)
+class Table:
+    """A `detail` table is left out of the terminal summary."""
+
+    key: str
+    title: str
+    columns: Sequence[Column]
+    rows: Sequence[Sequence[Cell]]
+    detail: bool = False
+
+
+@dataclass(frozen=True, slots=True)
+class Fact:
+    """A headline figure."""
+
+    label: str
+    value: Cell
+    unit: str = ""
+    digits: int = 1
+
+
+@dataclass(frozen=True)
+class Picture:
+    """`draw` is called only when the picture is wanted, so matplotlib is not imported before."""
+
+    key: str
+    title: str
+    draw: Callable[[], Figure]
+
+
+@dataclass(frozen=True)
+class Report:
+    """The verdict comes first; `faults` say why it is not `ok`, `checks` what was verified."""
+
+    title: str
+    ok: bool
+    verdict: str
+    facts: Sequence[Fact] = ()
+    faults: Sequence[str] = ()
+    pictures: Sequence[Picture] = ()
+    tables: Sequence[Table] = ()
+    assumptions: Sequence[str] = ()
+    checks: Sequence[str] = ()
+    temperature_unit: str = "K"

@@ -1,0 +1,145 @@
+"""Solvers that come from pip alone: Ipopt or POUNCE (NLP), SCIP (MINLP) and HiGHS (MILP)."""
+
+from __future__ import annotations
+
+import functools
+import importlib.util
+import logging
+import math
+import os
+import subprocess
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import pyomo.environ as pyo
+from pyomo.common import Executable
+from pyomo.common.collections import ComponentSet
+from pyomo.common.log import LoggingIntercept
+from pyomo.contrib.solver.common.factory import SolverFactory
+from pyomo.contrib.solver.common.results import SolutionStatus, TerminationCondition
+from pyomo.core.expr.visitor import identify_variables
+
+from idaes_hen.errors import ConvergenceError
+
+# At IDAES's default of 1e-6 its own HeatExchanger fails to initialize with POUNCE.
+NLP_TOLERANCE = 1e-8
+
+
+@dataclass(frozen=True, slots=True)
+class Outcome:
+    """`solved` means that the model now holds a feasible point; only `proved` means optimal."""
+
+    solved: bool
+    message: str
+    proved: bool = False
+    bound: float | None = None
+
+
+def _runs(executable: str | None) -> bool:
+    if executable is None:
+        return False
+    try:
+        return subprocess.run([executable, "-v"], capture_output=True, timeout=30).returncode == 0
+    except (OSError, subprocess.TimeoutExpired):
+        return False
+
+
+@functools.cache
+def register_nlp_solver() -> str:
+    """Make the name `ipopt` work for Pyomo and IDAES, and return the executable behind it.
+
+    A working Ipopt is left as it is. Otherwise POUNCE, which takes the same options, stands in.
+    """
+    import idaes  # Its import puts the folder of IDAES's own binaries on the search path.
+
+    ipopt = Executable("ipopt")
+    ipopt.rehash()
+    if _runs(ipopt.path()):
+        return str(ipopt.path())
+    package = importlib.util.find_spec("pounce")
+    if package is None or package.origin is None:
+        raise ConvergenceError("No NLP solver was found. Run: pip install pounce-solver")
+    pounce = Path(package.origin).parent / "bin" / ("pounce.exe" if os.name == "nt" else "pounce")
+    ipopt.set_path(str(pounce))
+    idaes.cfg.ipopt.options.tol = NLP_TOLERANCE
+    idaes.cfg.ipopt_v2.options.tol = NLP_TOLERANCE
+    return str(pounce)
+
+
+def _refuse_free_integers(model: Any) -> None:
+    integers = ComponentSet(
+        variable
+        for variable in model.component_data_objects(pyo.Var)
+        if not variable.is_continuous() and not variable.fixed
+    )
+    if not integers:
+        return
+    for row in model.component_data_objects((pyo.Constraint, pyo.Objective), active=True):
+        for variable in identify_variables(row.expr, include_fixed=False):
+            if variable in integers:
+                raise ValueError(
+                    f"{variable.name} is a free integer variable, which an NLP solver would relax "
+                    "without saying so. Fix it, or use solve_minlp."
+                )
+
+
+def solve_nlp(
+    model: Any, *, time_limit: float | None = None, tee: bool = False, **options: Any
+) -> Outcome:
+    """Solve to a local optimum with Ipopt `options`. The last iterate is loaded either way."""
+    _refuse_free_integers(model)
+    solver = pyo.SolverFactory("ipopt", executable=register_nlp_solver())
+    solver.options.update({"tol": NLP_TOLERANCE, "max_iter": 500} | options)
+    if time_limit is not None:
+        solver.options["max_cpu_time"] = max(time_limit, 0.1)
+    # The outcome reports a failure; Pyomo would log it as well.
+    with LoggingIntercept(module="pyomo.core", level=logging.WARNING):
+        results = solver.solve(model, tee=tee, load_solutions=False)
+        solved = bool(pyo.check_optimal_termination(results))
+        if len(results.solution) > 0:
+            results.solver.status = pyo.SolverStatus.ok
+            model.solutions.load_from(results)
+    return Outcome(solved, str(results.solver.termination_condition))
+
+
+def _solve_globally(name: str, model: Any, **config: Any) -> Outcome:
+    results = SolverFactory(name).solve(
+        model, load_solutions=False, raise_exception_on_nonoptimal_result=False, **config
+    )
+    solved = results.solution_status in (SolutionStatus.feasible, SolutionStatus.optimal)
+    if solved:
+        results.solution_loader.load_vars()
+    bound = results.objective_bound
+    return Outcome(
+        solved,
+        results.termination_condition.name,
+        proved=results.termination_condition == TerminationCondition.convergenceCriteriaSatisfied,
+        bound=bound if bound is not None and math.isfinite(bound) and abs(bound) < 1e19 else None,
+    )
+
+
+def solve_minlp(
+    model: Any,
+    *,
+    time_limit: float | None = None,
+    gap: float = 1e-6,
+    warm_start: bool = False,
+    options: dict[str, Any] | None = None,
+) -> Outcome:
+    """Solve a nonconvex MINLP with SCIP; `warm_start` offers it the integers' present values."""
+    # SCIP overruns its time limit while Pyomo is capturing a long log.
+    quiet = {"display/verblevel": 0} | (options or {})
+    return _solve_globally(
+        "scip_direct",
+        model,
+        time_limit=time_limit,
+        rel_gap=gap,
+        warmstart_discrete_vars=warm_start,
+        solver_options=quiet,
+    )
+
+
+def solve_milp(model: Any, *, time_limit: float | None = None, gap: float = 1e-6) -> Outcome:
+    """Solve an LP or MILP with HiGHS."""
+    return _solve_globally("highs", model, time_limit=time_limit, rel_gap=gap)

@@ -1,0 +1,1 @@
+"""Heat cascades and the targets that follow from them."""

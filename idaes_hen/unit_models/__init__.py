@@ -1,0 +1,5 @@
+"""The IDAES blocks."""
+
+from idaes_hen.solvers import register_nlp_solver
+
+register_nlp_solver()
