@@ -75,9 +75,14 @@ class Case:
         return any(stream.pressure for period in self.periods for stream in period.streams)
 
     def margin(self, side: Stream | Utility) -> float:
-        """A side's share of the least approach; a match needs the sum of its two."""
+        """A side's share of the least approach; a match needs the sum of its two.
+
+        Where only the streams' shares are stated, a utility adds nothing to them.
+        """
         if side.dt_cont is not None:
             return side.dt_cont
+        if self.dt_min is None and isinstance(side, Utility):
+            return 0.0
         if self.dt_min is None:
             raise InputError(
                 f"{self.name}: {side.name} has no dt_cont and the case has no dt_min. "

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Literal
 
@@ -33,12 +33,22 @@ class Segment:
     fcp: tuple[float, ...] = ()
     h: float | None = None
 
+    @property
+    def straight(self) -> bool:
+        return self.duty is not None or len(self.fcp) == 1
+
+    def heat(self, t_in: float) -> float:
+        """The duty of the whole segment."""
+        if self.duty is not None:
+            return self.duty
+        if len(self.fcp) == 1:
+            return self.fcp[0] * abs(self.t_out - t_in)
+        return float(self.pieces(t_in)[1].sum())
+
     def pieces(self, t_in: float) -> tuple[Floats, Floats]:
         """The outlet temperature and the heat of each straight piece, in flow order."""
-        if self.duty is not None:
-            return np.array([self.t_out]), np.array([self.duty])
-        if len(self.fcp) == 1:
-            return np.array([self.t_out]), np.array([self.fcp[0] * abs(self.t_out - t_in)])
+        if self.straight:
+            return np.array([self.t_out]), np.array([self.heat(t_in)])
         capacity = Polynomial(self.fcp)
         probes = np.linspace(t_in, self.t_out, 65)
         bend = np.abs(capacity.deriv()(probes) / capacity(probes)).max()
@@ -90,8 +100,20 @@ class Stream:
         return self.segments[-1].t_out
 
     @property
+    def straight(self) -> bool:
+        """Whether it is one straight piece, which needs no curve to describe it."""
+        return self.fluid is None and len(self.segments) == 1 and self.segments[0].straight
+
+    @property
     def duty(self) -> float:
-        return self.curve.duty
+        """The heat between supply and target temperature, at the supply pressure."""
+        if self.straight:
+            return self.segments[0].heat(self.t_in)
+        return 0.0 if self._only_changes_pressure else self.curve.duty
+
+    @property
+    def _only_changes_pressure(self) -> bool:
+        return self.pressure is not None and self.t_in == self.t_out
 
     @property
     def supply(self) -> float:
@@ -105,7 +127,14 @@ class Stream:
 
     @cached_property
     def curve(self) -> Curve:
-        """From supply to target temperature at the supply pressure; enthalpy starts at zero."""
+        """From supply to target temperature at the supply pressure; enthalpy starts at zero.
+
+        A gas that only changes pressure has no duty; its curve is the next kelvin above its supply.
+        """
+        if self._only_changes_pressure:
+            stretch = replace(self.segments[0], t_out=self.t_in + 1)
+            real = self.fluid and replace(self.fluid, vapor_out=None)
+            return replace(self, kind="cold", segments=(stretch,), fluid=real).curve
         if self.fluid is not None:
             return self._fluid_curve(self.fluid)
         temperatures, heats, films = [self.t_in], [], []
@@ -123,9 +152,11 @@ class Stream:
         from idaes_hen.fluids import make_fluid
 
         fluid = make_fluid(real.composition, real.properties)
+        # After a change of pressure, a vapour fraction belongs to the other pressure.
+        vapor_out = None if self.pressure else real.vapor_out
         ends = [
             fluid.flash(real.p_in, t=t) if vapor is None else fluid.flash(real.p_in, vapor=vapor)
-            for t, vapor in ((self.t_in, real.vapor_in), (self.t_out, real.vapor_out))
+            for t, vapor in ((self.t_in, real.vapor_in), (self.t_out, vapor_out))
         ]
         molar = fluid.curve(*ends)
         enthalpy = (molar.enthalpy - molar.enthalpy[0]) * real.flow_mol

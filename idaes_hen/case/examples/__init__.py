@@ -1,1 +1,12 @@
-"""The shipped cases."""
+"""The shipped cases, one TOML file each."""
+
+from importlib.resources import files
+
+
+def example_names() -> list[str]:
+    names = (entry.name for entry in files(__name__).iterdir())
+    return sorted(name.removesuffix(".toml") for name in names if name.endswith(".toml"))
+
+
+def example_text(name: str) -> str:
+    return files(__name__).joinpath(f"{name}.toml").read_text(encoding="utf-8")

@@ -1,0 +1,56 @@
+"""The `[cost]` table."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import Annotated, Any
+
+from pydantic import PlainValidator
+
+from idaes_hen.case import units
+from idaes_hen.case.costs import CostLaw, Costs
+from idaes_hen.case.schema import NotNegative, Price, Spec, bounded, located
+
+
+class _Law(Spec):
+    fixed: NotNegative | None = None
+    exponent: Annotated[float, PlainValidator(bounded(units.NUMBER, most=3))] | None = None
+    annualization: NotNegative | None = None
+
+
+class _AreaLaw(_Law):
+    area: NotNegative | None = None
+
+
+class _PowerLaw(_Law):
+    power: NotNegative | None = None
+
+
+class CostSpec(_AreaLaw):
+    power_price: Price = 0.0
+    heater: Any = None
+    cooler: Any = None
+    expander: Any = None
+    compressor: Any = None
+    valve: Any = None
+
+
+def _over(base: CostLaw, spec: _Law) -> CostLaw:
+    """`base` with whatever `spec` states."""
+    stated = {key: getattr(spec, key) for key in _Law.model_fields}
+    stated["coefficient"] = getattr(spec, "area", getattr(spec, "power", None))
+    return replace(base, **{key: value for key, value in stated.items() if value is not None})
+
+
+def read_costs(data: Any) -> Costs:
+    with located("[cost]"):
+        spec = CostSpec.read(data)
+    exchanger = _over(CostLaw(), spec)
+    machine = CostLaw(annualization=exchanger.annualization)
+    laws = {}
+    for role in ("heater", "cooler", "expander", "compressor", "valve"):
+        base, keys = (exchanger, _AreaLaw) if role in ("heater", "cooler") else (machine, _PowerLaw)
+        stated = getattr(spec, role)
+        with located(f"[cost.{role}]"):
+            laws[role] = base if stated is None else _over(base, keys.read(stated))
+    return Costs(exchanger, power_price=spec.power_price, **laws)
