@@ -38,11 +38,12 @@ FT_TOLERANCE = 1e-4
 
 @dataclass(frozen=True)
 class PeriodRating:
-    """`exchangers` holds those with a duty; `passages` are by (unit, stream)."""
+    """`exchangers` holds those with a duty; the states are keyed as in `Walk`."""
 
     period: Period
     exchangers: Mapping[str, ExchangerRating]
     passages: Mapping[tuple[str, str], Passage]
+    mixed: Mapping[str, State]
     outlets: Mapping[str, State]
     loads: Mapping[str, float]
     faults: tuple[str, ...]
@@ -222,7 +223,9 @@ def rate_period(case: Case, network: Network, period: Period) -> PeriodRating:
             faults.append(_approach_fault(unit, exchanger, needed))
         elif exchanger.ft <= 0 or exchanger.ft < case.ft_min - FT_TOLERANCE:
             faults.append(f"{name}: its FT of {exchanger.ft:.4f} is too low; it needs more shells")
-    return PeriodRating(period, exchangers, walk.passages, walk.outlets, loads, tuple(faults))
+    return PeriodRating(
+        period, exchangers, walk.passages, walk.mixed, walk.outlets, loads, tuple(faults)
+    )
 
 
 def _approach_fault(unit: Unit, exchanger: ExchangerRating, needed: float) -> str:

@@ -63,12 +63,12 @@ def _operation_problems(network: Network, period: Period) -> Iterator[str]:
     operation, where = network.periods[period.name], f"in period {period.name}"
     for name in operation.duties:
         if name not in network.unit or network.unit[name].type != "exchanger":
-            yield f"{where}, {name} has a duty but is no exchanger. Remove the duty or add the unit."
+            yield f"{where}, {name} has a duty but is no exchanger. Remove it, or add the unit."
     for stream in period.streams:
         route = network.paths.get(stream.name, ())
         for split in splits_on(route):
             if len(operation.fractions.get(split.name, ())) != len(split.branches):
-                yield f"{where}, {split.name} needs {len(split.branches)} fractions, one per branch."
+                yield f"{where}, {split.name} needs {len(split.branches)} fractions, one a branch."
         for name in units_on(route):
             if network.unit[name].type != "exchanger" and operation.pressures.get(name, 0) <= 0:
                 yield f"{where}, {name} needs a positive outlet pressure under `pressures`."

@@ -33,11 +33,12 @@ class Passage:
 
 @dataclass
 class Walk:
-    """`passages` are by (unit, stream) and `outlets` by stream."""
+    """`passages` are by (unit, stream), `mixed` states by split and `outlets` by stream."""
 
     network: Network
     operation: Operation
     passages: dict[tuple[str, str], Passage] = field(default_factory=dict)
+    mixed: dict[str, State] = field(default_factory=dict)
     outlets: dict[str, State] = field(default_factory=dict)
     faults: list[str] = field(default_factory=list)
 
@@ -49,7 +50,7 @@ class Walk:
     def _along(self, route: Route, stream: Stream, state: State, share: float) -> State:
         for step in route:
             if isinstance(step, Split):
-                state = self._split(step, stream, state, share)
+                state = self.mixed[step.name] = self._split(step, stream, state, share)
                 continue
             unit = self.network.unit[step]
             through = self._exchange if unit.type == "exchanger" else self._change_pressure

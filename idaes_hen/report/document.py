@@ -18,7 +18,10 @@ TEMPERATURE = "temperature"
 
 @dataclass(frozen=True, slots=True)
 class Column:
-    """`key` names the DataFrame column; `label`, `unit` and `digits` are for readers."""
+    """`key` names the DataFrame column; `label`, `unit` and `digits` are for readers.
+
+    Negative `digits` ask for scientific notation.
+    """
 
     key: str
     label: str
@@ -35,6 +38,12 @@ class Table:
     columns: Sequence[Column]
     rows: Sequence[Sequence[Cell]]
     detail: bool = False
+
+    @property
+    def text_columns(self) -> list[bool]:
+        """Which columns hold words, and so are set flush left."""
+        places = range(len(self.columns))
+        return [any(isinstance(row[place], str) for row in self.rows) for place in places]
 
 
 @dataclass(frozen=True, slots=True)
@@ -54,6 +63,7 @@ class Picture:
     key: str
     title: str
     draw: Callable[[], Figure]
+    zoomable: bool = False  # It may be much wider than a page.
 
 
 @dataclass(frozen=True)

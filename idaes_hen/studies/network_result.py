@@ -1,0 +1,275 @@
+"""The result of every study that ends in a network."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property, partial
+from typing import TYPE_CHECKING, Any
+
+from idaes_hen.errors import InputError
+from idaes_hen.network.files import load_network, network_from_dict, network_to_dict
+from idaes_hen.network.model import Network
+from idaes_hen.network.pinch import heat_across_pinch
+from idaes_hen.network.rating import Rating, tolerances
+from idaes_hen.report import network_tables as tables
+from idaes_hen.report.document import Fact, Picture, Report
+from idaes_hen.studies.result import Result
+from idaes_hen.targeting.composite import composite
+from idaes_hen.targeting.energy import EnergyTarget, energy_target
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+PROFILES_PER_PICTURE = 16
+_OBJECTIVES = {
+    "cost": "Total annual cost",
+    "exergy": "Exergy (kW)",
+    "hot_utility": "Hot utility (kW)",
+}
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class NetworkResult(Result):
+    """A rated network. Its figures are those of the rating, never a solver's own.
+
+    `notes` say how it was found, and `run` adds keys to the JSON. `alternatives` are other
+    networks for the same case, by label. The grid diagram marks the units in `highlight`.
+    """
+
+    rating: Rating
+    title: str = ""
+    notes: Sequence[str] = ()
+    run: Mapping[str, Any] = field(default_factory=dict)
+    alternatives: Mapping[str, Rating] = field(default_factory=dict)
+    highlight: Collection[str] = ()
+
+    @property
+    def ok(self) -> bool:
+        return self.rating.feasible
+
+    @property
+    def network(self) -> Network:
+        return self.rating.sized_network()
+
+    @property
+    def summary(self) -> dict[str, Any]:
+        """`tac`, `area`, `hot_utility`, `min_approach` and the other headline figures."""
+        summary = self.rating.summary()
+        for kind in ("hot_utility", "cold_utility") if self._targets else ():
+            summary[f"{kind}_target"] = sum(
+                period.weight * getattr(self._targets[period.name], kind)
+                for period in self.rating.case.periods
+            )
+        if self._across_pinch:
+            summary["heat_across_pinch"] = sum(
+                self.rating.periods[name].period.weight * sum(units.values())
+                for name, units in self._across_pinch.items()
+            )
+        return summary
+
+    def alternative(self, label: str) -> NetworkResult:
+        """One of the networks in the table of alternatives, as a result of its own."""
+        if label not in self.alternatives:
+            known = ", ".join(map(repr, self.alternatives)) or "none"
+            raise InputError(f"There is no alternative {label!r}. This result has: {known}.")
+        return replace(self, rating=self.alternatives[label], alternatives={})
+
+    def to_dict(self) -> dict[str, Any]:
+        table = network_to_dict(self.network) | {"summary": self.summary} | dict(self.run)
+        if self.alternatives:
+            table["alternatives"] = {
+                label: network_to_dict(rating.sized_network()) | {"summary": rating.summary()}
+                for label, rating in self.alternatives.items()
+            }
+        return table
+
+    @cached_property
+    def _targets(self) -> dict[str, EnergyTarget]:
+        """By period. Work changes the streams' duties, so a heat cascade is no target then."""
+        case = self.rating.case
+        if case.changes_pressure:
+            return {}
+        return {period.name: energy_target(case, period) for period in case.periods}
+
+    def _pinches(self, period: str) -> list[float]:
+        return [pinch.shifted for pinch in self._targets[period].pinches] if self._targets else []
+
+    @cached_property
+    def _across_pinch(self) -> dict[str, dict[str, float]]:
+        """By period and unit, at the pinch that units cross most."""
+        return {
+            period: max(
+                (heat_across_pinch(self.rating, period, pinch) for pinch in self._pinches(period)),
+                key=lambda units: sum(units.values()),
+            )
+            for period in self._targets
+            if self._pinches(period)
+        }
+
+    def _verdict(self) -> str:
+        rating = self.rating
+        if not rating.feasible:
+            count = len(rating.faults)
+            return f"Infeasible: {count} {'fault' if count == 1 else 'faults'}."
+        count = len(rating.network.units)
+        verdict = f"Feasible, with {count} {'unit' if count == 1 else 'units'}"
+        if rating.case.objective == "exergy" and rating.exergy is not None:
+            return f"{verdict} and an exergy use of {rating.exergy:,.2f} kW."
+        if rating.case.objective == "cost" and rating.tac is not None:
+            return f"{verdict} and a total cost of {rating.tac:,.0f} a year."
+        return f"{verdict} and {rating.hot_utility:,.1f} kW of hot utility."
+
+    def _facts(self) -> list[Fact]:
+        summary = self.summary
+        return [
+            Fact(label, summary.get(key), unit, digits)
+            for key, label, unit, digits in (
+                ("tac", "Total annual cost", "per year", 0),
+                ("capital_cost", "Capital", "per year", 0),
+                ("utility_cost", "Utilities", "per year", 0),
+                ("exergy", "Exergy used", "kW", 2),
+                ("work", "Net power delivered", "kW", 2),
+                ("hot_utility", "Hot utility", "kW", 1),
+                ("hot_utility_target", "Hot utility target", "kW", 1),
+                ("cold_utility", "Cold utility", "kW", 1),
+                ("cold_utility_target", "Cold utility target", "kW", 1),
+                ("heat_across_pinch", "Heat across the pinch", "kW", 1),
+                ("area", "Area", "m²", 1),
+                ("units", "Units", "", 0),
+                ("min_approach", "Closest approach", "K", 2),
+            )
+        ]
+
+    def _draw_grid(self, period: str) -> Figure:
+        from idaes_hen.report.grid import grid_diagram
+
+        return grid_diagram(self.rating, period, self._pinches(period), self.highlight)
+
+    def _draw_profiles(self, period: str, names: Sequence[str]) -> Figure:
+        from idaes_hen.report.plots import exchanger_profiles
+
+        rated, units = self.rating.periods[period].exchangers, self.rating.network.unit
+        panels = {
+            f"{name}: {units[name].hot} to {units[name].cold}": (rated[name].hot, rated[name].cold)
+            for name in names
+        }
+        return exchanger_profiles(panels, temperature_unit=self.rating.case.temperature_unit)
+
+    def _matches(self, period: str) -> list[str]:
+        """The exchangers between process streams that work in a period."""
+        case, units = self.rating.case, self.rating.network.unit
+        return [
+            n for n in self.rating.periods[period].exchangers if case.role(units[n]) == "exchanger"
+        ]
+
+    def _draw_driving_force(self, period: str) -> Figure:
+        from idaes_hen.report.plots import driving_force
+
+        case, rated = self.rating.case, self.rating.periods[period]
+        working = {name: rated.exchangers[name] for name in self._matches(period)}
+        hot, cold = (
+            composite([stream.curve for stream in rated.period.streams if stream.kind == kind])
+            for kind in ("hot", "cold")
+        )
+        return driving_force(
+            hot,
+            cold,
+            cold_utility=hot.duty - sum(exchanger.duty for exchanger in working.values()),
+            matches={name: (exchanger.hot, exchanger.cold) for name, exchanger in working.items()},
+            dt_min=case.dt_min,
+            temperature_unit=case.temperature_unit,
+        )
+
+    def _best_by_units(self) -> dict[int, float]:
+        ratings = [r for r in (self.rating, *self.alternatives.values()) if r.feasible]
+        worst_first = sorted(ratings, key=lambda rating: -rating.objective)
+        return dict(sorted({len(r.network.units): r.objective for r in worst_first}.items()))
+
+    def _draw_cost_against_units(self) -> Figure:
+        from idaes_hen.report.plots import line_chart
+
+        best = self._best_by_units()
+        return line_chart(
+            {"Best found for each number of units": (list(best), list(best.values()))},
+            x_label="Number of units",
+            y_label=_OBJECTIVES[self.rating.case.objective],
+            best=(len(self.rating.network.units), self.rating.objective),
+            best_label="This network",
+        )
+
+    def _pictures(self) -> Iterator[Picture]:
+        periods = self.rating.periods
+        names = {p: (f"_{p}", f", {p}") if len(periods) > 1 else ("", "") for p in periods}
+        for period, (key, title) in names.items():
+            draw = partial(self._draw_grid, period)
+            yield Picture(f"grid{key}", f"Grid diagram{title}", draw, zoomable=True)
+        if len(self._best_by_units()) > 1:
+            yield Picture("units", "The price of fewer units", self._draw_cost_against_units)
+        for period, (key, title) in names.items():
+            kinds = {stream.kind for stream in periods[period].period.streams}
+            if self._targets and len(kinds) == 2 and self._matches(period):
+                draw = partial(self._draw_driving_force, period)
+                yield Picture(f"driving_force{key}", f"Driving force{title}", draw)
+            working = list(periods[period].exchangers)
+            for page, start in enumerate(range(0, len(working), PROFILES_PER_PICTURE), start=1):
+                yield Picture(
+                    f"exchangers{key}" + (f"_{page}" if start else ""),
+                    f"Inside the exchangers{title}" + (", continued" if start else ""),
+                    partial(self._draw_profiles, period, working[start:][:PROFILES_PER_PICTURE]),
+                )
+
+    def _assumptions(self) -> Iterator[str]:
+        case = self.rating.case
+        if case.area_model == "ends":
+            yield "Exchangers are counter-current; each area comes from one log mean of its ends."
+        else:
+            yield "Exchangers are counter-current; areas are summed zone by zone."
+        if len(case.periods) > 1:
+            yield "Each area is the largest that any period needs; loads are averaged by weight."
+        if self.rating.area is None and self.rating.feasible:
+            yield "There is no total area or capital cost, because film coefficients are missing."
+
+    def _report(self) -> Report:
+        rating, slack = self.rating, tolerances(self.rating.case)
+        every_table = [
+            tables.exchangers_table(rating, self._across_pinch),
+            tables.machines_table(rating),
+            tables.units_table(rating),
+            tables.streams_table(rating),
+            tables.splits_table(rating),
+            tables.utilities_table(rating),
+            tables.alternatives_table(self.alternatives),
+        ]
+        check = (
+            "Rated from its duties alone: every stream against its target (to "
+            f"{slack.balance * 100:g} % of its duty), and the approach along the whole length of "
+            f"every exchanger (to {slack.approach:g} K)."
+        )
+        return Report(
+            title=self.title or f"Network for {rating.case.name}",
+            ok=self.ok,
+            verdict=self._verdict(),
+            facts=self._facts(),
+            faults=rating.faults,
+            pictures=list(self._pictures()),
+            tables=[table for table in every_table if table.rows],
+            assumptions=[*self.notes, *rating.case.notes, *self._assumptions()],
+            checks=[check],
+            temperature_unit=rating.case.temperature_unit,
+        )
+
+
+NetworkSource = Network | NetworkResult | Mapping[str, Any] | str | os.PathLike[str]
+
+
+def as_network(source: NetworkSource) -> Network:
+    """A network from a result, a saved file, or a dict shaped like that file."""
+    if isinstance(source, Network):
+        return source
+    if isinstance(source, NetworkResult):
+        return source.network
+    if isinstance(source, str | os.PathLike):
+        return load_network(source)
+    return network_from_dict(source)
