@@ -9,7 +9,6 @@ import click
 
 from idaes_hen import __version__
 
-STARTED = time.monotonic()
 COMMANDS = (
     "target",
     "synthesize",
@@ -24,11 +23,22 @@ COMMANDS = (
 
 
 class _LazyGroup(click.Group):
+    started = time.monotonic()
+
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        _LazyGroup.started = time.monotonic()
+        return super().parse_args(ctx, args)
+
     def list_commands(self, ctx: click.Context) -> list[str]:
         return list(COMMANDS)
 
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
         return import_module(f"{__name__}.{cmd_name}").command if cmd_name in COMMANDS else None
+
+
+def elapsed() -> float:
+    """Seconds since the command began; `--time-limit` counts from there."""
+    return time.monotonic() - _LazyGroup.started
 
 
 @click.group(cls=_LazyGroup, context_settings={"help_option_names": ["-h", "--help"]})

@@ -7,7 +7,6 @@ import functools
 import logging
 import os
 import sys
-import time
 import warnings
 from collections.abc import Callable, Iterator
 from pathlib import Path
@@ -15,17 +14,12 @@ from typing import Any
 
 import click
 
-from idaes_hen.cli import STARTED
+from idaes_hen.cli import elapsed
 from idaes_hen.errors import HenError, InputError, InputWarning
 from idaes_hen.report.display import printable
 from idaes_hen.studies.result import Result, output_format
 
 INTERRUPTED = 130
-
-
-def elapsed() -> float:
-    """Seconds since the command began; `--time-limit` counts from there."""
-    return time.monotonic() - STARTED
 
 
 def tell(message: str) -> None:
