@@ -62,7 +62,7 @@ def feed(port, fluid, flow, temperature):
     ],
 )
 def test_stock_heater_follows_a_hand_calculation(options, heat, t_out, vapor, legacy):
-    model, fs = flowsheet(**options)
+    _, fs = flowsheet(**options)
     fs.heater = Heater(property_package=fs.fluid)
     feed(fs.heater.inlet, fs.fluid, 2.0, 300)
     fs.heater.heat_duty.fix(2 * heat)
@@ -121,7 +121,7 @@ def test_stock_mixer_mixes_by_enthalpy(options, t_mixed):
 
 @pytest.mark.parametrize("options", [OIL, WATER])
 def test_stock_separator_keeps_the_state(options):
-    model, fs = flowsheet(**options)
+    _, fs = flowsheet(**options)
     rule = "equal_molar_enthalpy" if options is WATER else "equal_temperature"
     fs.split = Separator(property_package=fs.fluid, energy_split_basis=EnergySplittingType[rule])
     feed(fs.split.inlet, fs.fluid, 4, 390)
@@ -172,7 +172,7 @@ def test_bad_options_name_the_block(options, message):
 
 
 def test_an_impossible_enthalpy_fails_and_leaves_nothing_fixed():
-    model, fs = flowsheet(**WATER)
+    _, fs = flowsheet(**WATER)
     fs.state = fs.fluid.build_state_block([0], defined_state=True)
     with pytest.raises(InitializationError, match="no temperature"):
         fs.state.initialize(state_args={"flow_mol": 1, "enth_mol": -1e9, "pressure": 1e5})
