@@ -7,8 +7,9 @@ from dataclasses import dataclass, field, replace
 from idaes_hen.case.hardware import Route, Split, Unit
 from idaes_hen.case.streams import Stream
 from idaes_hen.curve import Curve
+from idaes_hen.errors import HenError, InputError
 from idaes_hen.network.model import Network, Operation
-from idaes_hen.network.pressure import State, change_pressure, supply_state
+from idaes_hen.network.pressure import State, change_pressure, moved, supply_state
 
 BALANCE_TOLERANCE = 1e-5  # of a stream's duty
 
@@ -24,7 +25,7 @@ class Passage:
 
     def profile(self, duty: float) -> Curve:
         """Temperature against duty inside an exchanger, cold end first."""
-        curve = self.inlet.curve
+        curve = self.outlet.curve
         low, high = sorted((self.inlet.enthalpy, self.outlet.enthalpy))
         if high == low:
             return Curve.through([0, duty], [self.inlet.temperature] * 2, curve.film_at(low))
@@ -70,7 +71,14 @@ class Walk:
         if pressures and max(pressures) - min(pressures) > 1e-6 * max(pressures):
             self.faults.append(f"{split.name}: its branches mix at different pressures {pressures}")
         _, largest = max(ends, key=lambda branch: branch[0])
-        return replace(largest, enthalpy=sum(fraction * end.enthalpy for fraction, end in ends))
+        return self._moved(split.name, stream, largest, sum(f * end.enthalpy for f, end in ends))
+
+    def _moved(self, where: str, stream: Stream, state: State, enthalpy: float) -> State:
+        try:
+            return moved(stream, state, enthalpy)
+        except HenError as error:
+            self.faults.append(f"{where}: {error}")
+            return replace(state, enthalpy=enthalpy)
 
     def _exchange(self, unit: Unit, stream: Stream, inlet: State, share: float) -> Passage:
         duty = self.operation.duties.get(unit.name, 0.0)
@@ -82,17 +90,26 @@ class Walk:
             )
         change = duty / share if duty > 0 and share > 0 else 0.0
         enthalpy = inlet.enthalpy + (-change if unit.hot == stream.name else change)
-        curve = inlet.curve
+        outlet = self._moved(unit.name, stream, inlet, enthalpy)
+        curve = outlet.curve
         overshoot = max(curve.enthalpy[0] - enthalpy, enthalpy - curve.enthalpy[-1])
         if overshoot > BALANCE_TOLERANCE * curve.duty and not curve.slope[curve.piece_at(enthalpy)]:
             self.faults.append(
                 f"{unit.name}: moves more latent heat than its branch of {stream.name} holds"
             )
-        return Passage(inlet, replace(inlet, enthalpy=enthalpy), share)
+        return Passage(inlet, outlet, share)
 
     def _change_pressure(self, unit: Unit, stream: Stream, inlet: State, share: float) -> Passage:
         p_in, p_out = inlet.pressure, self.operation.pressures[unit.name]
-        if p_in is not None and p_out != p_in and (p_out > p_in) != (unit.type == "compressor"):
+        if p_in is None:
+            raise InputError(
+                f"{unit.name}: give its stream {stream.name} a p_in and another p_out."
+            )
+        if p_out != p_in and (p_out > p_in) != (unit.type == "compressor"):
             self.faults.append(f"{unit.name}: no {unit.type} goes from {p_in:g} to {p_out:g} kPa")
-        outlet, power = change_pressure(stream, unit, inlet, p_out)
+        try:
+            outlet, power = change_pressure(stream, unit.type, inlet, p_out)
+        except HenError as error:
+            self.faults.append(f"{unit.name}: {error}")
+            outlet, power = replace(inlet, pressure=p_out), 0.0
         return Passage(inlet, outlet, share, share * power)
