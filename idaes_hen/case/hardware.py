@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
 from dataclasses import dataclass
 from typing import Literal
 
@@ -56,3 +56,14 @@ def units_on(route: Route) -> list[str]:
 
 def splits_on(route: Route) -> list[Split]:
     return [step for step in steps_on(route) if isinstance(step, Split)]
+
+
+def without(route: Route, names: Container[str]) -> Route:
+    """The route with these units taken out. Its splits stay."""
+    return tuple(
+        Split(step.name, tuple(without(branch, names) for branch in step.branches))
+        if isinstance(step, Split)
+        else step
+        for step in route
+        if isinstance(step, Split) or step not in names
+    )

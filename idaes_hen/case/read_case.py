@@ -126,7 +126,7 @@ def read_case(data: Mapping[str, Any], notes: Sequence[str] = ()) -> Case:
     )
     if spec.existing is not None:
         with located("[existing]"):
-            existing = read_existing(spec.existing)
+            existing = read_existing(spec.existing, unit)
     case = Case(
         periods=periods,
         utilities=read_utilities(spec.utilities, unit),

@@ -2,17 +2,44 @@
 
 from __future__ import annotations
 
+from dataclasses import fields
 from typing import Annotated, Any
 
 from pydantic import PlainValidator
 
 from idaes_hen.case import units
-from idaes_hen.case.existing import Existing, Option
+from idaes_hen.case.costs import CostLaw
+from idaes_hen.case.existing import Existing, Measurement, Option, Scope
 from idaes_hen.case.hardware import Route, Split, Unit, UnitType
-from idaes_hen.case.schema import Count, Film, Fraction, Name, Spec, bounded, label, located
+from idaes_hen.case.schema import (
+    Count,
+    Film,
+    Fraction,
+    KeyProblem,
+    Name,
+    NotNegative,
+    Positive,
+    Spec,
+    Temperature,
+    bounded,
+    label,
+    located,
+    shown,
+)
 from idaes_hen.errors import InputError
 
 DEEPEST_SPLIT = 20
+
+
+def _whole(value: Any) -> int:
+    number = bounded(units.NUMBER, zero=True)(value)
+    if not number.is_integer():
+        raise InputError(f"{shown(value)} must be a whole number.")
+    return int(number)
+
+
+Area = Annotated[float, PlainValidator(bounded(units.AREA))]
+Whole = Annotated[int, PlainValidator(_whole)]
 
 
 class OptionSpec(Spec):
@@ -21,6 +48,8 @@ class OptionSpec(Spec):
     enhanced: bool = False
     u_min: Annotated[float, PlainValidator(bounded(units.FILM, zero=True))] = 0.0
     u_max: Film
+    cost: NotNegative | None = None
+    area: Area | None = None
 
 
 class UnitSpec(Spec):
@@ -29,13 +58,19 @@ class UnitSpec(Spec):
     hot: Name = ""
     cold: Name = ""
     stream: Name = ""
-    area: Annotated[float, PlainValidator(bounded(units.AREA))] | None = None
+    area: Area | None = None
     u: Film | None = None
     shell_passes: Count = 1
     tube_passes: Count = 1
     enhanced: bool = False
     fouling: Annotated[float, PlainValidator(bounded(units.FOULING, zero=True))] = 0.0
     options: list[Any] | None = None
+    max_added_area: Annotated[float, PlainValidator(bounded(units.AREA, zero=True))] = 0.0
+    duty: Annotated[float, PlainValidator(bounded(units.POWER, zero=True))] | None = None
+    t_hot_in: Temperature | None = None
+    t_hot_out: Temperature | None = None
+    t_cold_in: Temperature | None = None
+    t_cold_out: Temperature | None = None
 
 
 class SplitSpec(Spec):
@@ -43,10 +78,34 @@ class SplitSpec(Spec):
     branches: list[list[Any]]
 
 
-class ExistingSpec(Spec):
+class AddedAreaSpec(Spec):
+    fixed: NotNegative = 0.0
+    area: NotNegative = 0.0
+    exponent: Annotated[float, PlainValidator(bounded(units.NUMBER, most=3))] = 1.0
+
+
+class ScopeSpec(Spec):
+    new_units: Whole = 0
+    moved_units: Whole = 0
+    max_changes: Whole | None = None
+    budget: NotNegative | None = None
+    payback: Positive | None = None
+    new_u: Film | None = None
+    move_cost: NotNegative | None = None
+
+
+class ExistingSpec(ScopeSpec):
+    added_area: Any = None
     units: list[Any]
     paths: dict[str, list[Any]]
     fractions: dict[str, tuple[Fraction, ...]] | None = None
+
+
+def _check_passes(tube_passes: int) -> None:
+    if tube_passes > 1 and tube_passes % 2:
+        raise KeyProblem(
+            "tube_passes", f"FT is not known for {tube_passes}. Use 1, 2, 4 and so on."
+        )
 
 
 def _option(data: Any, number: int) -> Option:
@@ -54,6 +113,7 @@ def _option(data: Any, number: int) -> Option:
         option = Option(**dict(OptionSpec.read(data)))
         if option.u_min > option.u_max:
             raise InputError("u_min is above u_max. Swap them.")
+        _check_passes(option.tube_passes)
     return option
 
 
@@ -70,16 +130,33 @@ def _route(steps: list[Any], depth: int = 0) -> Route:
     return tuple(route)
 
 
-def read_existing(data: Any) -> Existing:
+def _scope(spec: ExistingSpec) -> Scope:
+    law = None
+    if spec.added_area is not None:
+        with located("added_area"):
+            stated = AddedAreaSpec.read(spec.added_area)
+        law = CostLaw(stated.fixed, stated.area, stated.exponent)
+    return Scope(added_area=law, **{key: getattr(spec, key) for key in ScopeSpec.model_fields})
+
+
+def read_existing(data: Any, temperature_unit: str = "K") -> Existing:
     spec = ExistingSpec.read(data)
-    hardware, options, paths = [], {}, {}
+    hardware, options, room, measured, paths = [], {}, {}, {}, {}
     for position, entry in enumerate(spec.units):
         with located(label("unit", entry, position)):
-            keys = dict(UnitSpec.read(entry))
+            keys = dict(UnitSpec.read(entry, temperature_unit))
+            name = keys["name"]
+            _check_passes(keys["tube_passes"])
             if listed := keys.pop("options"):
-                options[keys["name"]] = tuple(_option(o, n) for n, o in enumerate(listed, 1))
+                options[name] = tuple(_option(o, n) for n, o in enumerate(listed, 1))
+            if most := keys.pop("max_added_area"):
+                room[name] = most
+            reading = Measurement(**{key.name: keys.pop(key.name) for key in fields(Measurement)})
+            if reading != Measurement():
+                measured[name] = reading
             hardware.append(Unit(**keys))
     for stream, steps in spec.paths.items():
         with located(f"path of {stream}"):
             paths[stream] = _route(steps)
-    return Existing(tuple(hardware), paths, options, spec.fractions or {})
+    fractions = spec.fractions or {}
+    return Existing(tuple(hardware), paths, options, fractions, room, measured, _scope(spec))

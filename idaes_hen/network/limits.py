@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Set
+from itertools import combinations
 
-from idaes_hen.case.existing import Existing
-from idaes_hen.case.hardware import splits_on
+from idaes_hen.case.existing import U_UNCERTAINTY, Existing
+from idaes_hen.case.hardware import Unit, splits_on, units_on, without
 from idaes_hen.case.model import Case
 from idaes_hen.network.model import Network
+
+_AREA_ROUNDING = 1e-6  # m²
 
 
 def hardware_faults(case: Case, network: Network) -> Iterator[str]:
@@ -28,14 +31,69 @@ def hardware_faults(case: Case, network: Network) -> Iterator[str]:
 
 
 def _retrofit_faults(existing: Existing, network: Network) -> Iterator[str]:
-    for name, options in existing.options.items():
-        unit = network.unit.get(name)
-        if unit is None or not options:
-            continue
-        if not any(
-            (option.tube_passes, option.shell_passes, option.enhanced)
-            == (unit.tube_passes, unit.shell_passes, unit.enhanced)
-            and option.u_min - 1e-6 <= (unit.u or -1) <= option.u_max + 1e-6
-            for option in options
-        ):
-            yield f"{name}: its passes and U match none of its options"
+    for before in existing.units:
+        if before.name in network.unit:
+            yield from _unit_faults(existing, before, network.unit[before.name])
+        else:
+            yield f"{before.name}: this existing unit is missing"
+    new = network.unit.keys() - {unit.name for unit in existing.units}
+    if len(new) > existing.scope.new_units:
+        yield (
+            f"{', '.join(sorted(new))}: not in the existing plant, and the case allows "
+            f"{existing.scope.new_units} new units"
+        )
+    yield from _piping_faults(existing, network, new)
+
+
+def _unit_faults(existing: Existing, before: Unit, after: Unit) -> Iterator[str]:
+    options = existing.options.get(before.name, ())
+    areas = [option.area or before.area for option in options if option.allows(after)]
+    if _is_unaltered(before, after) and not existing.binds_to_options(before.name):
+        areas.append(before.area)
+    if not areas:
+        reason = "match none of its options" if options else "changed, but it has no options"
+        yield f"{before.name}: its passes and U {reason}"
+    room = existing.max_added_area.get(before.name, 0.0) + _AREA_ROUNDING
+    if after.area is not None and not any(
+        area is None or -_AREA_ROUNDING <= after.area - area <= room
+        for area in areas or [before.area]
+    ):
+        yield f"{before.name}: its area changed to {after.area:g} m², which the case does not allow"
+    elif after.area is None and before.area is not None:
+        yield f"{before.name}: states no area, but the existing unit has {before.area:g} m²"
+
+
+def _is_unaltered(before: Unit, after: Unit) -> bool:
+    """A lower U stands for a bypass, and a slightly higher one is within the data's error."""
+    internals = {(unit.tube_passes, unit.shell_passes, unit.enhanced) for unit in (before, after)}
+    if len(internals) > 1 or before.u is None:
+        return len(internals) == 1
+    return after.u is not None and after.u <= before.u * (1 + U_UNCERTAINTY + 1e-9)
+
+
+def _piping_faults(existing: Existing, network: Network, new: Set[str]) -> Iterator[str]:
+    """The piping holds if it is the same but for the new units and enough moved ones."""
+
+    def differing(ignored: Set[str]) -> list[str]:
+        return [
+            stream
+            for stream in {**existing.paths, **network.paths}
+            if without(existing.paths.get(stream, ()), ignored)
+            != without(network.paths.get(stream, ()), ignored)
+        ]
+
+    repiped = {
+        unit.name
+        for unit in existing.units
+        if (after := network.unit.get(unit.name))
+        and (after.hot, after.cold) != (unit.hot, unit.cold)
+    }
+    known = new | repiped | ({unit.name for unit in existing.units} - network.unit.keys())
+    suspects = {name for s in differing(known) for name in units_on(network.paths.get(s, ()))}
+    spare = min(existing.scope.moved_units - len(repiped), len(suspects))
+    if spare < 0 or all(differing(known | set(moved)) for moved in combinations(suspects, spare)):
+        where = ", ".join(differing(new) or sorted(repiped))
+        yield (
+            f"{where}: the piping differs from the existing plant's, and the case allows "
+            f"{existing.scope.moved_units} moved units"
+        )

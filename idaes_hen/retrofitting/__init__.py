@@ -1,0 +1,1 @@
+"""Improving a network that is already built."""
