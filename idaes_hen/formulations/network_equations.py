@@ -1,0 +1,367 @@
+"""The equations of a given network, whatever its streams are made of.
+
+Duties, split fractions and areas are variables. Each stream gets numbered points, each with an
+`enthalpy` expression and a `temperature` variable; relating the two is left to the caller, who may
+use a curve or a property package. All numbers are in K, kW and m², without Pyomo units.
+
+    block.area[unit], .capital_cost, .utility_cost, .total_cost
+    block.period[p].duty[unit], .fraction[split, branch], .utility_load[utility]
+    block.period[p].stream[name].enthalpy[point], .temperature[point], .outlet_enthalpy
+    block.period[p].exchanger[unit].gap[node], .needed_area, .least_gap
+
+A unit without duty in a period of the network is bypassed there: it has no `exchanger` block.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Mapping, Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import Any
+
+import pyomo.environ as pyo
+
+from idaes_hen.case.hardware import Route, Split, Unit, splits_on, units_on
+from idaes_hen.case.model import Case
+from idaes_hen.case.streams import Utility
+from idaes_hen.errors import InputError
+from idaes_hen.formulations.smooth_curve import ramp, step
+from idaes_hen.network.model import Network, Operation
+
+LEAST_FRACTION = 1e-4  # of a branch that carries a duty
+LEAST_GAP = 1e-3  # K, where no approach is asked for
+# A cost law with an exponent below 1 has no slope at zero area.
+AREA_SHIFT = 1e-4  # m²
+
+
+@dataclass(frozen=True)
+class Flow:
+    """A process stream in one period. Enthalpies are of its whole flow, and may be expressions.
+
+    `kinks` are where its curve has a corner, in rising order, and `films` has a coefficient for
+    each region that they bound. Where the curve bends, `pieces` zones follow each region.
+    """
+
+    supply: Any
+    margin: float
+    films: Sequence[float]
+    kinks: Sequence[Any] = ()
+    pieces: int = 1
+
+
+@dataclass(frozen=True)
+class Operating:
+    """One period: its streams, and the duties and fractions to start from."""
+
+    weight: float
+    flows: Mapping[str, Flow]
+    start: Operation
+
+
+def smooth_log_mean(first: Any, second: Any) -> Any:
+    """The log mean to 1e-6 of itself, written so that it is smooth where both are equal."""
+    half_log = pyo.sqrt(pyo.log(first / second) ** 2 / 4 + 1e-6)
+    return (first + second) / 2 * pyo.tanh(half_log) / half_log
+
+
+class UtilitySide:
+    """A utility's way through an exchanger. Positions run from the cold end (0) to 1."""
+
+    pieces = 1
+
+    def __init__(self, utility: Utility, margin: float) -> None:
+        self.utility, self.margin = utility, margin
+
+    def kinks(self, width: float) -> list[Any]:
+        return []
+
+    def temperature(self, position: Any) -> Any:
+        low, high = sorted((self.utility.t_in, self.utility.t_out))
+        return low + position * (high - low)
+
+    def resistance(self, position: Any) -> Any:
+        return 1 / (self.utility.h or float("nan"))
+
+
+class ProcessSide:
+    """A process stream's way through an exchanger, between its points `low` and `high`."""
+
+    def __init__(self, stream: Any, flow: Flow, low: int, high: int) -> None:
+        self.stream, self.flow, self.low, self.high = stream, flow, low, high
+        self.margin, self.pieces = flow.margin, flow.pieces
+        self.change = stream.enthalpy[high] - stream.enthalpy[low]
+        self._points = {0.0: low, 1.0: high}
+
+    def _position_of(self, enthalpy: Any) -> Any:
+        return (enthalpy - self.stream.enthalpy[self.low]) / pyo.sqrt(self.change**2 + 1e-6)
+
+    def kinks(self, width: float) -> list[Any]:
+        """The position of each kink, or of the nearer end if it lies outside."""
+        positions = map(self._position_of, self.flow.kinks)
+        return [ramp(position, width) - ramp(position - 1, width) for position in positions]
+
+    def temperature(self, position: Any) -> Any:
+        temperature = self.stream.temperature
+        if self.pieces == 1 and not self.flow.kinks:
+            return (1 - position) * temperature[self.low] + position * temperature[self.high]
+        point = self._points.get(position) if isinstance(position, float) else None
+        if point is None:
+            point = add_point(self.stream, self.stream.enthalpy[self.low] + position * self.change)
+            if isinstance(position, float):
+                self._points[position] = point
+        return temperature[point]
+
+    def resistance(self, position: Any) -> Any:
+        resistances = [1 / film for film in self.flow.films]
+        return resistances[0] + sum(
+            (after - before) * step(position - self._position_of(kink), 1e-4)
+            for kink, (before, after) in zip(self.flow.kinks, pairwise(resistances), strict=True)
+            if after != before
+        )
+
+
+def add_point(stream: Any, enthalpy: Any) -> int:
+    point = len(stream.points)
+    stream.points.add(point)
+    stream.enthalpy[point] = enthalpy
+    stream.temperature[point].set_value(300.0)
+    return point
+
+
+def _merged(first: list[Any], second: list[Any], width: float) -> list[Any]:
+    """Two rising lists of positions as one, by smooth comparisons."""
+    merged = list(first)
+    for start, carried in enumerate(second):
+        for place in range(start, len(merged)):
+            excess = ramp(merged[place] - carried, width)
+            merged[place], carried = merged[place] - excess, carried + excess
+        merged.append(carried)
+    return merged
+
+
+class PeriodEquations:
+    """Builds one period's block. `sharpness` is the rounding of a kink's position in a unit."""
+
+    def __init__(
+        self, block: Any, case: Case, network: Network, period: Operating, sharpness: float
+    ) -> None:
+        self.block, self.case, self.network = block, case, network
+        self.flows, self.start, self.sharpness = period.flows, period.start, sharpness
+        present = {*self.flows, *case.utility}
+        self.working = [
+            unit.name
+            for unit in network.units
+            if self.start.duties.get(unit.name, 0.0) > 0 and {unit.hot, unit.cold} <= present
+        ]
+        self.sides: dict[tuple[str, str], ProcessSide] = {}
+
+    def define(self) -> None:
+        self.define_duties()
+        self.define_fractions()
+        self.block.stream = pyo.Block(list(self.flows))
+        for name, flow in self.flows.items():
+            self.define_stream(self.block.stream[name], name, flow)
+        self.block.exchanger = pyo.Block(self.working)
+        for name in self.working:
+            self.define_exchanger(self.block.exchanger[name], self.network.unit[name])
+
+    def define_duties(self) -> None:
+        block, units = self.block, self.network.unit
+        block.duty = pyo.Var(list(units), bounds=(0, None), initialize=0.0)
+        for name in units:
+            if name in self.working:
+                block.duty[name].set_value(self.start.duties[name])
+            else:
+                block.duty[name].fix(0.0)
+
+        @block.Expression(list(self.case.utility))
+        def utility_load(_: Any, utility: str) -> Any:
+            return sum(block.duty[u.name] for u in units.values() if utility in (u.hot, u.cold))
+
+    def define_fractions(self) -> None:
+        block, routes = self.block, (self.network.paths.get(name, ()) for name in self.flows)
+        splits = {split.name: split for route in routes for split in splits_on(route)}
+        branches = [(name, n) for name, split in splits.items() for n in range(len(split.branches))]
+        block.branches = pyo.Set(initialize=branches, dimen=2)
+        block.fraction = pyo.Var(block.branches, bounds=(0, 1))
+        for name, n in branches:
+            count = len(splits[name].branches)
+            start = self.start.fractions.get(name, [1 / count] * count)[n]
+            if any(unit in self.working for unit in units_on(splits[name].branches[n])):
+                start = start or LEAST_FRACTION
+                block.fraction[name, n].setlb(min(start, LEAST_FRACTION))
+            block.fraction[name, n].set_value(min(start, 1.0))
+
+        @block.Constraint(list(splits))
+        def fractions_sum(_: Any, name: str) -> Any:
+            return sum(block.fraction[name, n] for n in range(len(splits[name].branches))) == 1
+
+    def define_stream(self, stream: Any, name: str, flow: Flow) -> None:
+        stream.points = pyo.Set(initialize=[], dimen=1)
+        stream.branch_ends = pyo.Set(initialize=[], dimen=1)
+        stream.enthalpy = pyo.Expression(stream.points)
+        stream.temperature = pyo.Var(stream.points)
+        supply = add_point(stream, flow.supply)
+        stream.outlet_point = self.walk(self.network.paths.get(name, ()), name, supply, 1.0)
+        stream.outlet_enthalpy = pyo.Expression(expr=stream.enthalpy[stream.outlet_point])
+
+    def heat_gained(self, name: str, units: Sequence[str]) -> Any:
+        return sum(
+            -self.block.duty[unit] if self.network.unit[unit].hot == name else self.block.duty[unit]
+            for unit in units
+        )
+
+    def walk(self, route: Route, name: str, point: int, share: Any) -> int:
+        """Energy balances along a route that carries a `share` of the flow; its last point."""
+        stream = self.block.stream[name]
+        for item in route:
+            units = [unit for unit in units_on((item,)) if unit in self.working]
+            if not units:
+                continue
+            inlet = point
+            point = add_point(
+                stream, stream.enthalpy[inlet] + self.heat_gained(name, units) / share
+            )
+            if isinstance(item, Split):
+                self.walk_branches(item, name, (inlet, point), share)
+            else:
+                self.sides[item, name] = self.side_between(name, item, (inlet, point))
+        return point
+
+    def walk_branches(self, split: Split, name: str, ends: tuple[int, int], share: Any) -> None:
+        for n, branch in enumerate(split.branches):
+            end = self.walk(branch, name, ends[0], share * self.block.fraction[split.name, n])
+            if end != ends[0]:
+                self.block.stream[name].branch_ends.add(end)
+
+    def side_between(self, name: str, unit: str, ends: tuple[int, int]) -> ProcessSide:
+        low, high = ends[::-1] if self.network.unit[unit].hot == name else ends
+        return ProcessSide(self.block.stream[name], self.flows[name], low, high)
+
+    def side(self, unit: Unit, name: str) -> ProcessSide | UtilitySide:
+        if name in self.case.utility:
+            return UtilitySide(self.case.utility[name], self.case.margin(self.case.utility[name]))
+        return self.sides[unit.name, name]
+
+    def define_exchanger(self, block: Any, unit: Unit) -> None:
+        """The approach holds at both ends, at every kink and along every bend."""
+        hot, cold = self.side(unit, unit.hot), self.side(unit, unit.cold)
+        kinks = _merged(hot.kinks(self.sharpness), cold.kinks(self.sharpness), self.sharpness)
+        block.kink = pyo.Expression(range(len(kinks)), initialize=dict(enumerate(kinks)))
+        pieces, nodes = max(hot.pieces, cold.pieces), [0.0]
+        for start, end in pairwise([0.0, *block.kink.values(), 1.0]):
+            nodes += [start + (end - start) * (n / pieces) for n in range(1, pieces)] + [end]
+        block.nodes = pyo.RangeSet(0, len(nodes) - 1)
+        block.least_gap = pyo.Param(
+            initialize=max(hot.margin + cold.margin, LEAST_GAP), mutable=True
+        )
+        block.gap = pyo.Var(block.nodes, bounds=(block.least_gap, None))
+        block.difference = pyo.Expression(
+            block.nodes, rule=lambda _, n: hot.temperature(nodes[n]) - cold.temperature(nodes[n])
+        )
+        block.driving_force = pyo.Constraint(
+            block.nodes, rule=lambda _, n: self.driving_force(block, unit, n)
+        )
+        zones = list(pairwise(block.nodes))
+        if self.case.area_model == "ends":
+            zones = [(0, len(nodes) - 1)]
+
+        def area_per_duty(first: int, second: int) -> Any:
+            middle = (nodes[first] + nodes[second]) / 2
+            clean = 1 / unit.u if unit.u else hot.resistance(middle) + cold.resistance(middle)
+            mean = self.mean_difference(block.gap[first], block.gap[second])
+            return (nodes[second] - nodes[first]) * (clean + unit.fouling) / mean
+
+        block.needed_area = pyo.Expression(
+            expr=self.block.duty[unit.name] * sum(area_per_duty(*zone) for zone in zones)
+        )
+
+    def driving_force(self, block: Any, unit: Unit, node: int) -> Any:
+        return block.gap[node] == block.difference[node]
+
+    def mean_difference(self, first: Any, second: Any) -> Any:
+        return smooth_log_mean(first, second)
+
+
+def define_network(
+    block: Any,
+    case: Case,
+    network: Network,
+    periods: Mapping[Any, Operating],
+    *,
+    sharpness: float = 1e-3,
+    equations: type[PeriodEquations] = PeriodEquations,
+) -> None:
+    """Add the equations to `block`. Only utilities, costs and `area_model` come from the case."""
+    for unit in network.units:
+        if unit.type != "exchanger" or unit.tube_passes > 1:
+            raise InputError(
+                f"{unit.name}: these equations cover counter-current exchangers only, "
+                "not machines, valves or several tube passes."
+            )
+    block.period = pyo.Block(list(periods))
+    for key, period in periods.items():
+        equations(block.period[key], case, network, period, sharpness).define()
+    block.area = pyo.Var(list(network.unit), bounds=(0, None), initialize=1.0)
+    block.working = pyo.Set(
+        initialize=[(key, name) for key in periods for name in block.period[key].exchanger], dimen=2
+    )
+
+    @block.Constraint(block.working)
+    def largest_area(_: Any, key: Hashable, name: str) -> Any:
+        return block.area[name] >= block.period[key].exchanger[name].needed_area
+
+    _define_costs(block, case, network, periods)
+
+
+def _define_costs(
+    block: Any, case: Case, network: Network, periods: Mapping[Any, Operating]
+) -> None:
+    block.exists = pyo.Var(list(network.unit), domain=pyo.Binary, initialize=1)
+    block.exists.fix()
+
+    @block.Expression(list(network.unit))
+    def unit_cost(_: Any, name: str) -> Any:
+        if case.costs is None:
+            return 0.0
+        law = case.costs.law(case.role(network.unit[name]))
+        size = (block.area[name] + AREA_SHIFT) ** law.exponent
+        return law.annualization * (law.fixed * block.exists[name] + law.coefficient * size)
+
+    @block.Expression(list(case.utility))
+    def utility_load(_: Any, name: str) -> Any:
+        return sum(
+            period.weight * block.period[key].utility_load[name] for key, period in periods.items()
+        )
+
+    block.capital_cost = pyo.Expression(expr=sum(block.unit_cost.values()))
+    block.utility_cost = pyo.Expression(
+        expr=sum(
+            (utility.price or 0.0) * block.utility_load[utility.name] for utility in case.utilities
+        )
+    )
+    block.total_cost = pyo.Expression(expr=block.capital_cost + block.utility_cost)
+
+
+def start_from_temperatures(block: Any) -> None:
+    """Give gaps and free areas the values that the present temperatures and duties imply."""
+    needed = dict.fromkeys(block.area, 0.0)
+    for key, name in block.working:
+        exchanger = block.period[key].exchanger[name]
+        for node, gap in exchanger.gap.items():
+            gap.set_value(max(pyo.value(exchanger.difference[node]), gap.lb), skip_validation=True)
+        needed[name] = max(needed[name], pyo.value(exchanger.needed_area))
+    for name, area in block.area.items():
+        if not area.fixed:
+            area.set_value(needed[name], skip_validation=True)
+
+
+def read_operation(period: Any) -> Operation:
+    """The duties and fractions that one period's block holds now."""
+    shares: dict[str, list[float]] = {}
+    for (split, _), fraction in period.fraction.items():
+        shares.setdefault(split, []).append(max(fraction.value, 1e-12))
+    return Operation(
+        {name: max(duty.value, 0.0) for name, duty in period.duty.items()},
+        {split: tuple(share / sum(each) for share in each) for split, each in shares.items()},
+    )
