@@ -25,6 +25,10 @@ class Stop:
     lanes: tuple[int, ...]
     column: int = 0
 
+    @property
+    def opens_on_the_left(self) -> bool:
+        return self.role == ("split" if self.stream.kind == "hot" else "mix")
+
 
 @dataclass
 class Layout:
@@ -97,11 +101,30 @@ def _warmth(
         if stop.role == "unit":
             ends = [_shifted_temperature(rating, period, end) for end in groups[stop]]
             warmth[stop] = sum(ends) / len(ends)
-        elif (stop.role == "split") == (stop.stream.kind == "hot"):
+        elif stop.opens_on_the_left:
             warmth[stop] = max(warmth[following] for following in order.successors(stop))
         else:
             warmth[stop] = math.inf
     return warmth
+
+
+def _span(stops: Sequence[Stop]) -> set[int]:
+    """The lanes that a vertical line through these stops covers."""
+    lanes = [lane for stop in stops for lane in stop.lanes]
+    return set(range(min(lanes), max(lanes) + 1))
+
+
+def _shorten_splits(
+    order: networkx.DiGraph, taken: dict[int, set[int]], pinch_columns: Sequence[int]
+) -> None:
+    """Move the left end of each split as close to its units as a free column allows."""
+    for stop in reversed(list(networkx.topological_sort(order))):
+        if stop.opens_on_the_left:
+            span = _span([stop])
+            taken[stop.column] -= span
+            reach = range(stop.column, min(after.column for after in order.successors(stop)))
+            stop.column = max(c for c in reach if not taken[c] & span and c not in pinch_columns)
+            taken[stop.column] |= span
 
 
 def lay_out(rating: Rating, period: str, pinches: Sequence[float]) -> Layout:
@@ -139,8 +162,7 @@ def lay_out(rating: Rating, period: str, pinches: Sequence[float]) -> Layout:
             continue
         if pass_pinches_above(warmth[stop]):
             leftmost = layout.columns
-        lanes = [lane for end in groups[stop] for lane in end.lanes]
-        span = set(range(min(lanes), max(lanes) + 1))
+        span = _span(groups[stop])
         column = max([leftmost, *(before.column + 1 for before in order.predecessors(stop))])
         while taken[column] & span:
             column += 1
@@ -152,4 +174,5 @@ def lay_out(rating: Rating, period: str, pinches: Sequence[float]) -> Layout:
     for stop in coolers:
         stop.column = layout.columns
     layout.columns += bool(coolers)
+    _shorten_splits(order, taken, layout.pinch_columns)
     return layout

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import textwrap
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
@@ -27,6 +28,15 @@ class Mark(NamedTuple):
     label: str
     duty: float
     temperature: float
+
+
+class Panel(NamedTuple):
+    """One exchanger among several; both curves run from its cold end."""
+
+    title: str
+    hot: Curve
+    cold: Curve
+    marks: Sequence[Mark] = ()
 
 
 class UtilityLine(NamedTuple):
@@ -185,9 +195,8 @@ def driving_force(
         label = None if place else "Exchangers"
         axes.plot(x, y, color=COLD, lw=1, marker=".", markevery=[0, -1], label=label)
         if len(matches or {}) <= 12:
-            axes.annotate(
-                printable(name), (x[-1], y[-1]), (3, 3), textcoords="offset points", fontsize=7
-            )
+            middle = (x[0] + x[-1]) / 2
+            _note(axes, name, middle, float(np.interp(middle, x, y)), COLD, 4)
     if dt_min is not None:
         axes.axhline(dt_min, color=ACCENT, ls="--", lw=1, label=f"Least approach, {dt_min:g} K")
     axes.set_ylim(bottom=min(0.0, axes.get_ylim()[0]))
@@ -229,30 +238,24 @@ def exchanger_profile(
     return figure
 
 
-def _mark_phase_changes(axes: Axes, curve: Curve, temperature_unit: str) -> None:
-    level = (curve.slope == 0).astype(int)
-    for point in np.flatnonzero(np.diff(level)) + 1:
-        x, y = curve.enthalpy[point], from_kelvin(curve.temperature[point], temperature_unit)
-        axes.plot(x, y, "^" if level[point] else "v", color=INK, markerfacecolor="white", ms=5)
-        _note(axes, "bubble" if level[point] else "dew", x, y, MUTED, 6)
-
-
 @styled
-def exchanger_profiles(
-    exchangers: Mapping[str, tuple[Curve, Curve]], *, temperature_unit: str = "K"
-) -> Figure:
-    """A small chart for each (hot, cold) pair, by title."""
-    across = min(len(exchangers), _PANELS_ACROSS)
-    down = math.ceil(len(exchangers) / across)
-    figure = Drawing(figsize=(2.6 * across + 0.6, 2.1 * down + 0.4), layout="constrained")
-    for place, (title, (hot, cold)) in enumerate(exchangers.items(), start=1):
-        axes = figure.add_subplot(down, across, place)
-        for curve, colour in ((hot, HOT), (cold, COLD)):
-            _draw_curve(axes, curve, colour, "", temperature_unit)
-            _mark_phase_changes(axes, curve, temperature_unit)
+def exchanger_profiles(panels: Sequence[Panel], *, temperature_unit: str = "K") -> Figure:
+    """A small chart for each exchanger."""
+    across = min(len(panels), _PANELS_ACROSS)
+    down = math.ceil(len(panels) / across)
+    figure = Drawing(figsize=(2.6 * across + 0.6, 2.2 * down + 0.4), layout="constrained")
+    for place, (title, hot, cold, marks) in enumerate(panels, start=1):
+        axes = figure.add_subplot(down, across, place, ymargin=0.12)
+        _draw_curve(axes, hot, HOT, "", temperature_unit)
+        _draw_curve(axes, cold, COLD, "", temperature_unit)
         approach = _mark_closest(axes, hot, cold, temperature_unit) or 0.0
-        colour = HOT if approach <= 0 else INK
-        axes.set_title(f"{printable(title)}\nclosest {approach:z.2f} K", fontsize=8, color=colour)
+        for label, duty, temperature in marks:
+            shown = from_kelvin(temperature, temperature_unit)
+            on_top = 2 * temperature > hot.temperature_at(duty) + cold.temperature_at(duty)
+            axes.plot(duty, shown, "o", color=INK, markerfacecolor="white", ms=4)
+            _note(axes, label, duty, shown, MUTED, 7 if on_top else -7)
+        heading = f"{textwrap.fill(printable(title), 34)}\nclosest {approach:z.2f} K"
+        axes.set_title(heading, fontsize=8, color=HOT if approach <= 0 else INK)
         axes.locator_params(nbins=4)
         axes.tick_params(labelsize=7)
     figure.supxlabel("Duty from the cold end (kW)", fontsize=9)

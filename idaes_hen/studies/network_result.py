@@ -5,8 +5,8 @@ from __future__ import annotations
 import os
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property, partial
-from typing import TYPE_CHECKING, Any
+from functools import cached_property
+from typing import Any
 
 from idaes_hen.errors import InputError
 from idaes_hen.network.files import load_network, network_from_dict, network_to_dict
@@ -15,19 +15,9 @@ from idaes_hen.network.pinch import heat_across_pinch
 from idaes_hen.network.rating import Rating, tolerances
 from idaes_hen.report import network_tables as tables
 from idaes_hen.report.document import Fact, Picture, Report
+from idaes_hen.report.network_pictures import network_pictures
 from idaes_hen.studies.result import Result
-from idaes_hen.targeting.composite import composite
 from idaes_hen.targeting.energy import EnergyTarget, energy_target
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-
-PROFILES_PER_PICTURE = 16
-_OBJECTIVES = {
-    "cost": "Total annual cost",
-    "exergy": "Exergy (kW)",
-    "hot_utility": "Hot utility (kW)",
-}
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -142,83 +132,9 @@ class NetworkResult(Result):
             )
         ]
 
-    def _draw_grid(self, period: str) -> Figure:
-        from idaes_hen.report.grid import grid_diagram
-
-        return grid_diagram(self.rating, period, self._pinches(period), self.highlight)
-
-    def _draw_profiles(self, period: str, names: Sequence[str]) -> Figure:
-        from idaes_hen.report.plots import exchanger_profiles
-
-        rated, units = self.rating.periods[period].exchangers, self.rating.network.unit
-        panels = {
-            f"{name}: {units[name].hot} to {units[name].cold}": (rated[name].hot, rated[name].cold)
-            for name in names
-        }
-        return exchanger_profiles(panels, temperature_unit=self.rating.case.temperature_unit)
-
-    def _matches(self, period: str) -> list[str]:
-        """The exchangers between process streams that work in a period."""
-        case, units = self.rating.case, self.rating.network.unit
-        return [
-            n for n in self.rating.periods[period].exchangers if case.role(units[n]) == "exchanger"
-        ]
-
-    def _draw_driving_force(self, period: str) -> Figure:
-        from idaes_hen.report.plots import driving_force
-
-        case, rated = self.rating.case, self.rating.periods[period]
-        working = {name: rated.exchangers[name] for name in self._matches(period)}
-        hot, cold = (
-            composite([stream.curve for stream in rated.period.streams if stream.kind == kind])
-            for kind in ("hot", "cold")
-        )
-        return driving_force(
-            hot,
-            cold,
-            cold_utility=hot.duty - sum(exchanger.duty for exchanger in working.values()),
-            matches={name: (exchanger.hot, exchanger.cold) for name, exchanger in working.items()},
-            dt_min=case.dt_min,
-            temperature_unit=case.temperature_unit,
-        )
-
-    def _best_by_units(self) -> dict[int, float]:
-        ratings = [r for r in (self.rating, *self.alternatives.values()) if r.feasible]
-        worst_first = sorted(ratings, key=lambda rating: -rating.objective)
-        return dict(sorted({len(r.network.units): r.objective for r in worst_first}.items()))
-
-    def _draw_cost_against_units(self) -> Figure:
-        from idaes_hen.report.plots import line_chart
-
-        best = self._best_by_units()
-        return line_chart(
-            {"Best found for each number of units": (list(best), list(best.values()))},
-            x_label="Number of units",
-            y_label=_OBJECTIVES[self.rating.case.objective],
-            best=(len(self.rating.network.units), self.rating.objective),
-            best_label="This network",
-        )
-
     def _pictures(self) -> Iterator[Picture]:
-        periods = self.rating.periods
-        names = {p: (f"_{p}", f", {p}") if len(periods) > 1 else ("", "") for p in periods}
-        for period, (key, title) in names.items():
-            draw = partial(self._draw_grid, period)
-            yield Picture(f"grid{key}", f"Grid diagram{title}", draw, zoomable=True)
-        if len(self._best_by_units()) > 1:
-            yield Picture("units", "The price of fewer units", self._draw_cost_against_units)
-        for period, (key, title) in names.items():
-            kinds = {stream.kind for stream in periods[period].period.streams}
-            if self._targets and len(kinds) == 2 and self._matches(period):
-                draw = partial(self._draw_driving_force, period)
-                yield Picture(f"driving_force{key}", f"Driving force{title}", draw)
-            working = list(periods[period].exchangers)
-            for page, start in enumerate(range(0, len(working), PROFILES_PER_PICTURE), start=1):
-                yield Picture(
-                    f"exchangers{key}" + (f"_{page}" if start else ""),
-                    f"Inside the exchangers{title}" + (", continued" if start else ""),
-                    partial(self._draw_profiles, period, working[start:][:PROFILES_PER_PICTURE]),
-                )
+        pinches = {period: self._pinches(period) for period in self._targets}
+        return network_pictures(self.rating, pinches, self.alternatives.values(), self.highlight)
 
     def _assumptions(self) -> Iterator[str]:
         case = self.rating.case
