@@ -71,7 +71,9 @@ class Curve:
 
     def between(self, low: float, high: float) -> Curve:
         """The stretch between two enthalpies (`low` < `high`), counted from zero."""
-        inside = (self.enthalpy > low) & (self.enthalpy < high)
+        # A point within rounding of an end would leave a piece without length.
+        margin = 1e-12 * (high - low)
+        inside = (self.enthalpy - low > margin) & (high - self.enthalpy > margin)
         points = np.concatenate(([low], self.enthalpy[inside], [high]))
         middles = (points[1:] + points[:-1]) / 2
         return Curve(points - low, self.temperature_at(points), self.film_at(middles))
@@ -87,3 +89,11 @@ class Curve:
             if miss.max() <= tolerance:
                 return Curve(self.enthalpy[keep], self.temperature[keep], self.film[keep[:-1]])
             keep[miss.argmax()] = True
+
+
+def log_mean(first: ArrayLike, second: ArrayLike) -> Floats:
+    """(a - b) / ln(a / b) of positive differences, exact also where they are equal."""
+    base = np.asarray(second, dtype=float)
+    excess = np.asarray(first, dtype=float) / base - 1
+    level = np.abs(excess) < 1e-12
+    return base * np.where(level, 1.0, excess / np.log1p(np.where(level, 1.0, excess)))
