@@ -1,0 +1,220 @@
+"""The most heat that exchangers can move from given inlets, for many of them at once.
+
+With constant heat capacities and flows this capacity is linear in the inlet temperatures, and it
+stays nearly so without. That is why a few linear programs are enough to optimise a whole plant.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from idaes_hen.curve import Curve, Floats
+from idaes_hen.network.exchanger import log_mean
+
+Indices = NDArray[np.intp]
+
+LIMITS = ("area", "FT", "approach", "approach", "approach", "latent heat", "latent heat")
+# The inputs of a capacity. A stream's progress runs from 0 at its supply to 1 at its target.
+# `LIFT` is added to the hot temperatures, so that a capacity has slopes also where it is zero.
+HOT_PROGRESS, COLD_PROGRESS, HOT_SHARE, COLD_SHARE, AREA, LIFT = range(6)
+_HALVINGS = 18
+_STEP = 1e-7
+_TINY = 1e-9
+
+
+class Curves:
+    """Every stream and utility in one table, by progress from its inlet.
+
+    Temperatures are exact. Exchangers are cut into zones only where a curve bends by more than
+    `tolerance` K.
+    """
+
+    def __init__(self, curves: Sequence[tuple[Curve, bool]], tolerance: float) -> None:
+        """`curves` are each with whether it is hot."""
+        starts, slopes, offsets, resistances, knots = [], [], [], [], []
+        for number, (curve, hot) in enumerate(curves):
+            order = slice(None, None, -1 if hot else 1)
+            progress = self._progress(curve, hot)
+            temperature = curve.temperature[order]
+            starts.append(2 * number + progress[:-1])
+            slopes.append(np.diff(temperature) / np.diff(progress))
+            offsets.append(temperature[:-1] - slopes[-1] * progress[:-1])
+            resistances.append(1 / curve.film[order])
+            coarse = curve.simplified(tolerance) if tolerance else curve
+            knots.append(self._progress(coarse, hot)[1:-1])
+        self._starts, self._slopes = np.concatenate(starts), np.concatenate(slopes)
+        self._offsets, self._resistances = np.concatenate(offsets), np.concatenate(resistances)
+        self.ends_level = np.array([slope[-1] == 0 for slope in slopes])
+        self.knots = np.full((len(curves), max(map(len, knots))), -1.0)
+        for row, points in zip(self.knots, knots, strict=True):
+            row[: len(points)] = points
+
+    @staticmethod
+    def _progress(curve: Curve, hot: bool) -> Floats:
+        rising = (curve.enthalpy - curve.enthalpy[0]) / curve.duty
+        return 1 - rising[::-1] if hot else rising
+
+    def _piece(self, curve: Indices, progress: Floats) -> Indices:
+        place = 2 * curve + np.minimum(np.maximum(progress, 0.0), 1.0)
+        return self._starts.searchsorted(place, side="right") - 1
+
+    def temperature(self, curve: Indices, progress: Floats) -> Floats:
+        piece = self._piece(curve, progress)
+        return self._offsets[piece] + self._slopes[piece] * progress
+
+    def slope(self, curve: Indices, progress: Floats) -> Floats:
+        return self._slopes[self._piece(curve, progress)]
+
+    def resistance(self, curve: Indices, progress: Floats) -> Floats:
+        return self._resistances[self._piece(curve, progress)]
+
+
+def ft_from_transfer_units(hot: Floats, cold: Floats, shells: Floats) -> Floats:
+    """FT of shells in series with even tube passes, from UA over each side's heat capacity flow.
+
+    In terms of temperatures FT ceases to exist just where large exchangers work; this never does.
+
+    >>> round(float(ft_from_transfer_units(np.array(1.2465), np.array(1.2465), np.array(1))), 3)
+    0.802
+    """
+    hot, cold = hot / shells, cold / shells
+    half = np.maximum(np.hypot(hot, cold) / 2, _TINY)
+    span = (hot + cold) / 2 + half / np.tanh(half)
+    ft = 1 / log_mean(np.maximum(span - hot, 1e-300), np.maximum(span - cold, 1e-300))
+    return np.where(np.minimum(hot, cold) < _TINY, 1.0, ft)
+
+
+class Capacities(NamedTuple):
+    """In kW, with the slope along each input and the index in `LIMITS` of what binds."""
+
+    duty: Floats
+    slopes: Floats
+    limit: Indices
+
+
+@dataclass(frozen=True)
+class Exchangers:
+    """A batch of exchangers, one array entry each.
+
+    `hot` and `cold` index `curves`. A side's duty is its stream's, and infinite for a utility.
+    `resistance` (m²K/kW) is NaN where film coefficients decide, and `shells` is 0 for
+    counter-current flow. No capacity above twice the `ceiling` is looked for.
+    """
+
+    curves: Curves
+    by_zones: bool
+    ft_min: float
+    hot: Indices
+    cold: Indices
+    hot_duty: Floats
+    cold_duty: Floats
+    approach: Floats
+    ceiling: Floats
+    resistance: Floats
+    fouling: Floats
+    shells: Floats
+
+    def _repeated(self, times: int) -> Exchangers:
+        arrays = {k: np.tile(v, times) for k, v in vars(self).items() if isinstance(v, np.ndarray)}
+        return replace(self, **arrays)  # type: ignore[arg-type]
+
+    def opening(self, inputs: Floats) -> tuple[Floats, Floats, Floats]:
+        """By how many K the first kW would clear the approach, and its slopes by each progress.
+
+        A utility always runs through to its outlet, so that is the temperature that counts.
+        """
+        hot = np.where(np.isinf(self.hot_duty), 1.0, inputs[HOT_PROGRESS])
+        cold = np.where(np.isinf(self.cold_duty), 1.0, inputs[COLD_PROGRESS])
+        gap = self.curves.temperature(self.hot, hot) - self.curves.temperature(self.cold, cold)
+        slopes = self.curves.slope(self.hot, hot), -self.curves.slope(self.cold, cold)
+        return gap - self.approach, *slopes
+
+    def _zones(self, duty: Floats, inputs: Floats) -> tuple[Floats, Floats, Floats]:
+        """Zone boundaries as a part of the duty from the warm end, and both progresses there."""
+        hot_in, cold_in = inputs[HOT_PROGRESS, :, None], inputs[COLD_PROGRESS, :, None]
+        hot_span, cold_span = (
+            np.where(np.isinf(whole), 1.0, duty / (share * whole))[:, None]
+            for whole, share in (
+                (self.hot_duty, inputs[HOT_SHARE]),
+                (self.cold_duty, inputs[COLD_SHARE]),
+            )
+        )
+        cuts = [
+            np.broadcast_to([0.0, 1.0], (len(duty), 2)),
+            (self.curves.knots[self.hot] - hot_in) / hot_span,
+            1 - (self.curves.knots[self.cold] - cold_in) / cold_span,
+        ]
+        grid = np.sort(np.minimum(np.maximum(np.concatenate(cuts, axis=1), 0.0), 1.0))
+        return grid, hot_in + grid * hot_span, cold_in + (1 - grid) * cold_span
+
+    def _counter_current_area(
+        self, duty: Floats, grid: Floats, hot: Floats, cold: Floats, gaps: Floats
+    ) -> Floats:
+        if not self.by_zones:
+            grid, hot, cold, gaps = (array[:, [0, -1]] for array in (grid, hot, cold, gaps))
+        resistance = self.resistance[:, None]
+        if np.isnan(resistance).any():
+            films = sum(
+                self.curves.resistance(curve[:, None], (progress[:, 1:] + progress[:, :-1]) / 2)
+                for curve, progress in ((self.hot, hot), (self.cold, cold))
+            )
+            resistance = np.where(np.isnan(resistance), np.nan_to_num(films), resistance)
+        zones = (grid[:, 1:] - grid[:, :-1]) / log_mean(gaps[:, 1:], gaps[:, :-1])
+        return duty * (zones * (resistance + self.fouling[:, None])).sum(axis=1)
+
+    def excess(self, duty: Floats, inputs: Floats) -> Floats:
+        """One row for each of `LIMITS`, positive where the duty breaks that limit."""
+        grid, hot, cold = self._zones(duty, inputs)
+        t_hot = self.curves.temperature(self.hot[:, None], hot) + inputs[LIFT, :, None]
+        t_cold = self.curves.temperature(self.cold[:, None], cold)
+        gaps = t_hot - t_cold
+        positive = np.maximum(gaps, _TINY)
+        needed = np.maximum(self._counter_current_area(duty, grid, hot, cold, positive), 1e-30)
+        # Each of the two limits allows some multiple of the counter-current area.
+        multiples = np.full((2, len(duty)), 1 / max(self.ft_min, 1e-2))
+        multiples[0] = np.minimum(inputs[AREA] / needed, 1e2)
+        if self.shells.any():
+            units = multiples / log_mean(positive[:, 0], positive[:, -1])
+            drop, rise = t_hot[:, 0] - t_hot[:, -1], t_cold[:, 0] - t_cold[:, -1]
+            ft = ft_from_transfer_units(units * drop, units * rise, np.maximum(self.shells, 1))
+            multiples *= np.where(self.shells > 0, ft, 1.0)
+        closest = np.array([gaps[:, 0], gaps[:, -1], gaps.min(axis=1)])
+        overrun = [
+            np.where(self.curves.ends_level[curve] & np.isfinite(whole), outlet - 1, -1.0)
+            for curve, whole, outlet in (
+                (self.hot, self.hot_duty, hot[:, -1]),
+                (self.cold, self.cold_duty, cold[:, 0]),
+            )
+        ]
+        return np.concatenate([1 - multiples, self.approach - closest, overrun])
+
+    def capacities(self, inputs: Floats) -> Capacities:
+        """Bracket the first limit by halving, then take one Newton step onto it."""
+        count, each = len(self.hot), np.arange(len(self.hot))
+        low, width = np.zeros(count), 2 * self.ceiling
+        for _ in range(_HALVINGS):
+            width = width / 2
+            low = low + width * (self.excess(low + width, inputs).max(axis=0) <= 0)
+        duty = low + width
+        steps = np.ones((len(inputs) + 1, count)) * _STEP
+        steps[AREA] *= np.where(np.isinf(inputs[AREA]), 1.0, inputs[AREA])
+        steps[LIFT] *= 100
+        steps[-1] *= self.ceiling
+        probes = np.tile(np.vstack([inputs, duty])[:, None], (1, len(steps) + 1, 1))
+        probes[range(len(steps)), range(len(steps))] += steps
+        probes = probes.reshape(len(steps), -1)
+        excess = self._repeated(len(steps) + 1).excess(probes[-1], probes[:-1])
+        excess = excess.reshape(len(LIMITS), -1, count)
+        changes = (excess[:, :-1] - excess[:, -1:]) / steps
+        broken, rising = excess[:, -1] > 0, changes[:, -1] * self.ceiling > 1e-6
+        back = np.where(rising, excess[:, -1] / np.where(rising, changes[:, -1], 1.0), width)
+        limit = np.where(broken, np.minimum(back, width), -1.0).argmax(axis=0)
+        smooth = (broken & rising)[limit, each]
+        along = changes[limit, :, each].T
+        slopes = np.where(smooth, -along[:-1] / np.where(smooth, along[-1], 1.0), 0.0)
+        return Capacities(duty - np.clip(back[limit, each], 0.0, width), slopes, limit)

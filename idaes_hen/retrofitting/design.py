@@ -1,0 +1,185 @@
+"""A point of a layout, judged exactly, and the tangent planes that stand for its capacities."""
+
+from __future__ import annotations
+
+import math
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from idaes_hen.curve import Floats
+from idaes_hen.network.model import Operation
+from idaes_hen.retrofitting.capacity import AREA, LIFT, LIMITS
+from idaes_hen.retrofitting.choices import Choice
+from idaes_hen.retrofitting.goal import FULL_SCALE, PER_CHANGE, Goal
+from idaes_hen.retrofitting.layout import Layout, Point, Spot
+
+# In dearest kW per kW. Missing a target is the cheaper, so that is how infeasibility shows.
+MISS_PENALTY = 300.0
+OVERLOAD_PENALTY = 3 * MISS_PENALTY
+OVERSPEND_PENALTY = 100 * FULL_SCALE  # merit per typical cost
+KELVIN = 0.01  # a missing K of approach counts as this part of a unit's ceiling
+_TOLERANCE = 5e-7  # of a duty
+_LIFTED_TO = 0.01  # K
+_PLANES_KEPT = 6
+
+# kW at zero, then per unit of each progress, each share and the added area.
+Plane = tuple[float, ...]
+
+
+def height(plane: Plane, inputs: Sequence[float]) -> float:
+    a, b, c, d, e = inputs
+    return plane[0] + plane[1] * a + plane[2] * b + plane[3] * c + plane[4] * d + plane[5] * e
+
+
+def inputs_at(spot: Spot, progress: Sequence[float], shares: Sequence[float]) -> list[float]:
+    hot, cold = spot.hot, spot.cold
+    return [progress[hot.node], progress[cold.node], shares[hot.branch], shares[cold.branch]]
+
+
+@dataclass(frozen=True, eq=False)
+class Design:
+    """By spot: the `capacities` (kW), what `limits` them, and the `openings` of `Exchangers`."""
+
+    layout: Layout
+    goal: Goal
+    point: Point
+    progress: list[float]
+    capacities: Floats
+    limits: list[str]
+    openings: Floats
+
+    @cached_property
+    def choices(self) -> list[Choice]:
+        return self.layout.chosen(self.point)
+
+    @cached_property
+    def operations(self) -> dict[str, Operation]:
+        return self.layout.operations(self.point)
+
+    def count(self, *kinds: str) -> int:
+        """How many units are changed, or changed in one of these ways."""
+        return sum(bool(c.work.intersection(kinds) if kinds else c.work) for c in self.choices)
+
+    @cached_property
+    def investment(self) -> float:
+        return sum(map(Choice.investment, self.choices, self.point.added.tolist()))
+
+    @cached_property
+    def loads(self) -> dict[str, float]:
+        layout = self.layout
+        loads = dict.fromkeys(layout.case.utility, 0.0)
+        for spot, duty in zip(layout.spots, self.point.duties.tolist(), strict=True):
+            for side in (layout.units[spot.unit].hot, layout.units[spot.unit].cold):
+                if side in loads:
+                    loads[side] += layout.case.periods[spot.period].weight * duty
+        return loads
+
+    @cached_property
+    def misses(self) -> Floats:
+        """By outlet, the part of its duty by which a stream falls short; negative if it is past."""
+        short = np.array([1 - self.progress[outlet.node] for outlet in self.layout.outlets])
+        soft = [outlet.stream.soft for outlet in self.layout.outlets]
+        return np.where(soft, np.minimum(short, 0.0), short)
+
+    @cached_property
+    def overloads(self) -> Floats:
+        """By spot, the part of its ceiling by which a duty is too large."""
+        duties = self.point.duties / self.layout.ceilings
+        beyond = duties - np.maximum(self.capacities, 0.0) / self.layout.ceilings
+        return np.maximum(beyond, np.clip(-KELVIN * self.openings[0], 0.0, duties))
+
+    @cached_property
+    def _overspend(self) -> float:
+        return self.goal.overspend(self.loads, self.investment) / self.goal.typical_cost
+
+    @cached_property
+    def workable(self) -> bool:
+        """Whether every unit can do its duty and the money suffices, whatever the targets."""
+        return bool(self.overloads.max() <= _TOLERANCE and self._overspend <= 1e-9)
+
+    @cached_property
+    def feasible(self) -> bool:
+        return self.workable and bool(np.abs(self.misses).max() <= _TOLERANCE)
+
+    @cached_property
+    def merit(self) -> float:
+        """Lower is better."""
+        goal, layout = self.goal, self.layout
+        merit = goal.scale * goal.value(self.loads, 0.0) + goal.per_money * self.investment
+        merit += PER_CHANGE * sum(choice.fuss for choice in self.choices)
+        if self.feasible:
+            return merit
+        missed = np.abs(self.misses) @ [outlet.stream.duty for outlet in layout.outlets]
+        heat = MISS_PENALTY * missed + OVERLOAD_PENALTY * self.overloads @ layout.ceilings
+        return float(merit + goal.per_kw * heat + OVERSPEND_PENALTY * self._overspend)
+
+    @property
+    def rank(self) -> tuple[bool, bool, float]:
+        return not self.feasible, not self.workable, self.merit
+
+
+def tangents(
+    layout: Layout, spots: Sequence[Spot], choices: Sequence[Choice], inputs: Floats
+) -> tuple[Floats, list[str], Floats]:
+    """For each column of `inputs`: the plane that touches its capacity, its limit, its opening."""
+    batch = layout.sides.exchangers(spots, [choice.unit for choice in choices])
+    openings = np.array(batch.opening(inputs))
+    probe = np.vstack([inputs, np.maximum(_LIFTED_TO - openings[0], 0.0)])
+    probe[AREA] += [math.inf if c.unit.area is None else c.unit.area for c in choices]
+    duty, slopes, limits = batch.capacities(probe)
+    at_zero = duty - slopes[LIFT] * probe[LIFT] - (slopes[:LIFT] * inputs).sum(axis=0)
+    return np.vstack([at_zero, slopes[:LIFT]]).T, [LIMITS[limit] for limit in limits], openings
+
+
+class Planes:
+    """The recent tangents of each capacity of one layout, by (spot, choice), the newest last.
+
+    Where two limits meet, a capacity has an edge that no single plane shows.
+    """
+
+    def __init__(self, layout: Layout, goal: Goal) -> None:
+        self.layout, self.goal = layout, goal
+        self.of: dict[tuple[int, int], list[Plane]] = defaultdict(list)
+
+    def _learn(
+        self, point: Point, progress: list[float], probes: Sequence[tuple[int, int, float]]
+    ) -> tuple[Floats, list[str], Floats]:
+        """Add a plane for each (spot, choice, added area), and drop those that it disproves."""
+        layout, shares = self.layout, point.shares.tolist()
+        spots = [layout.spots[spot] for spot, _, _ in probes]
+        choices = [layout.menus[s.unit][p[1]] for s, p in zip(spots, probes, strict=True)]
+        inputs = [
+            [*inputs_at(spot, progress, shares), probe[2]]
+            for spot, probe in zip(spots, probes, strict=True)
+        ]
+        planes, limits, openings = tangents(layout, spots, choices, np.array(inputs).T)
+        capacities = []
+        for spot, probe, here, plane in zip(spots, probes, inputs, planes.tolist(), strict=True):
+            capacities.append(height(plane, here))
+            # One that only touches here says nothing new.
+            floor = capacities[-1] + 1e-9 * spot.ceiling
+            kept = [old for old in self.of[probe[:2]] if height(old, here) > floor]
+            self.of[probe[:2]] = [*kept[1 - _PLANES_KEPT :], tuple(plane)]
+        return np.array(capacities), limits, openings
+
+    def judge(self, point: Point) -> Design:
+        progress, added = self.layout.progress(point), point.added.tolist()
+        probes = [(k, point.picks[s.unit], added[s.unit]) for k, s in enumerate(self.layout.spots)]
+        return Design(self.layout, self.goal, point, progress, *self._learn(point, progress, probes))
+
+    def survey(self, design: Design) -> None:
+        """Learn what every other choice would do at this design's temperatures."""
+        probes = [
+            (k, pick, part * choice.room)
+            for k, spot in enumerate(self.layout.spots)
+            for pick, choice in enumerate(self.layout.menus[spot.unit])
+            if pick != design.point.picks[spot.unit]
+            for part in ((0.0, 0.4, 1.0) if choice.room else (0.0,))
+        ]
+        if probes:
+            self._learn(design.point, design.progress, probes)
+        self.judge(design.point)

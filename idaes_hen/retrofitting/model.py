@@ -1,0 +1,293 @@
+"""The linear model of a plant around one design: an LP, or with its choices open a MILP.
+
+Each open choice gets its own copy of the unit's inputs, which is the convex hull of the choices.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from idaes_hen.curve import Floats
+from idaes_hen.retrofitting.choices import Choice
+from idaes_hen.retrofitting.design import (
+    KELVIN,
+    MISS_PENALTY,
+    OVERLOAD_PENALTY,
+    OVERSPEND_PENALTY,
+    Design,
+    Planes,
+    height,
+    inputs_at,
+)
+from idaes_hen.retrofitting.goal import PER_CHANGE
+from idaes_hen.retrofitting.layout import SUPPLY, TRUNK, Node, Point, Spot
+from idaes_hen.retrofitting.program import Program, Solution, Terms
+
+_NO_DUTY = 1e-8  # of a ceiling
+_VALVE_EFFORT = 1e-3  # merit per share moved, so that a split changes only for a gain
+_ON_THE_LIMIT = 1e-6  # K
+
+
+@dataclass(frozen=True)
+class Reach:
+    """How far one step may go: duties in ceilings, shares, and areas in parts of themselves.
+
+    `progress` is by node, and is given only when the choices are open.
+    """
+
+    duties: Floats
+    shares: Floats
+    areas: Floats
+    progress: Floats | None = None
+
+
+class LinearModel:
+    """Columns are duties in ceilings, and changes of progress and of share.
+
+    `bonus` is merit per kW of each spot, which breaks ties.
+    """
+
+    def __init__(
+        self, design: Design, planes: Planes, reach: Reach, bonus: Floats | None = None
+    ) -> None:
+        self.design, self.layout, self.goal = design, design.layout, design.goal
+        self.planes, self.reach, self.open = planes, reach, reach.progress is not None
+        self.program = Program()
+        self._shares = design.point.shares.tolist()
+        self._one = self.program.column(1.0, 1.0)
+        self._investment: Terms = []
+        self._running_cost: Terms = []
+        self.duty = [self._define_duty(k, bonus) for k in range(len(self.layout.spots))]
+        self.share = self._define_shares()
+        self.progress = [self.program.column(0.0, 0.0)]
+        self.balances = [-1, *(self._define_node(node) for node in self.layout.nodes[1:])]
+        self._define_targets()
+        self.area: dict[tuple[int, int], tuple[int, float]] = {}
+        self.picked = [self._define_choices(unit) for unit in range(len(self.layout.units))]
+        self.limits: list[list[int]] = [[] for _ in self.layout.spots]
+        for k, spot in enumerate(self.layout.spots):
+            self._define_capacity(k, spot)
+        self._define_money()
+
+    def _define_duty(self, k: int, bonus: Floats | None) -> int:
+        spot, goal = self.layout.spots[k], self.goal
+        unit = self.layout.units[spot.unit]
+        load = self.layout.case.periods[spot.period].weight * spot.ceiling
+        utility = unit.hot if unit.hot in goal.weights else unit.cold
+        cost = goal.scale * goal.weights.get(utility, 0.0) * load
+        now, step = self.design.point.duties[k] / spot.ceiling, self.reach.duties[k]
+        column = self.program.column(
+            min(max(now - step, 0.0), 1.0),
+            min(now + step, 1.0),
+            cost if bonus is None else cost - bonus[k] * spot.ceiling,
+        )
+        if goal.prices and utility in goal.prices:
+            self._running_cost.append((column, goal.prices[utility] * load))
+        return column
+
+    def _define_shares(self) -> list[int]:
+        program, columns = self.program, [self.program.column(0.0, 0.0)]
+        for branch, least in enumerate(self.layout.least_shares[1:], start=1):
+            now, step = self._shares[branch], self.reach.shares[branch]
+            # A branch with exchangers may at most halve: its temperatures go with 1 / share.
+            lowest = max(now - step, least, now / 2 if least else 0.0)
+            columns.append(program.column(min(lowest - now, 0.0), min(step, 1 - now)))
+            program.row([(columns[-1], 1.0), (program.column(cost=_VALVE_EFFORT), -1.0)], high=0.0)
+        for fork in self.layout.forks:
+            terms = [(columns[branch], 1.0) for branch in fork.branches]
+            program.row([*terms, (columns[fork.parent], -1.0)], 0.0, 0.0)
+        return columns
+
+    def _progress_bounds(self, number: int, node: Node) -> tuple[float, float]:
+        if self.reach.progress is None:
+            return -math.inf, math.inf
+        if node.spot is None and not node.merges:
+            source = self.progress[node.source]
+            return self.program.low[source], self.program.high[source]
+        now, step = self.design.progress[number], self.reach.progress[number]
+        end = max(now, 1.0) + (0.0 if node.branch == TRUNK else 0.3)
+        return -min(step, now), min(step, end - now)
+
+    def _flow(self, branch: int, node: int, sign: float) -> Terms:
+        """The change in share times progress."""
+        return [
+            (self.progress[node], sign * self._shares[branch]),
+            (self.share[branch], sign * self.design.progress[node]),
+        ]
+
+    def _define_node(self, node: Node) -> int:
+        """The heat balance that leads to a node."""
+        number = len(self.progress)
+        self.progress.append(self.program.column(*self._progress_bounds(number, node)))
+        terms, now = self._flow(node.branch, number, 1.0), 0.0
+        for branch, source in node.merges or ((node.branch, node.source),):
+            terms += self._flow(branch, source, -1.0)
+        if node.spot is not None:
+            terms.append((self.duty[node.spot], -self.layout.ceilings[node.spot] / node.duty))
+            now = -self.design.point.duties[node.spot] / node.duty
+        return self.program.row(terms, now, now)
+
+    def _define_targets(self) -> None:
+        for outlet in self.layout.outlets:
+            penalty = MISS_PENALTY * self.goal.per_kw * outlet.stream.duty
+            short = self.program.column(cost=0.0 if outlet.stream.soft else penalty)
+            past = self.program.column(cost=10 * penalty)
+            miss = 1 - self.design.progress[outlet.node]
+            terms = [(self.progress[outlet.node], 1.0), (short, 1.0), (past, -1.0)]
+            self.program.row(terms, miss, miss)
+
+    def _define_choices(self, unit: int) -> dict[int, int]:
+        """By choice, the column that is 1 if it is picked."""
+        menu, present = self.layout.menus[unit], self.design.point.picks[unit]
+        if self.open and len(menu) > 1:
+            picked = {pick: self.program.binary() for pick in range(len(menu))}
+            self.program.row([(column, 1.0) for column in picked.values()], 1.0, 1.0)
+        else:
+            picked = {present: self._one}
+        for pick, column in picked.items():
+            self.program.cost[column] += PER_CHANGE * menu[pick].fuss
+            if menu[pick].room:
+                self._define_area(unit, pick, column)
+            else:
+                self._investment.append((column, menu[pick].investment()))
+        return picked
+
+    def _define_area(self, unit: int, pick: int, picked: int) -> None:
+        choice, point = self.layout.menus[unit][pick], self.design.point
+        low, high, size = 0.0, choice.room, choice.room
+        fixed, slope = _chord(choice)
+        if pick == point.picks[unit]:
+            now = point.added[unit]
+            size = (choice.unit.area or 0.0) + now
+            fixed, slope = _tangent(choice, max(now, 1e-3 * size))
+            if picked == self._one:
+                step = self.reach.areas[unit] * size
+                low, high = max(now - step, 0.0), min(now + step, choice.room)
+        column = self.program.column(low / size, high / size)
+        if picked != self._one:
+            self.program.row([(column, 1.0), (picked, -high / size)], high=0.0)
+        self.area[unit, pick] = column, size
+        self._investment += [(picked, fixed), (column, slope * size)]
+
+    def _least(self, terms: Terms) -> float:
+        low, high = self.program.low, self.program.high
+        return sum(factor * (low if factor > 0 else high)[column] for column, factor in terms)
+
+    def _define_capacity(self, k: int, spot: Spot) -> None:
+        program, picked = self.program, self.picked[spot.unit]
+        changes = [self.progress[spot.hot.node], self.progress[spot.cold.node]]
+        changes += [self.share[spot.hot.branch], self.share[spot.cold.branch]]
+        opening, *slopes = self.design.openings[:, k].tolist()
+        gate = [
+            (column, slope)
+            for column, slope, site in zip(changes, slopes, (spot.hot, spot.cold), strict=False)
+            if site.node != SUPPLY and slope
+        ]
+        idle = self.design.point.duties[k] <= _NO_DUTY * spot.ceiling
+        if not self.open and idle and opening < (_ON_THE_LIMIT if gate else -_ON_THE_LIMIT):
+            program.low[self.duty[k]] = program.high[self.duty[k]] = 0.0
+            return
+        slack = program.column(cost=OVERLOAD_PENALTY * self.goal.per_kw * spot.ceiling)
+        weights, shut = list(picked.values()), []
+        worst = opening + self._least(gate) if self.open else 0.0
+        if worst < -_ON_THE_LIMIT:
+            # The inlets may come too close, and the unit must then be wholly bypassed.
+            shut = [program.binary()]
+            weights = [program.column(0.0, 1.0) for _ in picked]
+            for weight, column in zip(weights, picked.values(), strict=True):
+                program.row([(weight, 1.0), (column, -1.0)], high=0.0)
+            program.row([(column, 1.0) for column in (*weights, *shut)], 1.0, 1.0)
+        if shut or not self.open:
+            relief = [(slack, 1 / KELVIN), *((column, -worst) for column in shut)]
+            self.limits[k].append(program.row(gate + relief, low=-opening))
+        copies = [self._copies(column, weights + shut) for column in changes]
+        duties = self._copies(self.duty[k], weights, whole=not shut)
+        for n, pick in enumerate(picked):
+            inputs = [copy[n] for copy in copies]
+            self._define_planes(k, pick, [(duties[n], 1.0), (slack, -1.0)], inputs, weights[n])
+
+    def _copies(self, column: int, weights: Sequence[int], whole: bool = True) -> list[int]:
+        """Parts that sum to a column, each within its bounds times one of the weights."""
+        program = self.program
+        low, high = program.low[column], program.high[column]
+        if (whole and len(weights) == 1) or low == high == 0:
+            return [column] * len(weights)
+        parts = [program.column(min(low, 0.0), high) for _ in weights]
+        for part, weight in zip(parts, weights, strict=True):
+            program.row([(part, 1.0), (weight, -high)], high=0.0)
+            if low:
+                program.row([(part, 1.0), (weight, -low)], low=0.0)
+        program.row([(column, -1.0), *((part, 1.0) for part in parts)], 0.0, 0.0)
+        return parts
+
+    def _define_planes(self, k: int, pick: int, duty: Terms, inputs: list[int], on: int) -> None:
+        spot = self.layout.spots[k]
+        here = [*inputs_at(spot, self.design.progress, self._shares), 0.0]
+        area, size = self.area.get((spot.unit, pick), (self._one, 0.0))
+        for plane in self.planes.of[k, pick]:
+            factors = [height(plane, here), *plane[1:5], plane[5] * size]
+            terms = zip([on, *inputs, area], factors, strict=True)
+            capacity = [(column, -factor / spot.ceiling) for column, factor in terms]
+            self.limits[k].append(self.program.row(duty + capacity, high=0.0))
+
+    def _define_money(self) -> None:
+        goal, program = self.goal, self.program
+        for column, cost in self._investment:
+            program.cost[column] += goal.per_money * cost
+        limits = [] if goal.budget is None else [(self._investment, goal.budget)]
+        if goal.payback is not None and (self.open or self.design.investment):
+            running = [(column, goal.payback * cost) for column, cost in self._running_cost]
+            limits.append((self._investment + running, goal.payback * goal.running_cost))
+        for terms, most in limits:
+            scaled = [(column, cost / goal.typical_cost) for column, cost in terms]
+            over = program.column(cost=OVERSPEND_PENALTY)
+            program.row([*scaled, (over, -1.0)], high=most / goal.typical_cost)
+
+    def allow_changes(self, most: int) -> None:
+        changed = [
+            (column, 1.0)
+            for menu, picked in zip(self.layout.menus, self.picked, strict=True)
+            for pick, column in picked.items()
+            if menu[pick].work
+        ]
+        self.program.row(changed, high=most)
+
+    def exclude(self, picks: Sequence[int]) -> None:
+        columns = [picked[pick] for picked, pick in zip(self.picked, picks, strict=True)]
+        self.program.row([(column, 1.0) for column in columns], high=len(columns) - 1)
+
+    def point(self, solution: Solution) -> Point:
+        values, layout = solution.values, self.layout
+        duties = np.where(values[self.duty] > _NO_DUTY, values[self.duty], 0.0) * layout.ceilings
+        shares = np.maximum(self.design.point.shares + values[self.share], 0.0)
+        picks = tuple(max(picked, key=lambda pick: values[picked[pick]]) for picked in self.picked)
+        added = np.zeros(len(picks))
+        for (unit, pick), (column, size) in self.area.items():
+            if pick == picks[unit]:
+                added[unit] = min(max(values[column] * size, 0.0), layout.menus[unit][pick].room)
+        return Point(duties, shares, picks, added)
+
+    def heat_prices(self, solution: Solution) -> Floats:
+        """By node, the merit of one more kW moved just before it; a gain is negative."""
+        return solution.duals[self.balances] / [node.duty for node in self.layout.nodes]
+
+    def capacity_prices(self, solution: Solution) -> Floats:
+        """By spot, the merit to be gained from one more kW of capacity."""
+        worth = [np.abs(solution.duals[rows]).sum() for rows in self.limits]
+        return worth / self.layout.ceilings
+
+
+def _chord(choice: Choice) -> tuple[float, float]:
+    """The cost of added area as a fixed part and a part per m²."""
+    fixed = choice.investment()
+    return fixed, (choice.investment(choice.room) - fixed) / choice.room
+
+
+def _tangent(choice: Choice, added: float) -> tuple[float, float]:
+    law = choice.law
+    slope = law.exponent * law.coefficient * added ** (law.exponent - 1) if law else 0.0
+    return choice.investment(added) - slope * added, slope

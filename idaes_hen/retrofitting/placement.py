@@ -1,0 +1,174 @@
+"""Where a new or a moved exchanger would help, judged by the price of heat along each stream."""
+
+from __future__ import annotations
+
+import itertools
+import statistics
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from idaes_hen.case.hardware import Route, Split, Unit, without
+from idaes_hen.case.model import Case
+from idaes_hen.curve import Floats
+from idaes_hen.retrofitting import survey
+from idaes_hen.retrofitting.choices import Choice, moved
+from idaes_hen.retrofitting.design import Design, inputs_at, tangents
+from idaes_hen.retrofitting.layout import Gap, Layout, Point
+
+_LARGEST_NEW_AREA = 100.0  # times the plant's typical exchanger
+_BATCH = 2000
+
+
+class Placement(NamedTuple):
+    """`choice` goes into two gaps. It is a new unit, or the unit numbered `moves`."""
+
+    choice: Choice
+    hot: Gap
+    cold: Gap
+    added: float
+    moves: int | None = None
+
+
+def _inserted(route: Route, address: Sequence[int], name: str) -> Route:
+    position, *deeper = address
+    if not deeper:
+        return (*route[:position], name, *route[position:])
+    split = route[position]
+    assert isinstance(split, Split)
+    branches = list(split.branches)
+    branches[deeper[0]] = _inserted(branches[deeper[0]], deeper[1:], name)
+    return (*route[:position], replace(split, branches=tuple(branches)), *route[position + 1 :])
+
+
+def _renamed(route: Route, old: str, new: str) -> Route:
+    return tuple(
+        replace(step, branches=tuple(_renamed(branch, old, new) for branch in step.branches))
+        if isinstance(step, Split)
+        else (new if step == old else step)
+        for step in route
+    )
+
+
+def piping(paths: Mapping[str, Route], placement: Placement) -> dict[str, Route]:
+    """The paths with the unit in its new place, and no longer in its old one."""
+    name, changed = placement.choice.unit.name, dict(paths)
+    # No unit has an empty name, so it can hold the place while the addresses are still right.
+    for gap in (placement.hot, placement.cold):
+        changed[gap.stream] = _inserted(paths.get(gap.stream, ()), gap.address, "")
+    return {stream: _renamed(without(route, {name}), "", name) for stream, route in changed.items()}
+
+
+def placed(design: Design, placement: Placement) -> tuple[Layout, Point]:
+    """The layout with the placement made, and the design's operation carried over to it."""
+    layout, unit = design.layout, placement.choice.unit
+    menus, picks, added = list(layout.menus), list(design.point.picks), design.point.added.tolist()
+    if placement.moves is None:
+        menus.append((placement.choice,))
+        picks.append(0)
+        added.append(placement.added)
+    else:
+        cost = survey.existing_of(layout.case).scope.move_cost
+        menus[placement.moves] = tuple(
+            moved(choice, unit.hot, unit.cold, cost) for choice in menus[placement.moves]
+        )
+    after = Layout(layout.sides, menus, piping(layout.paths, placement))
+    operations = {
+        name: replace(operation, duties={**operation.duties, unit.name: 0.0})
+        for name, operation in design.operations.items()
+    }
+    return after, after.point(operations, picks, added)
+
+
+def new_u(case: Case, units: Sequence[Unit], hot: str, cold: str) -> float | None:
+    """As stated; or None, for film coefficients; or the median of the plant on these streams."""
+    stated = survey.existing_of(case).scope.new_u
+    if stated or survey.has_films(case, hot, cold):
+        return stated
+    rated = [unit for unit in units if unit.u and case.role(unit) == "exchanger"]
+    near = [unit for unit in rated if unit.hot == hot or unit.cold == cold]
+    return statistics.median([unit.u or 0.0 for unit in near or rated] or [0.0]) or None
+
+
+def _gaps(layout: Layout, kind: str) -> list[Gap]:
+    return [gap for gap in layout.gaps if layout.case.streams[gap.stream].kind == kind]
+
+
+def new_placements(design: Design, plant: Sequence[Unit]) -> Iterator[Placement]:
+    """A counter-current exchanger for every two gaps. Without a cost its area has no limit."""
+    layout, case = design.layout, design.layout.case
+    taken = {*layout.names, *(fork.name for fork in layout.forks)}
+    name = next(f"N{number}" for number in itertools.count(1) if f"N{number}" not in taken)
+    typical = statistics.median([unit.area for unit in plant if unit.area] or [100.0])
+    choices: dict[tuple[str, str], Choice] = {}
+    for hot, cold in itertools.product(_gaps(layout, "hot"), _gaps(layout, "cold")):
+        match = hot.stream, cold.stream
+        if match not in choices:
+            unit = Unit(name, hot=match[0], cold=match[1], u=new_u(case, plant, *match))
+            choices[match] = Choice(unit, frozenset({"new"}), cost=None)
+            if case.costs and (unit.u or survey.has_films(case, *match)):
+                room, law = _LARGEST_NEW_AREA * typical, case.costs.exchanger
+                unit = replace(unit, area=0.0)
+                choices[match] = Choice(unit, frozenset({"new"}), room=room, law=law)
+        yield Placement(choices[match], hot, cold, typical if choices[match].room else 0.0)
+
+
+def _own_gaps(layout: Layout, unit: int) -> tuple[Gap, Gap]:
+    """The gaps just before a unit."""
+    spot = next(spot for spot in layout.spots if spot.unit == unit)
+    by_node = {site.node: gap for gap, sites in layout.gaps.items() for site in sites.values()}
+    return by_node[spot.hot.node], by_node[spot.cold.node]
+
+
+def move_placements(design: Design) -> Iterator[Placement]:
+    """One side of an exchanger goes anywhere else, or both sides go along their own streams."""
+    layout, case = design.layout, design.layout.case
+    cost, matches = survey.existing_of(case).scope.move_cost, [(u.hot, u.cold) for u in layout.units]
+    for number in sorted({spot.unit for spot in layout.spots}):
+        choice, match = design.choices[number], matches[number]
+        if case.role(choice.unit) != "exchanger" or choice.work & {"new", "move"}:
+            continue
+        own, pinned = _own_gaps(layout, number), match in case.required
+        after = [gap._replace(address=(*gap.address[:-1], gap.address[-1] + 1)) for gap in own]
+        for hot, cold in itertools.product(_gaps(layout, "hot"), _gaps(layout, "cold")):
+            streams = hot.stream, cold.stream
+            one_side = (hot == own[0] or cold == own[1]) and not pinned
+            if (hot, cold) == own or hot in after or cold in after:
+                continue
+            if streams == match or (one_side and (choice.unit.u or survey.has_films(case, *streams))):
+                added = design.point.added[number]
+                yield Placement(moved(choice, *streams, cost), hot, cold, added, number)
+
+
+def ranked(design: Design, prices: Floats, placements: Sequence[Placement]) -> list[Placement]:
+    """Those that can move any heat, the most promising first; `prices` are by node."""
+    layout, shares = design.layout, design.point.shares.tolist()
+    owners, spots = [], []
+    for number, placement in enumerate(placements):
+        if (placement.hot.stream, placement.cold.stream) not in layout.case.forbidden:
+            hot, cold = layout.gaps[placement.hot], layout.gaps[placement.cold]
+            for period in sorted(hot.keys() & cold.keys()):
+                owners.append(number)
+                spots.append(layout.sides.spot(0, period, hot[period], cold[period]))
+    heat, gain = np.zeros(len(placements)), np.zeros(len(placements))
+    for start in range(0, len(spots), _BATCH):
+        batch, whose = spots[start : start + _BATCH], owners[start : start + _BATCH]
+        inputs = np.array(
+            [
+                [*inputs_at(spot, design.progress, shares), placements[owner].added]
+                for spot, owner in zip(batch, whose, strict=True)
+            ]
+        ).T
+        planes, _, openings = tangents(layout, batch, [placements[k].choice for k in whose], inputs)
+        duties = planes[:, 0] + (planes[:, 1:] * inputs.T).sum(axis=1)
+        duties = np.clip(duties * (openings[0] > -1e-6), 0.0, [spot.ceiling for spot in batch])
+        np.add.at(heat, whose, duties)
+        np.add.at(gain, whose, -duties * [prices[s.hot.node] + prices[s.cold.node] for s in batch])
+    earned = np.zeros(len(layout.units))
+    for node, price in zip(layout.nodes, prices, strict=True):
+        if node.spot is not None:
+            earned[layout.spots[node.spot].unit] -= price * design.point.duties[node.spot]
+    gain -= [0.0 if p.moves is None else earned[p.moves] for p in placements]
+    return [placements[k] for k in np.argsort(-gain, kind="stable") if heat[k] > 0]

@@ -1,0 +1,128 @@
+"""The default method: the best choices and placements, also for one, two and three changes."""
+
+from __future__ import annotations
+
+import logging
+import math
+import time
+from collections.abc import Iterator
+from dataclasses import replace
+
+from idaes_hen.retrofitting import placement
+from idaes_hen.retrofitting.choices import menu
+from idaes_hen.retrofitting.design import Design
+from idaes_hen.retrofitting.goal import Goal, make_goal
+from idaes_hen.retrofitting.layout import Layout, Sides
+from idaes_hen.retrofitting.optimise import Optimiser
+from idaes_hen.retrofitting.plant import Plant
+
+FIRST_STEPS = (1, 2, 3)
+_PLACEMENTS_TRIED = 60
+_PLACEMENTS_KEPT = 3
+
+_log = logging.getLogger(__name__)
+
+
+class Planner:
+    """Keeps every design that it meets, so that each count of changes gets the best of them."""
+
+    def __init__(self, plant: Plant, deadline: float = math.inf) -> None:
+        self.plant, self.scope, self.deadline = plant, plant.existing.scope, deadline
+        menus = [menu(plant.case, unit) for unit in plant.units]
+        self.layout = Layout(Sides(plant.case), menus, plant.existing.paths)
+        self.goal = make_goal(plant.case, self.scope, menus, plant.standing.loads)
+        start = self.layout.point(plant.closed.operations)
+        self.designs = [Optimiser(self.layout, self.goal).settle(start)]
+        self._chosen: set[tuple[Layout, int | None]] = set()
+        self._shortlists: dict[tuple[Design, str], list[Design]] = {}
+
+    @property
+    def out_of_time(self) -> bool:
+        return time.monotonic() >= self.deadline
+
+    def ranking(self, most: int | None = None) -> list[Design]:
+        """The designs with at most this many changes, the best first."""
+        allowed = [d for d in self.designs if most is None or d.count() <= most]
+        return sorted(allowed, key=lambda design: design.rank)
+
+    def run(self) -> None:
+        most = self.scope.max_changes
+        self._improve(most, self.designs[0])
+        for count in FIRST_STEPS:
+            if (most is None or count < most) and (fewer := self.ranking(count)):
+                self._improve(count, fewer[0])
+        if self.scope.new_units or self.scope.moved_units:
+            # What is best on its own may be a better start than what was best in company.
+            for start in [d for count in FIRST_STEPS for d in self.ranking(count)[:1]]:
+                self._improve(most, start)
+
+    def _improve(self, most: int | None, start: Design) -> None:
+        self._choose(self.designs[0], most)
+        self._choose(start, most)
+        done: set[tuple[Design, str]] = set()
+        while waiting := [base for base in self._bases(most) if base not in done]:
+            done.add(waiting[0])
+            for design in self._shortlist(*waiting[0]):
+                self._choose(design, most)
+        if best := self.ranking(most)[:1]:
+            hot = sum(best[0].loads[u.name] for u in self.plant.case.utilities if u.kind == "hot")
+            _log.info("Changes: %d. Hot utility: %.1f kW", best[0].count(), hot)
+
+    def _choose(self, start: Design, most: int | None) -> None:
+        if (start.layout, most) in self._chosen or (most is not None and start.count() > most):
+            return
+        self._chosen.add((start.layout, most))
+        if any(len(choices) > 1 for choices in start.layout.menus):
+            best = next(d for d in self.ranking(most) if d.layout is start.layout)
+            self.designs += Optimiser(start.layout, self.goal, self.deadline).choose(best, most)
+
+    def _bases(self, most: int | None) -> Iterator[tuple[Design, str]]:
+        """For each count of new and moved units, the best design that may take one more."""
+        seen = set()
+        for design in self.ranking(None if most is None else most - 1):
+            counts = design.count("new"), design.count("move")
+            if any(new <= counts[0] and moved <= counts[1] for new, moved in seen):
+                continue
+            seen.add(counts)
+            if counts[0] < self.scope.new_units:
+                yield design, "new"
+            if counts[1] < self.scope.moved_units:
+                yield design, "move"
+
+    def _screening_goal(self) -> Goal:
+        """Money limits become a price, since other changes may make way for a placement."""
+        goal, best = self.goal, self.ranking()[0]
+        if goal.budget is None and goal.payback is None:
+            return goal
+        gain = goal.value(self.plant.standing.loads, 0.0) - goal.value(best.loads, 0.0)
+        # The last money spent earns less than the average does.
+        price = 0.5 * max(gain, 0.0) / best.investment if best.investment else 0.0
+        return replace(goal, capital=price, budget=None, payback=None)
+
+    def _shortlist(self, base: Design, kind: str) -> list[Design]:
+        """The few best designs with one more new or moved unit, their other choices unchanged."""
+        if (base, kind) in self._shortlists or self.out_of_time:
+            return self._shortlists.get((base, kind), [])
+        goal = self._screening_goal()
+        model, solution = Optimiser(base.layout, goal).linearise(replace(base, goal=goal))
+        if solution is None:
+            return []
+        candidates = list(
+            placement.new_placements(base, self.plant.units)
+            if kind == "new"
+            else placement.move_placements(base)
+        )
+        kept: list[Design] = []
+        for candidate in placement.ranked(base, model.heat_prices(solution), candidates)[
+            :_PLACEMENTS_TRIED
+        ]:
+            if self.out_of_time:
+                break
+            layout, point = placement.placed(base, candidate)
+            beat = kept[-1].merit if len(kept) == _PLACEMENTS_KEPT else math.inf
+            kept.append(Optimiser(layout, goal).settle(point, beat=beat))
+            kept = sorted(kept, key=lambda design: design.merit)[:_PLACEMENTS_KEPT]
+        kept = [Optimiser(design.layout, self.goal).settle(design.point) for design in kept]
+        self.designs += kept
+        self._shortlists[base, kind] = kept
+        return kept
