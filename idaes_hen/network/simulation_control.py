@@ -44,6 +44,8 @@ def control_period(case: Case, network: Network, period: Period) -> Operation:
         other = _optimise(_Trial(Point(plant, start), strict=False))
         best = other if other.missed < best.missed - LEAST_GAIN * plant.scale else best
     wanted = plant.operation(best.point.settings)
+    if best.overload <= 1e-9 * plant.scale:
+        return wanted
     # Whatever the programme left over, only duties that the areas deliver are returned.
     return plant.operation(run_open_loop(plant, best.point.settings, wanted.duties))
 

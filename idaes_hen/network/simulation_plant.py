@@ -140,7 +140,7 @@ class Point:
         if name in self.plant.case.utility:
             return Feed(kind, self.plant.case.utility[name].curve(), float(kind == "hot"))
         passage = self.walk.passages[unit.name, name]
-        return Feed(kind, passage.inlet.curve, passage.inlet.enthalpy, passage.share)
+        return Feed(kind, passage.outlet.curve, passage.inlet.enthalpy, passage.share)
 
     def slopes(self, stream: str) -> StreamSlopes:
         if stream not in self._slopes:

@@ -17,6 +17,8 @@ from idaes_hen.network.exchanger import ExchangerRating, rate_exchanger
 
 # However large an exchanger is, this much approach (K) is left, so that it can still be rated.
 LEAST_APPROACH = 1e-4
+# Likewise, several tube passes stop at this share of the most that any area gives them.
+MOST_OF_LIMIT = 1 - 1e-5
 DIFFERENCE_STEP = 1e-8
 
 
@@ -114,14 +116,26 @@ class Exchange:
             return conductance * difference
         passes = unit.shell_passes if unit.tube_passes > 1 else None
         share = effectiveness(conductance * steep, gentle / steep, passes)
-        return min(share * difference, difference - LEAST_APPROACH) / steep
+        return min(share * difference, self._largest_change(gentle / steep)) / steep
+
+    def _largest_change(self, ratio: float) -> float:
+        """The most K that any area gives one feed, if the other changes `ratio` times as much."""
+        difference = self.hot.t_in - self.cold.t_in
+        if self.unit.tube_passes > 1 and ratio > 0:
+            limit = effectiveness(math.inf, ratio, self.unit.shell_passes)
+            return MOST_OF_LIMIT * limit * difference
+        return difference - LEAST_APPROACH
 
     def _excess(self, duty: float) -> float:
         """How far a duty (kW) is beyond the capacity, roughly; zero exactly at it."""
         rated = self.rated(duty)
         too_close = duty * (LEAST_APPROACH - rated.approach) / (self.hot.t_in - self.cold.t_in)
+        hot_in, hot_out, cold_in, cold_out = rated.terminals
+        small, large = sorted((hot_in - hot_out, cold_out - cold_in))
+        if self.unit.tube_passes > 1 and small > 1e-9:
+            too_close = max(too_close, duty * (large / self._largest_change(small / large) - 1))
         if rated.area is None:
-            return too_close + duty
+            return too_close if too_close > 0 else duty
         return max(duty * (1 - (self.unit.area or 0.0) / rated.area), too_close)
 
     def _curved_capacity(self) -> float:

@@ -1,0 +1,215 @@
+"""What a network as built does with given streams."""
+
+from __future__ import annotations
+
+import logging
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, dataclass, replace
+from functools import cached_property
+from typing import Any
+
+from idaes_hen.case.load import load_case
+from idaes_hen.case.model import Case
+from idaes_hen.errors import InputError
+from idaes_hen.network.model import Network
+from idaes_hen.network.pressure import target_state
+from idaes_hen.network.rating import Rating, rate_network, tolerances
+from idaes_hen.network.simulation import simulate_period
+from idaes_hen.network.simulation_bypass import Bypass, find_bypasses
+from idaes_hen.network.simulation_control import control_period
+from idaes_hen.network.simulation_plant import planned_operation
+from idaes_hen.report.document import TEMPERATURE, Column, Fact, Report, Table
+from idaes_hen.studies.network_result import NetworkResult, NetworkSource, as_network
+
+logger = logging.getLogger(__name__)
+
+Fouling = float | Mapping[str, float] | None
+
+
+@dataclass(frozen=True, slots=True)
+class Miss:
+    """How far above its target a stream leaves, in K (`miss`) and in kW (`heat`)."""
+
+    period: str
+    stream: str
+    t_target: float
+    t_out: float
+    miss: float
+    heat: float
+    held: bool
+
+
+def outlets_against_targets(rating: Rating) -> list[Miss]:
+    """Every stream in every period. A soft stream that stops short misses nothing."""
+    outlets, allowed = [], tolerances(rating.case).balance
+    for period, rated in rating.periods.items():
+        for stream in rated.period.streams:
+            outlet, target = rated.outlets[stream.name], target_state(stream)
+            heat, miss = outlet.enthalpy - target.enthalpy, outlet.temperature - stream.t_out
+            if stream.soft and (heat > 0) == (stream.kind == "hot"):
+                heat = miss = 0.0
+            held = abs(heat) <= allowed * target.curve.duty
+            ends = stream.t_out, outlet.temperature
+            outlets.append(Miss(period, stream.name, *ends, miss, heat, held))
+    return outlets
+
+
+def misses_table(misses: Sequence[Miss], title: str) -> Table:
+    columns = [
+        Column("period", "Period"),
+        Column("stream", "Stream"),
+        Column("t_target", "Target", TEMPERATURE, 2),
+        Column("t_out", "Outlet", TEMPERATURE, 2),
+        Column("miss", "Above target", "K", 2),
+        Column("heat", "Above target", "kW"),
+    ]
+    rows = [[getattr(miss, column.key) for column in columns] for miss in misses]
+    return Table("misses", title, columns, rows)
+
+
+class SimulationResult(NetworkResult):
+    """The network with its simulated duties and splits. It is `ok` if that passes the rating."""
+
+    @cached_property
+    def _outlets(self) -> list[Miss]:
+        return outlets_against_targets(self.rating)
+
+    @property
+    def misses(self) -> list[Miss]:
+        """The targets that are not held."""
+        return [outlet for outlet in self._outlets if not outlet.held]
+
+    @property
+    def worst_target_miss(self) -> float:
+        """In K. A stream that stops within its latent heat misses in kW only: see `misses`."""
+        return max((abs(outlet.miss) for outlet in self._outlets), default=0.0)
+
+    @cached_property
+    def bypasses(self) -> dict[str, dict[str, Bypass]]:
+        """By period and unit."""
+        case = self.rating.case
+        return {p.name: find_bypasses(case, self.rating.network, p) for p in case.periods}
+
+    def to_dict(self) -> dict[str, Any]:
+        return super().to_dict() | {
+            "holds_targets": not self.misses,
+            "worst_target_miss": self.worst_target_miss,
+            "misses": [asdict(miss) for miss in self.misses],
+            "outlets": {
+                period: {stream: state.temperature for stream, state in rated.outlets.items()}
+                for period, rated in self.rating.periods.items()
+            },
+            "bypasses": {
+                period: {name: asdict(bypass) for name, bypass in bypasses.items()}
+                for period, bypasses in self.bypasses.items()
+            },
+        }
+
+    def _verdict(self) -> str:
+        if self.misses:
+            streams = ", ".join(dict.fromkeys(miss.stream for miss in self.misses))
+            return f"Off target: {streams}."
+        if not self.ok:
+            return "Every target is held, but outside the case's limits."
+        return f"Every target is held, with {self.rating.hot_utility:,.1f} kW of hot utility."
+
+    def _bypass_table(self) -> Table:
+        columns = [
+            Column("period", "Period"),
+            Column("unit", "Unit"),
+            Column("stream", "Stream"),
+            Column("fraction", "Fraction led round", "", 4),
+        ]
+        rows = [
+            (period, name, bypass.stream, bypass.fraction)
+            for period, bypasses in self.bypasses.items()
+            for name, bypass in bypasses.items()
+        ]
+        return Table("bypasses", "Bypasses", columns, rows)
+
+    def _report(self) -> Report:
+        report = super()._report()
+        own = [misses_table(self.misses, "Missed targets"), self._bypass_table()]
+        return replace(
+            report,
+            facts=[Fact("Worst target miss", self.worst_target_miss, "K", 3), *report.facts],
+            tables=[*(table for table in own if table.rows), *report.tables],
+        )
+
+
+def simulate(
+    case: Any, network: NetworkSource, *, fouling: Fouling = None, bypass: bool = True
+) -> SimulationResult:
+    """Run a network with its areas fixed on a case's streams, which need not be its design's.
+
+    Bypasses, splits and utility duties are set to hold the targets at the least running cost
+    found. With `bypass=False` nothing is adjusted, and every area is used in full. `fouling`
+    (m²K/kW) is one resistance for all exchangers, or one for each by name. A target that cannot be
+    held is a result, not an error: `ok` is false and `misses` names it.
+    """
+    case = load_case(case)
+    built, notes = _as_built(case, as_network(network))
+    built = _fouled(built, fouling)
+    operations = {}
+    for period in case.periods:
+        logger.info("Simulating period %s", period.name)
+        operations[period.name] = (control_period if bypass else simulate_period)(
+            case, built, period
+        )
+    notes.append(
+        "Bypasses, splits and utility duties are the cheapest found that hold the targets. "
+        "Areas and approaches are listed as if each exchanger took its branch's whole flow."
+        if bypass
+        else "Nothing is bypassed, and the splits are the network's own."
+    )
+    rating = rate_network(case, replace(built, periods=operations))
+    return SimulationResult(rating, f"Simulation of a network for {case.name}", notes)
+
+
+def _as_built(case: Case, network: Network) -> tuple[Network, list[str]]:
+    """The network with an operation for each of the case's periods, and what was assumed."""
+    planned = replace(
+        network, periods={p.name: planned_operation(network, p) for p in case.periods}
+    )
+    rating, units, sized, capped = rate_network(case, planned), [], [], []
+    for unit in network.units:
+        needed = rating.areas.get(unit.name) if rating.feasible else None
+        if unit.area is None and case.role(unit) == "exchanger":
+            (capped if needed is None else sized).append(unit.name)
+            unit = replace(unit, area=needed)
+        elif unit.area is not None and needed is not None:
+            # The rating lets an area be short by a rounding error, and so must the simulation.
+            unit = replace(unit, area=max(unit.area, needed))
+        units.append(unit)
+    notes = [
+        f"With no stated area, these units {assumption}: {', '.join(names)}."
+        for assumption, names in (
+            ("were sized for their stated duties", sized),
+            ("move at most their stated duties", capped),
+        )
+        if names
+    ]
+    return replace(planned, units=tuple(units)), notes
+
+
+def _fouled(network: Network, fouling: Fouling) -> Network:
+    if fouling is None:
+        return network
+    exchangers = [unit.name for unit in network.units if unit.type == "exchanger"]
+    by_name = fouling if isinstance(fouling, Mapping) else dict.fromkeys(exchangers, fouling)
+    for name, resistance in by_name.items():
+        if name not in exchangers:
+            raise InputError(
+                f"Fouling is given for {name!r}, which is no exchanger. "
+                f"Choose from: {', '.join(exchangers)}."
+            )
+        if not isinstance(resistance, int | float) or not 0 <= resistance < math.inf:
+            raise InputError(
+                f"{name}: a fouling of {resistance!r} is not possible. "
+                "Give a resistance of 0 or more, in m²K/kW."
+            )
+        if network.unit[name].area is None and isinstance(fouling, Mapping):
+            raise InputError(f"{name}: fouling has no effect on a unit without an area. Give one.")
+    units = (replace(u, fouling=float(by_name.get(u.name, u.fouling))) for u in network.units)
+    return replace(network, units=tuple(units))
