@@ -140,6 +140,11 @@ def solve_minlp(
     )
 
 
-def solve_milp(model: Any, *, time_limit: float | None = None, gap: float = 1e-6) -> Outcome:
-    """Solve an LP or MILP with HiGHS."""
-    return _solve_globally("highs", model, time_limit=time_limit, rel_gap=gap)
+def solve_milp(
+    model: Any, *, time_limit: float | None = None, gap: float = 1e-6, nodes: int | None = None
+) -> Outcome:
+    """Solve an LP or MILP with HiGHS; a limit on `nodes` gives the same answer on any machine."""
+    options = {} if nodes is None else {"mip_max_nodes": nodes}
+    return _solve_globally(
+        "highs", model, time_limit=time_limit, rel_gap=gap, solver_options=options
+    )
