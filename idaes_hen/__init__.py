@@ -13,6 +13,7 @@ __version__ = "0.1.0"
 
 _HOMES = {
     "load_case": "case.load",
+    "save_case": "case.save",
     "load_network": "network.files",
     "target": "studies.target",
     "rate": "studies.rate",

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Container, Iterator
 from dataclasses import dataclass
-from typing import Literal
+from typing import Any, Literal
 
 UnitType = Literal["exchanger", "expander", "compressor", "valve"]
 
@@ -67,3 +67,12 @@ def without(route: Route, names: Container[str]) -> Route:
         for step in route
         if isinstance(step, Split) or step not in names
     )
+
+
+def route_to_list(route: Route) -> list[Any]:
+    return [
+        step
+        if isinstance(step, str)
+        else {"split": step.name, "branches": [route_to_list(branch) for branch in step.branches]}
+        for step in route
+    ]

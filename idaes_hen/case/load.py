@@ -7,15 +7,35 @@ import tomllib
 from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 from idaes_hen.case.examples import example_names, example_text
+from idaes_hen.case.input_file import check_stream_count, decode, read_bytes
 from idaes_hen.case.model import Case
-from idaes_hen.case.read_case import SettingsSpec, check_format, read_case, read_temperature_unit
-from idaes_hen.case.schema import located, nearest
+from idaes_hen.case.notes import Notes
+from idaes_hen.case.read_case import (
+    CaseSpec,
+    SettingsSpec,
+    check_case,
+    check_format,
+    read_case,
+    read_temperature_unit,
+    read_utilities,
+)
+from idaes_hen.case.read_costs import read_costs
+from idaes_hen.case.schema import located, nearest, shown
+from idaes_hen.case.tables.read import read_sheets
+from idaes_hen.case.tables.sheets import Sheet, csv_sheet, frame_sheet, is_frame, workbook_sheets
+from idaes_hen.case.write import case_to_dict
 from idaes_hen.errors import InputError
 
-CaseSource = Case | Mapping[str, Any] | str | os.PathLike[str]
+if TYPE_CHECKING:
+    import pandas as pd
+
+CaseSource: TypeAlias = "Case | Mapping[str, Any] | str | os.PathLike[str] | pd.DataFrame"
+Keys = dict[str, Any]
+
+_ZIP, _OLD_OFFICE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 
 
 def load_case(
@@ -25,28 +45,154 @@ def load_case(
     temperature_unit: str | None = None,
     **overrides: Any,
 ) -> Case:
-    """Read a case from a file, a shipped example's name, or a dict shaped like the TOML."""
+    """Read and check a case.
+
+    `source` is a TOML, CSV or Excel file, the name of a shipped example, a dict shaped like the
+    TOML, a DataFrame (or a dict of them, one per sheet), or a `Case`. Any top-level key of the
+    format may be given as a keyword, which completes or replaces the source's.
+
+    >>> load_case("10sp1", dt_min="18 degF", splits=False).dt_min
+    10.0
+    """
     overrides |= {"dt_min": dt_min, "temperature_unit": temperature_unit}
     overrides = {key: value for key, value in overrides.items() if value is not None}
+    notes = Notes()
     if isinstance(source, Case):
-        unit = read_temperature_unit(overrides.pop("temperature_unit", source.temperature_unit))
-        spec = SettingsSpec.read(overrides, unit)
-        if not overrides and unit == source.temperature_unit:
-            return source
-        return replace(source, temperature_unit=unit, **{k: getattr(spec, k) for k in overrides})
+        return _amended(source, overrides) if overrides else source
+    if _is_frames(source):
+        return read_case(_with_table(_frame_sheets(source), overrides, notes), notes)
     if isinstance(source, Mapping):
-        return read_case({**source, **overrides})
-    path = Path(source)
-    with located(str(source)):
-        if path.is_file():
-            text = path.read_text(encoding="utf-8-sig")
-        elif str(source) in example_names():
-            text = example_text(str(source))
-        else:
-            raise InputError(f"no such file or example. {nearest(str(source), example_names())}")
-        try:
-            data = tomllib.loads(text)
-        except tomllib.TOMLDecodeError as error:
-            raise InputError(f"this is not valid TOML: {error}.") from None
-        check_format(data)
-        return read_case({"name": path.stem, **data, **overrides})
+        return _from_keys(dict(source), overrides, Path(), notes)
+    if not isinstance(source, str | os.PathLike):
+        raise InputError(f"{shown(source)} is not a case. Give a path, a dict or a DataFrame.")
+    with located(os.fspath(source)):
+        return _from_file(Path(source), overrides, notes)
+
+
+def _from_file(path: Path, overrides: Keys, notes: Notes) -> Case:
+    if not os.path.isfile(path) and str(path) in example_names():
+        return _from_keys(_toml(example_text(str(path))), overrides, Path(), notes)
+    if not os.path.exists(path):
+        advice = nearest(str(path), example_names()) if not path.suffix else "Check the path."
+        raise InputError(f"there is no such file or example. {advice}")
+    if path.suffix.lower() == ".toml":
+        keys = {"name": path.stem, **_toml(decode(read_bytes(path), notes))}
+        return _from_keys(keys, overrides, path.parent, notes)
+    keys = _with_table(_file_sheets(path, notes), overrides, notes)
+    return read_case({"name": path.stem, **keys}, notes)
+
+
+def _toml(text: str) -> Keys:
+    check_stream_count(text.count("t_in") - 1000)
+    try:
+        return tomllib.loads(text)
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"it is not valid TOML: {error}.") from None
+
+
+def _from_keys(keys: Keys, overrides: Keys, folder: Path, notes: Notes) -> Case:
+    check_format(keys)
+    stated, wanted = keys.get("temperature_unit"), overrides.get("temperature_unit")
+    if stated and wanted and read_temperature_unit(stated) != read_temperature_unit(wanted):
+        notes.doubt(f"The case says its temperatures are in {stated}; they are read in {wanted}.")
+    keys = _overridden(keys, overrides)
+    if _is_table(keys.get("streams")):
+        keys = _with_linked_table(keys, folder, notes)
+    if isinstance(keys.get("periods"), list):
+        unit = keys.get("temperature_unit")
+        keys["periods"] = [_period(entry, unit, folder, notes) for entry in keys["periods"]]
+    return read_case(keys, notes)
+
+
+def _overridden(keys: Keys, overrides: Keys) -> Keys:
+    """`streams` and `periods` replace each other too."""
+    replaced = ("streams", "periods") if overrides.keys() & {"streams", "periods"} else ()
+    return {key: value for key, value in keys.items() if key not in replaced} | overrides
+
+
+def _with_table(sheets: list[Sheet], keys: Keys, notes: Notes) -> Keys:
+    return _overridden(read_sheets(sheets, keys.get("temperature_unit"), notes), keys)
+
+
+def _with_linked_table(keys: Keys, folder: Path, notes: Notes) -> Keys:
+    """The case's own keys, completed by the table that `streams` names."""
+    if "periods" in keys:
+        raise InputError("it has both streams and periods. Put the streams inside the periods.")
+    own = {key: value for key, value in keys.items() if key != "streams"}
+    table = _linked(keys["streams"], own.get("temperature_unit"), folder, notes)
+    if "temperature_unit" not in own and own.keys() & {"utilities", "t_ambient"}:
+        own["temperature_unit"] = "K"
+        if table["temperature_unit"] != "K":
+            notes.doubt(
+                f"The table is in {table['temperature_unit']}, but the case's own temperatures are "
+                "read in K. Set temperature_unit to say which is meant."
+            )
+    return table | own
+
+
+def _period(entry: Any, unit: Any, folder: Path, notes: Notes) -> Any:
+    if not (isinstance(entry, Mapping) and _is_table(entry.get("streams"))):
+        return entry
+    table = _linked(entry["streams"], unit, folder, notes)
+    for key in table.keys() - {"streams", "temperature_unit"}:
+        if key == "periods":
+            raise InputError("a period's table has periods itself. Name it in the top `streams`.")
+        notes.doubt(f"Only streams are taken from a period's table, not its {key}.")
+    return {**entry, "streams": table["streams"]}
+
+
+def _linked(table: Any, unit: Any, folder: Path, notes: Notes) -> Keys:
+    if _is_frames(table):
+        return read_sheets(_frame_sheets(table), unit, notes)
+    with located(os.fspath(table)):
+        keys = read_sheets(_file_sheets(folder / table, notes), unit, notes)
+    for period in keys.get("periods", [keys]):
+        for row in period["streams"]:
+            row.place = f"{os.fspath(table)}, {row.place}"
+    return keys
+
+
+def _is_frames(source: Any) -> bool:
+    if isinstance(source, Mapping):
+        return bool(source) and "streams" not in source and all(map(is_frame, source.values()))
+    return is_frame(source)
+
+
+def _is_table(streams: Any) -> bool:
+    return isinstance(streams, str | os.PathLike) or _is_frames(streams)
+
+
+def _frame_sheets(frames: Any) -> list[Sheet]:
+    if isinstance(frames, Mapping):
+        return [frame_sheet(frame, str(name)) for name, frame in frames.items()]
+    return [frame_sheet(frames)]
+
+
+def _file_sheets(path: Path, notes: Notes) -> list[Sheet]:
+    """What a file holds decides how it is read, since extensions often lie."""
+    content = read_bytes(path)
+    if content.startswith(_OLD_OFFICE):
+        raise InputError("it is an old or a password-protected workbook. Save it as plain .xlsx.")
+    if content.startswith(_ZIP):
+        return workbook_sheets(content, notes)
+    text = decode(content, notes)
+    if text.lstrip()[:1] in ("{", "<") and path.suffix.lower() not in (".csv", ".tsv", ".txt"):
+        raise InputError("it is not a case. Give a .toml, .csv or .xlsx file.")
+    return [csv_sheet(text)]
+
+
+def _amended(case: Case, overrides: Keys) -> Case:
+    """A case already read, with other settings. Its temperatures stay what they are."""
+    unit = read_temperature_unit(overrides.get("temperature_unit", case.temperature_unit))
+    case = replace(case, temperature_unit=unit)
+    if overrides.keys() & {"streams", "periods", "existing", "mhex", "properties", "format"}:
+        return _from_keys(case_to_dict(case), overrides, Path(), Notes(case.notes))
+    spec = CaseSpec.read(overrides, unit)
+    changes = {key: getattr(spec, key) for key in overrides.keys() & SettingsSpec.model_fields}
+    if "utilities" in overrides:
+        changes["utilities"] = read_utilities(spec.utilities, unit)
+    if "cost" in overrides:
+        changes["costs"] = read_costs(spec.cost)
+    case = replace(case, **changes)
+    check_case(case)
+    return case

@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any, Literal
 
+from idaes_hen.case.input_file import check_stream_count
 from idaes_hen.case.model import BASE_PERIOD, Case, Period, TemperatureUnit
+from idaes_hen.case.notes import Notes, some
 from idaes_hen.case.read_costs import read_costs
 from idaes_hen.case.read_existing import read_existing
 from idaes_hen.case.read_mhex import has_ranges, read_mhex
@@ -19,6 +20,7 @@ from idaes_hen.case.schema import (
     KeyProblem,
     Name,
     Positive,
+    Row,
     Spec,
     Temperature,
     label,
@@ -28,19 +30,10 @@ from idaes_hen.case.schema import (
 )
 from idaes_hen.case.streams import Stream, Utility
 from idaes_hen.case.units import temperature_scale
-from idaes_hen.errors import HenError, InputError, InputWarning
+from idaes_hen.errors import HenError, InputError
 
 FORMAT = 1
-MOST_STREAMS = 200_000
 Pairs = tuple[tuple[Name, Name], ...]
-
-
-class Row(dict[str, Any]):
-    """A stream's or utility's keys from a table, with the row and the columns that held them."""
-
-    __slots__ = ("columns", "place")
-    place: str
-    columns: Mapping[str, str]
 
 
 class SettingsSpec(Spec):
@@ -96,22 +89,9 @@ def check_format(data: Mapping[str, Any]) -> None:
         )
 
 
-def doubt(notes: list[str], message: str) -> None:
-    """Warn now, and keep the message for the report."""
-    notes.append(message)
-    warnings.warn(message, InputWarning, stacklevel=2)
-
-
-def some(names: Iterable[str], most: int = 5) -> str:
-    """The first few names, and how many more there are."""
-    listed = list(dict.fromkeys(names))
-    more = f" and {len(listed) - most:,} more" if len(listed) > most else ""
-    return ", ".join(listed[:most]) + more
-
-
 def read_case(data: Mapping[str, Any], notes: Sequence[str] = ()) -> Case:
     unit = read_temperature_unit(data.get("temperature_unit"))
-    spec, remarks = CaseSpec.read(data, unit), list(notes)
+    spec, remarks = CaseSpec.read(data, unit), Notes(notes)
     listed = _listed_periods(spec)
     mhex = existing = None
     if spec.mhex is not None:
@@ -127,9 +107,12 @@ def read_case(data: Mapping[str, Any], notes: Sequence[str] = ()) -> Case:
     if spec.existing is not None:
         with located("[existing]"):
             existing = read_existing(spec.existing, unit)
+    utilities = read_utilities(spec.utilities, unit)
+    if spec.dt_min is None and any(u.dt_cont is None for u in utilities) and _all_shared(periods):
+        remarks.add("With no dt_min, a utility without a dt_cont adds nothing to the approach.")
     case = Case(
         periods=periods,
-        utilities=read_utilities(spec.utilities, unit),
+        utilities=utilities,
         costs=None if spec.cost is None else read_costs(spec.cost),
         existing=existing,
         mhex=mhex,
@@ -139,6 +122,10 @@ def read_case(data: Mapping[str, Any], notes: Sequence[str] = ()) -> Case:
     )
     check_case(case)
     return case
+
+
+def _all_shared(periods: tuple[Period, ...]) -> bool:
+    return all(stream.dt_cont is not None for period in periods for stream in period.streams)
 
 
 def _listed_periods(spec: CaseSpec) -> list[PeriodSpec]:
@@ -154,22 +141,20 @@ def _listed_periods(spec: CaseSpec) -> list[PeriodSpec]:
             period = PeriodSpec.read(entry)
             if periods.setdefault(period.name, period) is not period:
                 raise InputError("two periods have this name. Rename one.")
-    if sum(len(period.streams) for period in periods.values()) > MOST_STREAMS:
-        raise InputError(f"it has more than {MOST_STREAMS:,} streams. Split it up.")
+    check_stream_count(sum(len(period.streams) for period in periods.values()))
     return list(periods.values())
 
 
 def _placed(error: HenError, what: str, entry: Any, position: int) -> InputError:
-    """The error with its stream or utility, and for a table its row and column."""
-    where, problem = label(what, entry, position), str(error)
-    if isinstance(entry, Row):
-        where = f"{entry.place} ({where})"
-        if isinstance(error, KeyProblem) and error.key in entry.columns:
-            where, problem = f"{where}, {entry.columns[error.key]}", error.problem
-    return InputError(f"{where}: {problem}")
+    """The error with its stream or utility, or for a table with its row and column."""
+    if not isinstance(entry, Row):
+        return InputError(f"{label(what, entry, position)}: {error}")
+    if isinstance(error, KeyProblem):
+        return entry.problem(error.key, error.problem)
+    return entry.problem("", str(error))
 
 
-def _streams(period: PeriodSpec, spec: CaseSpec, unit: str, notes: list[str]) -> tuple[Stream, ...]:
+def _streams(period: PeriodSpec, spec: CaseSpec, unit: str, notes: Notes) -> tuple[Stream, ...]:
     within = "" if spec.periods is None else f" in period {period.name}"
     streams, idle = [], []
     for position, entry in enumerate(period.streams):
@@ -185,14 +170,13 @@ def _streams(period: PeriodSpec, spec: CaseSpec, unit: str, notes: list[str]) ->
     if not streams:
         raise InputError(f"no stream{within} has any duty. Give at least one that does.")
     if idle:
-        doubt(notes, f"Left out{within} for having zero duty: {some(idle)}.")
+        notes.doubt(f"Left out{within} for having zero duty: {some(idle)}.")
     if repeated := _number_repeats(streams):
         for name in repeated.intersection(
             n for pair in spec.forbidden + spec.required for n in pair
         ):
             raise InputError(f"a match names {name!r}, and so do several streams. Rename them.")
-        doubt(
-            notes,
+        notes.doubt(
             f"Several streams{within} share a name: {some(sorted(repeated))}. "
             "All are kept, and the later ones are numbered (2), (3) and so on.",
         )

@@ -40,6 +40,23 @@ class KeyProblem(InputError):
         return f"{self.key}: {self.problem}"
 
 
+class Row(dict[str, Any]):
+    """A stream's or utility's keys from a table, with the row and the columns that held them."""
+
+    __slots__ = ("columns", "place")
+    place: str
+    columns: Mapping[str, str]
+
+    def only(self, keys: Iterable[str]) -> Row:
+        row = Row((key, self[key]) for key in keys if key in self)
+        row.place, row.columns = self.place, self.columns
+        return row
+
+    def problem(self, key: str, problem: str) -> InputError:
+        where = f"{self.place} ({self['name']})" if "name" in self else self.place
+        return InputError(f"{where}{f', {self.columns.get(key, key)}' if key else ''}: {problem}")
+
+
 @contextmanager
 def located(where: str) -> Iterator[None]:
     """Put the place in front of any input error raised inside."""

@@ -100,12 +100,13 @@ _AMBIGUOUS = {
     "tons": "metric, short or long tons. Write t or lb",
 }
 _TERM = re.compile(r"([^\W\d]+|[$€£¥%])(?:\^?(-?\d))?")
+_MULTIPLE = re.compile(r"[x×]? ?(?:10\^?|1[eE]\+?)([1-9])(?!\d)")
 _BETWEEN_TERMS = re.compile(r"[\s()\[\]*.·⋅∙×,-]*")
 
 
 def _plain(unit: str) -> str:
     """One way of writing powers, degrees and division."""
-    text = unicodedata.normalize("NFKC", re.sub("[º˚⁰ᵒ]", "°", unit))
+    text = unicodedata.normalize("NFKC", re.sub("Â?[°º˚⁰ᵒ]", "°", unit))
     text = text.replace("**", "^").replace("−", "-").replace("US$", "$")
     text = _DEGREE_WORDS.sub(lambda found: " " + (found[1] or found[2]).upper(), text)
     return re.sub(r"\bper\b", "/", text).strip()
@@ -150,8 +151,10 @@ def _sizes_in(word: str, everyday_only: bool) -> list[_Size] | None:
 @cache
 def _size(unit: str, everyday_only: bool = False) -> _Size | None:
     """Everything after the first stroke divides, as in `kJ/kg K`."""
-    factor, powers = 1.0, [0] * len(_BASES)
-    for position, part in enumerate(_plain(unit).split("/")):
+    text, factor, powers = _plain(unit), 1.0, [0] * len(_BASES)
+    if multiple := _MULTIPLE.match(text):
+        text, factor = text[multiple.end() :], 10.0 ** int(multiple[1])
+    for position, part in enumerate(text.split("/")):
         if not _BETWEEN_TERMS.fullmatch(_TERM.sub("", part)):
             return None
         for word, written in _TERM.findall(part):

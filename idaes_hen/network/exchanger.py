@@ -6,10 +6,9 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from idaes_hen.case.hardware import Unit
-from idaes_hen.curve import Curve, Floats
+from idaes_hen.curve import Curve, log_mean
 
 
 @dataclass(frozen=True)
@@ -41,14 +40,6 @@ class ExchangerRating:
 def _terminals(hot: Curve, cold: Curve) -> tuple[float, float, float, float]:
     t_hot, t_cold = hot.temperature, cold.temperature
     return float(t_hot[-1]), float(t_hot[0]), float(t_cold[0]), float(t_cold[-1])
-
-
-def log_mean(first: ArrayLike, second: ArrayLike) -> Floats:
-    """(a - b) / ln(a / b) of positive differences, exact also where they are equal."""
-    base = np.asarray(second, dtype=float)
-    excess = np.asarray(first, dtype=float) / base - 1
-    level = np.abs(excess) < 1e-12
-    return base * np.where(level, 1.0, excess / np.log1p(np.where(level, 1.0, excess)))
 
 
 def correction_factor(

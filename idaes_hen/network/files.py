@@ -13,7 +13,7 @@ from typing import Annotated, Any
 import pydantic
 from pydantic import Discriminator, Field, Tag
 
-from idaes_hen.case.hardware import Route, Split, Unit, UnitType
+from idaes_hen.case.hardware import Route, Split, Unit, UnitType, route_to_list
 from idaes_hen.errors import InputError, InputWarning
 from idaes_hen.network.model import Network, Operation
 
@@ -138,15 +138,6 @@ def _unit_to_dict(unit: Unit) -> dict[str, Any]:
     if unit.fouling:
         keys.append("fouling")
     return {key: getattr(unit, key) for key in keys if getattr(unit, key) is not None}
-
-
-def route_to_list(route: Route) -> list[Any]:
-    return [
-        step
-        if isinstance(step, str)
-        else {"split": step.name, "branches": [route_to_list(branch) for branch in step.branches]}
-        for step in route
-    ]
 
 
 def _operation_to_dict(operation: Operation) -> dict[str, Any]:

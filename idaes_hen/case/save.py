@@ -1,0 +1,89 @@
+"""`save_case`: a case as a TOML file or a workbook that is known to load back."""
+
+from __future__ import annotations
+
+import math
+import os
+import tomllib
+import warnings
+from dataclasses import fields, is_dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import tomli_w
+
+from idaes_hen.case.load import CaseSource, load_case
+from idaes_hen.case.model import Case
+from idaes_hen.case.notes import Notes
+from idaes_hen.case.read_case import read_case
+from idaes_hen.case.schema import located
+from idaes_hen.case.tables.read import read_sheets
+from idaes_hen.case.tables.sheets import workbook_sheets
+from idaes_hen.case.write import case_to_dict
+from idaes_hen.errors import InputError, InputWarning
+from idaes_hen.output_file import write_whole
+
+
+def save_case(case: CaseSource, path: str | os.PathLike[str]) -> None:
+    """Write a `.toml` or `.xlsx` file. A case that a workbook cannot hold is refused."""
+    case = load_case(case)
+    with located(os.fspath(path)):
+        match Path(path).suffix.lower():
+            case ".toml":
+                content: str | bytes = case_toml(case)
+            case ".xlsx":
+                content = case_workbook(case)
+            case _:
+                raise InputError("unknown kind of case file. End its name in .toml or .xlsx.")
+    write_whole(path, content)
+
+
+def case_toml(case: Case) -> str:
+    try:
+        text = tomli_w.dumps(case_to_dict(case))
+    except TypeError as error:
+        raise InputError(f"record: {error}. Keep to text and numbers.") from None
+    read_case(tomllib.loads(text))
+    return text
+
+
+def case_workbook(case: Case, remarks: tuple[str, ...] = ()) -> bytes:
+    """`remarks` go on a sheet of their own."""
+    from idaes_hen.case.tables.write import workbook_of
+
+    content = workbook_of(case_to_dict(case), remarks)
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", InputWarning)
+        again = read_case(read_sheets(workbook_sheets(content, Notes()), None, Notes()))
+    if not same_case(case, again):
+        raise InputError("a workbook cannot hold this case exactly. Save it as .toml.")
+    return content
+
+
+def same_case(first: Case, second: Case) -> bool:
+    """Whether two cases state the same problem, to rounding and however they were read."""
+    return _same(_essence(first), _essence(second))
+
+
+def _essence(case: Case) -> Case:
+    """A film coefficient means the same on a stream as on each of its segments."""
+    periods = []
+    for period in case.periods:
+        streams = (
+            replace(s, h=None, segments=tuple(replace(g, h=g.h or s.h) for g in s.segments))
+            for s in period.streams
+        )
+        periods.append(replace(period, streams=tuple(streams)))
+    return replace(case, periods=tuple(periods), notes=())
+
+
+def _same(first: Any, second: Any) -> bool:
+    if is_dataclass(first) and type(first) is type(second):
+        return all(_same(getattr(first, f.name), getattr(second, f.name)) for f in fields(first))
+    if isinstance(first, list | tuple) and isinstance(second, list | tuple):
+        return len(first) == len(second) and all(map(_same, first, second))
+    if isinstance(first, dict) and isinstance(second, dict):
+        return first.keys() == second.keys() and all(_same(first[k], second[k]) for k in first)
+    if isinstance(first, float) and isinstance(second, int | float):
+        return math.isclose(first, second, rel_tol=1e-11)
+    return bool(first == second)

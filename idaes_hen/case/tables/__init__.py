@@ -1,0 +1,1 @@
+"""Stream tables as people save them: CSV, Excel and pandas."""
