@@ -83,14 +83,10 @@ def without_unused_soft_heat(pieces: Pieces) -> Pieces:
     heating = alone.hot_utility - Cascade.of(firm + sources).hot_utility
     cooling = alone.cold_utility - Cascade.of(firm + sinks).cold_utility
     if heating > rounding:
-        firm += _mirrored(_coldest(_mirrored(sources), heating))
+        firm += _coldest(sources.mirrored(), heating).mirrored()
     if cooling > rounding:
         firm += _coldest(sinks, cooling)
     return firm
-
-
-def _mirrored(pieces: Pieces) -> Pieces:
-    return replace(pieces, low=-pieces.high, high=-pieces.low, hot=~pieces.hot)
 
 
 def _coldest(pieces: Pieces, wanted: float) -> Pieces:

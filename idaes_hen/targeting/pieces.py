@@ -51,6 +51,10 @@ class Pieces:
     def shifted(self) -> Pieces:
         return replace(self, low=self.low + self.shift, high=self.high + self.shift)
 
+    def mirrored(self) -> Pieces:
+        """Temperatures negated and kinds swapped, so that a rule for heating serves for cooling."""
+        return replace(self, low=-self.high, high=-self.low, hot=~self.hot)
+
 
 def curve_rows(curves: Iterable[tuple[int, Curve]]) -> list[Floats]:
     """Low, high, duty, film and owner of each piece of some numbered curves."""
