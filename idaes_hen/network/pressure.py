@@ -150,6 +150,10 @@ def dry_from(stream: Stream) -> float:
     return flow.enthalpy(dew) if flow and dew else -math.inf
 
 
+def machine_kinds(change: PressureChange) -> tuple[UnitType, ...]:
+    return ("compressor",) if change.p_out > change.p_in else ("expander", "valve")
+
+
 def _work_factor(change: PressureChange, kind: UnitType) -> float:
     """Actual over reversible enthalpy change of each small step."""
     return change.efficiency if kind == "expander" else 1 / change.efficiency

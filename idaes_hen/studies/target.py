@@ -109,4 +109,8 @@ def target(case: CaseSource, **overrides: Any) -> TargetResult:
             f"{case.name}: its flows or temperatures are ranges, so it has no targets. "
             "Design it with `idaes-hen mhex`."
         )
+    if case.changes_pressure:
+        from idaes_hen.studies.work_target import WorkTargetResult
+
+        return WorkTargetResult(case)
     return TargetResult(targets_of(case))

@@ -190,8 +190,6 @@ def _energy_remarks(targets: Targets) -> Iterator[str]:
         )
     if case.required or not case.splits or case.max_units:
         yield "Required matches, splits = false and max_units do not enter the targets."
-    if case.changes_pressure:
-        yield "The heat targets keep each stream at its supply pressure."
     for each in periods:
         if not math.isclose(each.loads.total("hot"), each.hot_utility, rel_tol=1e-4, abs_tol=0.05):
             yield (

@@ -1,0 +1,102 @@
+"""Synthesis of a network in which streams also change pressure."""
+
+from __future__ import annotations
+
+import math
+import time
+from collections.abc import Iterator
+from typing import Any
+
+from idaes_hen.case.model import Case
+from idaes_hen.errors import ConvergenceError, InputError
+from idaes_hen.network.rating import Rating, rate_network
+from idaes_hen.studies.network_result import NetworkResult
+from idaes_hen.work.edits import renumbered
+from idaes_hen.work.evaluate import Problem
+from idaes_hen.work.improve import Budget, Improver
+from idaes_hen.work.medium import media_of
+from idaes_hen.work.target import LayoutProgramme, Prices, refuse_unserved
+
+METHODS = ("search", "minlp")
+DEFAULT_TIME_LIMIT = 30.0  # s
+# Without a budget from the user, the search also ends after so many fruitless layouts in a row.
+STALL = 40
+RESERVE = 0.03  # of the time, for rating the results
+MOST_ALTERNATIVES = 4
+
+
+def synthesize_work(
+    case: Case,
+    *,
+    method: str = "search",
+    time_limit: float | None = None,
+    steps: int | None = None,
+    seed: int = 0,
+    workers: int | None = None,
+) -> NetworkResult:
+    """Place expanders, valves and compressors together with the exchangers."""
+    _check(case, method)
+    started = time.monotonic()
+    problem = Problem(case, media_of(case, case.periods[0]), Prices.of(case, case.objective))
+    target = LayoutProgramme(problem.media, problem.prices).best()
+    refuse_unserved(case, problem.media, target)
+    open_ended = time_limit is None and steps is None
+    seconds = DEFAULT_TIME_LIMIT if open_ended else math.inf if time_limit is None else time_limit
+    budget = Budget(started + (1 - RESERVE) * seconds, math.inf if steps is None else steps)
+    improver = Improver(problem, budget, seed)
+    if method == "minlp":
+        from idaes_hen.studies.work_minlp import solve_superstructure
+
+        notes, run = solve_superstructure(improver)
+    else:
+        from idaes_hen.work.design import Designer
+
+        layouts = Designer(improver, workers, STALL if open_ended else math.inf).run()
+        notes = [f"Best found among {layouts} placings of the machines, with seed {seed}."]
+        run = {"seed": seed, "steps": budget.used}
+    if case.objective == "exergy":
+        notes.append(f"The work-and-heat target is {target.value:,.2f} kW of exergy.")
+        run["exergy_target"] = target.value
+    return _result(improver, notes, {"method": method} | run)
+
+
+def _check(case: Case, method: str) -> None:
+    if method not in METHODS:
+        raise InputError(
+            f"{case.name}: the method {method!r} cannot place expanders, valves or compressors. "
+            f"Use {' or '.join(METHODS)}."
+        )
+    if len(case.periods) != 1:
+        raise InputError(
+            f"{case.name}: machines are placed for one period only, and it has "
+            f"{len(case.periods)}. Make a case of the period that matters most; `target` and "
+            "`rate` take them all."
+        )
+
+
+def _ratings(improver: Improver) -> Iterator[Rating]:
+    """The designs that pass the rating, the best first."""
+    case = improver.problem.case
+    for design in sorted(improver.by_units.values(), key=improver.merit):
+        network = renumbered(design.network, lambda unit: case.role(unit) in ("heater", "cooler"))
+        rating = rate_network(case, network)
+        if rating.feasible:
+            yield rating
+
+
+def _result(improver: Improver, notes: list[str], run: dict[str, Any]) -> NetworkResult:
+    case, ratings = improver.problem.case, list(_ratings(improver))
+    if not ratings:
+        raise ConvergenceError(
+            f"{case.name}: no feasible network was found. Allow more time, ease `forbidden`, "
+            "`required`, `splits` or `max_units`, or add a utility. A stream cannot heat itself."
+        )
+    best = ratings[0]
+    others = [
+        rating
+        for rating in ratings[1:]
+        if len(rating.network.units) < len(best.network.units) or rating.objective < best.objective
+    ]
+    alternatives = {f"{len(r.network.units)} units": r for r in others[:MOST_ALTERNATIVES]}
+    notes.append("Each branch of a stream changes pressure in one stage.")
+    return NetworkResult(best, notes=notes, run=run, alternatives=alternatives)

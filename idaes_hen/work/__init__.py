@@ -1,0 +1,1 @@
+"""Work and heat together: where streams change pressure, and the networks around that."""

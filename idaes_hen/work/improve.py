@@ -1,0 +1,170 @@
+"""Local search on a whole network, machines and all: change one thing, tune, keep if better."""
+
+from __future__ import annotations
+
+import math
+import random
+import time
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from itertools import takewhile
+
+from idaes_hen.case.hardware import units_on
+from idaes_hen.network.limits import hardware_faults
+from idaes_hen.network.model import Network
+from idaes_hen.work.edits import retyped, runs, swapped, with_exchanger, without_units
+from idaes_hen.work.evaluate import Place, Problem
+from idaes_hen.work.tune import Design, tune
+
+# Where hardware is free, a unit must still gain this share of a typical stream's duty.
+UNIT_WORTH = 2e-4
+IDLE = 1e-6  # of a typical duty
+FIRST_DUTY = 0.01  # of a typical duty
+STEPS_PER_TUNING = 200  # about as much work as so many steps of the ordinary search
+
+
+@dataclass
+class Budget:
+    """Ends at a time on the monotonic clock, or after a number of steps."""
+
+    deadline: float = math.inf
+    steps: float = math.inf
+    used: int = 0
+
+    @property
+    def seconds_left(self) -> float:
+        return self.deadline - time.monotonic()
+
+    @property
+    def spent(self) -> bool:
+        return self.used >= self.steps or self.seconds_left <= 0
+
+
+class Improver:
+    """`by_units` keeps the best feasible design seen for each number of units."""
+
+    def __init__(self, problem: Problem, budget: Budget, seed: int = 0) -> None:
+        self.problem, self.budget, self.random = problem, budget, random.Random(seed)
+        self.by_units: dict[int, Design] = {}
+        self.scale = problem.heat_scale * problem.prices.typical
+        self.unit_worth = self.scale * (1e-7 if problem.case.objective == "cost" else UNIT_WORTH)
+
+    @property
+    def best(self) -> Design | None:
+        return min(self.by_units.values(), key=self.merit, default=None)
+
+    def merit(self, design: Design | None) -> float:
+        if design is None or design.breach:
+            return math.inf
+        return design.value + self.unit_worth * len(design.network.units)
+
+    def better(self, design: Design | None, other: Design | None) -> bool:
+        return self.merit(design) < self.merit(other) - 1e-6 * self.scale
+
+    def tuned(self, network: Network) -> Design | None:
+        """The network at its best and without idle units; None if it breaks a design limit."""
+        while True:
+            self.budget.used += STEPS_PER_TUNING
+            design = tune(self.problem, network)
+            least = IDLE * self.problem.heat_scale
+            idle = [name for name, duty in design.operation.duties.items() if duty < least]
+            if not idle:
+                break
+            network = without_units(design.network, idle)
+        if any(hardware_faults(self.problem.case, design.network)):
+            return None
+        count = len(design.network.units)
+        if self.merit(design) < self.merit(self.by_units.get(count)):
+            self.by_units[count] = design
+        return design
+
+    def without_needless(self, design: Design) -> Design:
+        """Remove units while that helps. No result should lack this, so it ignores the budget."""
+        while smaller := self._first_better(design, self._smaller(design)):
+            design = smaller
+        return design
+
+    def descend(self, design: Design) -> Design:
+        """Take the first simple change that helps, until none does."""
+        while True:
+            changes = takewhile(lambda _: not self.budget.spent, self._simple_changes(design))
+            better = self._first_better(design, changes)
+            if better is None:
+                return design
+            design = better
+
+    def _first_better(self, design: Design, networks: Iterable[Network]) -> Design | None:
+        return next((d for d in map(self.tuned, networks) if self.better(d, design)), None)
+
+    def wander(self, design: Design, patience: int) -> Design:
+        """Try random changes until `patience` of them in a row have failed."""
+        failures = 0
+        while failures < patience and not self.budget.spent:
+            network = self._random_change(design)
+            trial = self.tuned(network) if network else None
+            failures += 1
+            if trial and self.better(trial, design):
+                design, failures = self.descend(trial), 0
+            elif trial and not self.better(design, trial):
+                design = trial
+        return design
+
+    def _smaller(self, design: Design) -> Iterator[Network]:
+        network, duties = design.network, design.operation.duties
+        for name in sorted(duties, key=duties.__getitem__):
+            yield without_units(network, [name])
+        for route in network.paths.values():
+            machines = {name for name in units_on(route) if name not in duties}
+            for place, branch in runs(network) if len(machines) > 1 else ():
+                if place.split and set() < machines.intersection(units_on(branch)) < machines:
+                    yield without_units(network, units_on(branch))
+
+    def _simple_changes(self, design: Design) -> Iterator[Network]:
+        yield from self._smaller(design)
+        network, duties = design.network, design.operation.duties
+        for unit in network.units:
+            for kind in self.problem.media[unit.stream].machines if unit.stream else ():
+                if kind != unit.type:
+                    yield retyped(network, unit.name, kind)
+        for start, route in runs(network):
+            for position in range(len(route) - 1):
+                if not all(name in duties for name in units_on(route[position : position + 2])):
+                    yield swapped(network, start._replace(position=position))
+
+    def _random_change(self, design: Design) -> Network | None:
+        """Add an exchanger where the temperatures allow it, often in the place of another."""
+        network, duties, chance = design.network, design.operation.duties, self.random.random
+        old = self.random.choice(list(duties)) if duties and chance() < 0.7 else None
+        pairs = list(self._openings(design))
+        if old is not None:
+            sides = {network.unit[old].hot, network.unit[old].cold}
+            pairs = [pair for pair in pairs if sides & {pair[0].stream, pair[1].stream}]
+        if not pairs:
+            return None
+        hot, cold = self.random.choice(pairs)
+        beside = [place for place in (hot, cold) if self.problem.case.splits and chance() < 0.25]
+        duty = FIRST_DUTY * self.problem.heat_scale if old is None else duties[old] / 2
+        network = with_exchanger(network, hot, cold, duty, beside)
+        return network if old is None else without_units(network, [old])
+
+    def _openings(self, design: Design) -> Iterator[tuple[Place, Place]]:
+        """Pairs of places far enough apart; a stream that keeps its pressure keeps its kind."""
+        case, media = self.problem.case, self.problem.media
+        places = dict(design.temperatures)
+        places |= {Place(u.name, None, 0, 0): u.t_out for u in case.utilities}
+
+        def able(kind: str) -> list[tuple[Place, float]]:
+            sign = -1 if kind == "hot" else 1
+            return [
+                (place, t + sign * media[place.stream].margin)
+                for place, t in places.items()
+                if media[place.stream].machines or media[place.stream].source.kind == kind
+            ]
+
+        colds = able("cold")
+        for hot, t_hot in able("hot"):
+            for cold, t_cold in colds:
+                pair = (hot.stream, cold.stream)
+                allowed = pair[0] != pair[1] and pair not in case.forbidden
+                if allowed and t_hot > t_cold - 1e-3 and not set(pair) <= case.utility.keys():
+                    yield hot, cold

@@ -1,0 +1,113 @@
+"""Layouts worth a network: the target's, simpler ones, and variations on the best so far."""
+
+from __future__ import annotations
+
+import random
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+
+from idaes_hen.case.hardware import UnitType
+from idaes_hen.work.evaluate import Problem
+from idaes_hen.work.layout import Branch, Layout, branches_of, through
+from idaes_hen.work.medium import Medium
+from idaes_hen.work.target import LayoutProgramme, Solution
+
+# Where area costs money, streams stay further apart than they must: this many K more.
+EXTRA_APPROACHES = (0.0, 10.0, 30.0)
+
+
+class Proposals:
+    """`ideal` is the best that a network could do in utilities and power."""
+
+    def __init__(self, problem: Problem, generator: random.Random) -> None:
+        self.problem, self.random = problem, generator
+        self.gases = [medium for medium in problem.streams if medium.machines]
+        self._apart = [gas.name for gas in self.gases]
+        self.programme = LayoutProgramme(problem.media, problem.prices, self._apart)
+        self.ideal = self.programme.best()
+
+    def first(self) -> Iterator[Layout]:
+        """Those that need no network to start from, the most promising first, each once."""
+        seen = set()
+        for solution in self._first():
+            machines = (branch for branch in solution.layout if branch.machine)
+            key = frozenset((b.medium, b.machine, round(b.inlet, 3)) for b in machines)
+            if solution.feasible and key not in seen:
+                seen.add(key)
+                yield solution.layout
+
+    def _first(self) -> Iterator[Solution]:
+        case, prices = self.problem.case, self.problem.prices
+        if case.objective == "cost":
+            for extra in EXTRA_APPROACHES:
+                media = self._wider(extra)
+                programme = LayoutProgramme(
+                    media, replace(prices, capital=self._capital), self._apart
+                )
+                yield programme.best(whole=True)
+        if case.splits:
+            yield self.ideal
+        yield self.programme.best(whole=True)
+        for choice in range(2):
+            kinds = [list(gas.machines)[-choice] for gas in self.gases]
+            for place in (_at_supply, _at_target):
+                yield self._completed(list(map(place, self.gases, kinds)))
+
+    def _wider(self, extra: float) -> Mapping[str, Medium]:
+        streams = self.problem.streams
+        return {
+            **self.problem.media,
+            **{m.name: replace(m, margin=m.margin + extra / 2) for m in streams},
+        }
+
+    def _capital(self, branch: Branch) -> float:
+        """The machine, and the fixed cost of a unit for each leg."""
+        costs, medium = self.problem.case.costs, self.problem.media[branch.medium]
+        if costs is None or branch.machine is None:
+            return 0.0
+        duties = (branch.inlet - medium.supply, branch.end - branch.outlet)
+        legs = sum(abs(duty) > 1e-6 * medium.scale for duty in duties)
+        return costs.law(branch.machine).yearly(abs(branch.power)) + legs * costs.exchanger.yearly(
+            0
+        )
+
+    def _completed(self, branches: list[Branch]) -> Solution:
+        others = (branch for branch in self.ideal.layout if not branch.machine)
+        return self.programme.shares([*branches, *others])
+
+    def near(self, layout: Layout) -> Solution:
+        """A layout in which one gas has another machine or inlet, or one more of them."""
+        gas, chance = self.random.choice(self.gases), self.random.random
+        old = self.random.choice(branches_of(layout, gas.name))
+        kind = (
+            old.machine
+            if old.machine and chance() < 0.7
+            else self.random.choice(list(gas.machines))
+        )
+        new = replace(self._elsewhere(gas, kind, old.inlet), end=old.end)
+        split = self.problem.case.splits and chance() < 0.25
+        return self._completed([new, *(b for b in layout if b.machine and (split or b is not old))])
+
+    def _elsewhere(self, gas: Medium, kind: UnitType, inlet: float) -> Branch:
+        other = self.random.choice(list(self.problem.media.values()))
+        level = self.random.choice((other.source.t_in, other.source.t_out))
+        level += (
+            self.random.choice((-1, 1)) * (gas.margin + other.margin) * self.random.uniform(1, 3)
+        )
+        at_level = gas.after.enthalpy_at(level)
+        options = [
+            _at_supply(gas, kind),
+            _at_target(gas, kind),
+            through(gas, kind, gas.before.enthalpy_at(level)),
+            through(gas, kind, float(gas.machines[kind].inlet(at_level))),
+            through(gas, kind, self.random.gauss(inlet, 0.2 * gas.scale)),
+        ]
+        return self.random.choice(options)
+
+
+def _at_supply(gas: Medium, kind: UnitType) -> Branch:
+    return through(gas, kind, gas.supply)
+
+
+def _at_target(gas: Medium, kind: UnitType) -> Branch:
+    return through(gas, kind, float(gas.machines[kind].inlet(gas.target)))

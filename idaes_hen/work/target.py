@@ -1,0 +1,237 @@
+"""The best layout that thermodynamics allows, as a linear programme over candidate branches.
+
+Each candidate fixes a machine and its inlet, and the programme chooses the shares. Pinch
+candidates are added where a solution lacks heat, and branches where a machine's inlet or outlet
+would lie on a pinch. Between those an ideal gas's worth is linear in its inlet temperature, so
+when neither is left to add, no other way of splitting it is better.
+"""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Callable, Container, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+from scipy.optimize import linprog
+
+from idaes_hen.case.model import Case
+from idaes_hen.case.streams import Utility
+from idaes_hen.curve import Curve, Floats
+from idaes_hen.errors import ConvergenceError, InfeasibleError
+from idaes_hen.work.cascade import BELOW_ALL, NUDGE, Cut, surplus, violated
+from idaes_hen.work.layout import Branch, Layout, branches_of, through
+from idaes_hen.work.medium import Medium, utility_medium
+
+# Heat that no utility of the case can bring or take. No name in a case is blank.
+HEAT_LACKING, COOLING_LACKING = "", " "
+_LAST_RESORTS = (
+    Utility(HEAT_LACKING, "hot", 1e5, 1e5),
+    Utility(COOLING_LACKING, "cold", -1e5, -1e5),
+)
+LAST_RESORT_FACTOR = 1e3
+TIE_BREAK = 1e-5
+TOLERANCE = 1e-7  # of the sum of the streams' duties
+GRID_POINTS = 40
+MOST_ROUNDS = 30
+MOST_CUT_ROUNDS = 200
+
+
+@dataclass(frozen=True)
+class Prices:
+    """What an objective charges per kW of each utility, and pays per kW of power.
+
+    `capital` is an estimate of what the hardware of a branch would cost at a share of 1.
+    """
+
+    utilities: Mapping[str, float]
+    power: float
+    capital: Callable[[Branch], float] = lambda _: 0.0
+
+    @classmethod
+    def of(cls, case: Case, objective: str) -> Prices:
+        if objective == "exergy" and case.t_ambient is not None:
+            return cls({u.name: u.exergy_factor(case.t_ambient) for u in case.utilities}, 1.0)
+        if objective == "cost":
+            power = case.costs.power_price if case.costs else 0.0
+            return cls({u.name: u.price or 0.0 for u in case.utilities}, power)
+        heating = {u.name: float(u.kind == "hot") for u in case.utilities}
+        return cls(heating, TIE_BREAK)
+
+    @property
+    def typical(self) -> float:
+        return max([self.power, *self.utilities.values()]) or 1.0
+
+
+@dataclass(frozen=True)
+class Solution:
+    """`pinches` are the shifted temperatures whose conditions have a price."""
+
+    layout: Layout
+    value: float
+    pinches: tuple[float, ...] = ()
+
+    @property
+    def feasible(self) -> bool:
+        """Whether the case's own utilities suffice."""
+        return not self.load(HEAT_LACKING) and not self.load(COOLING_LACKING)
+
+    def load(self, utility: str) -> float:
+        return sum(branch.share for branch in branches_of(self.layout, utility))
+
+
+@dataclass
+class LayoutProgramme:
+    """The streams that are `apart` may not heat themselves, as in a network they cannot."""
+
+    media: Mapping[str, Medium]
+    prices: Prices
+    apart: Sequence[str] = ()
+    cuts: list[Cut] = field(default_factory=list)
+
+    def __post_init__(self) -> None:
+        self.streams = [m for m in self.media.values() if not isinstance(m.source, Utility)]
+        self.media = {**self.media, **{u.name: utility_medium(u, 0.0) for u in _LAST_RESORTS}}
+        self.utilities = [m for m in self.media.values() if isinstance(m.source, Utility)]
+        self.slack = TOLERANCE * (sum(medium.scale for medium in self.streams) or 1.0)
+
+    def best(self, *, whole: bool = False) -> Solution:
+        """The optimum, in as few branches as keep it; `whole` forbids a stream to split."""
+        pool = dict.fromkeys(self._candidates(self._grid()))
+        solution = self.shares(pool)
+        for _ in range(MOST_ROUNDS):
+            known = len(pool)
+            pool |= dict.fromkeys(self._candidates(self._on_pinches(solution.pinches)))
+            if len(pool) == known:
+                break
+            solution = self.shares(pool)
+        if whole:
+            solution = self.simplified(solution, np.inf)
+            pool |= dict.fromkeys(replace(branch, share=1.0) for branch in solution.layout)
+            return self.shares(pool, whole=True)
+        return self.simplified(solution, 10 * self.slack * self.prices.typical)
+
+    def shares(self, candidates: Iterable[Branch], *, whole: bool = False) -> Solution:
+        """The best shares of these branches, and the utility loads that go with them."""
+        columns = [replace(b, share=1.0) for b in candidates if not self._is_utility(b)]
+        columns.sort(key=lambda branch: branch.medium)
+        columns += [Branch(m.name, None, m.supply, m.supply, m.target) for m in self.utilities]
+        costs = np.array([self._cost(branch) for branch in columns])
+        for _ in range(MOST_CUT_ROUNDS):
+            solution = self._solve(columns, costs, whole)
+            lacking = violated(self.media, solution.layout, self.apart, self.slack)
+            fresh = [cut for cut in lacking if cut not in self.cuts]
+            if not fresh:
+                return solution
+            self.cuts += fresh
+        raise ConvergenceError("The work-and-heat target did not settle on its pinches.")
+
+    def simplified(self, solution: Solution, allowance: float) -> Solution:
+        """Merge or drop branches, the cheapest first, while the value stays within `allowance`."""
+        limit = solution.value + allowance
+        while True:
+            trials = (self.shares(fewer) for fewer in self._one_branch_less(solution.layout))
+            best = min(trials, key=lambda trial: trial.value, default=None)
+            if best is None or best.value > limit:
+                return solution
+            solution = best
+
+    def _is_utility(self, branch: Branch) -> bool:
+        return isinstance(self.media[branch.medium].source, Utility)
+
+    def _cost(self, branch: Branch) -> float:
+        prices = self.prices
+        if self._is_utility(branch):
+            price = prices.utilities.get(branch.medium, LAST_RESORT_FACTOR * prices.typical)
+            return price + TIE_BREAK * 1e-2 * prices.typical
+        return prices.capital(branch) - prices.power * branch.power
+
+    def _solve(self, columns: list[Branch], costs: Floats, whole: bool) -> Solution:
+        heat = surplus(self.media, columns, [Cut(BELOW_ALL, BELOW_ALL), *self.cuts])
+        members = [[branch.medium == m.name for branch in columns] for m in self.streams]
+        result = linprog(
+            costs / self.prices.typical,
+            A_ub=-heat[1:],
+            b_ub=np.zeros(len(self.cuts)),
+            A_eq=np.vstack([heat[0], *members]),
+            b_eq=[0.0] + [1.0] * len(members),
+            integrality=[whole and branch.machine is not None for branch in columns],
+        )
+        if not result.success:
+            raise ConvergenceError(f"The work-and-heat target failed: {result.message}")
+        layout = tuple(
+            replace(branch, share=float(share))
+            for branch, share in zip(columns, result.x, strict=True)
+            if share > (self.slack if self._is_utility(branch) else 1e-9)
+        )
+        priced = () if whole else itertools.compress(self.cuts, result.ineqlin.marginals < -1e-9)
+        pinches = {round(level, 5) for cut in priced for level in (cut.low, cut.high)}
+        return Solution(layout, float(costs @ result.x), tuple(sorted(pinches)))
+
+    def _grid(self) -> Callable[[Medium, Curve], Floats]:
+        return lambda _, curve: np.linspace(*curve.enthalpy[[0, -1]], GRID_POINTS)
+
+    def _on_pinches(self, pinches: Sequence[float]) -> Callable[[Medium, Curve], Floats]:
+        def enthalpies(medium: Medium, curve: Curve) -> Floats:
+            shifts = [medium.margin + NUDGE, medium.margin - NUDGE]
+            levels = np.add.outer(pinches, [*shifts, *np.negative(shifts)]).ravel()
+            return np.interp(levels, curve.temperature, curve.enthalpy)
+
+        return enthalpies
+
+    def _candidates(self, points: Callable[[Medium, Curve], Floats]) -> Iterator[Branch]:
+        """Branches whose machine starts or ends, or whose soft stream stops, at one of `points`."""
+        for medium in self.streams:
+            plain = Branch(medium.name, None, medium.supply, medium.supply, medium.target)
+            after = np.append(points(medium, medium.after), medium.target)
+            branches = [] if medium.machines else [plain]
+            for kind, machine in medium.machines.items():
+                inlets = [medium.supply, *points(medium, medium.before), *machine.inlet(after)]
+                branches += [through(medium, kind, round(float(inlet), 9)) for inlet in inlets]
+            yield from branches
+            if medium.soft:
+                low, high = sorted((medium.supply, medium.target))
+                for branch in branches:
+                    stops = [medium.supply, branch.outlet, *([] if branch.machine else after)]
+                    yield from (replace(branch, end=float(np.clip(h, low, high))) for h in stops)
+
+    def _one_branch_less(self, layout: Layout) -> Iterator[list[Branch]]:
+        for medium in self.streams:
+            own = sorted(branches_of(layout, medium.name), key=lambda b: (b.machine or "", b.inlet))
+            if len(own) < 2 or not medium.machines:
+                continue
+            for branch in own:
+                yield [other for other in layout if other is not branch]
+            for first, second in itertools.pairwise(own):
+                if first.machine and first.machine == second.machine:
+                    weights = (first.share, second.share)
+                    inlet = float(np.average((first.inlet, second.inlet), weights=weights))
+                    end = float(np.average((first.end, second.end), weights=weights))
+                    merged = replace(through(medium, first.machine, inlet), end=end)
+                    yield [merged, *(b for b in layout if b is not first and b is not second)]
+
+
+def refuse_unserved(
+    case: Case,
+    media: Mapping[str, Medium],
+    solution: Solution,
+    kinds: Container[str] = ("hot", "cold"),
+) -> None:
+    """Raise `InfeasibleError` if even the best layout needs more of these kinds of utility."""
+    for lacking, sign, kind in ((HEAT_LACKING, 1, "hot"), (COOLING_LACKING, -1, "cold")):
+        if kind not in kinds or not solution.load(lacking):
+            continue
+        needs = [
+            (sign * float(curve.temperature_at(stop)), medium.margin, medium.name)
+            for branch in solution.layout
+            if (medium := media.get(branch.medium)) and medium.name not in case.utility
+            for curve, start, stop in branch.legs(medium)
+            if sign * (stop - start) > 0
+        ]
+        extreme, margin, name = max(needs)
+        raise InfeasibleError(
+            f"{case.name}: wherever pressures are changed, {solution.load(lacking):,.6g} kW of "
+            f"{'heating' if sign > 0 else 'cooling'} is lacking; {name} has to reach "
+            f"{sign * extreme:.2f} K. Add a {kind} utility {'above' if sign > 0 else 'below'} "
+            f"{sign * (extreme + 2 * margin):.2f} K, or ease the targets."
+        )
