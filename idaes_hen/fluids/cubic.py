@@ -12,6 +12,7 @@ from fluids.numerics import UnconvergedError
 
 from idaes_hen.curve import Floats
 from idaes_hen.errors import InputError
+from idaes_hen.fluids import reference
 from idaes_hen.fluids.equation import (
     GAS_CONSTANT,
     REFERENCE_PRESSURE,
@@ -21,7 +22,7 @@ from idaes_hen.fluids.equation import (
     Phase,
     Substance,
 )
-from idaes_hen.fluids.names import plain_name, unknown_substance
+from idaes_hen.fluids.names import unknown_substance
 
 REFERENCE_TEMPERATURE = 298.15
 MIXTURES = {"srk": thermo.SRKMIX, "pr": thermo.PRMIX}
@@ -30,18 +31,15 @@ CRITICAL_PACKING = {"srk": 0.259921, "pr": 0.253077}
 
 
 def _metadata(name: str) -> chemicals.identifiers.ChemicalMetadata:
+    # CoolProp's names come first: to thermo, "CO" is methanol and "R125" a nitrile.
+    known = reference.coolprop_name(name)
     try:
-        return chemicals.search_chemical(plain_name(name))
+        return chemicals.search_chemical(reference.find_substance(name).cas if known else name)
     except ValueError:
-        # Importing CoolProp takes seconds, so its names are tried last.
-        from idaes_hen.fluids import reference
-
-    if reference.coolprop_name(name) is None:
-        raise unknown_substance(name, reference.fluid_names(), "A CAS number also names one.")
-    try:
-        return chemicals.search_chemical(reference.find_substance(name).cas)
-    except ValueError:
-        raise InputError(f"thermo lacks {name!r}. Use the property model 'coolprop'.") from None
+        if known:
+            raise InputError(f"thermo lacks {name!r}. Use the property model 'coolprop'.") from None
+        remedy = "A CAS number also names one."
+        raise unknown_substance(name, reference.fluid_names(), remedy) from None
 
 
 @functools.cache

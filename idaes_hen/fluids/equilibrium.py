@@ -14,8 +14,11 @@ from idaes_hen.fluids.state import FluidState
 
 # Two phases whose densities are closer than this ratio are the same root found twice.
 DISTINCT = 1.02
-MOST_SUBSTITUTIONS = 400
+# K-values this close to 1, as logarithms, mean the same.
+TRIVIAL = 1e-3
+MOST_SUBSTITUTIONS = 240
 LARGEST_LN_K = 200.0
+HIGHEST_PRESSURE = 5e4  # kPa; the dew line of a moist gas never ends
 
 
 def _phases(
@@ -46,19 +49,25 @@ def _rachford_rice(z: Floats, ln_k: Floats) -> float:
 
 def split_at(equation: Equation, z: Floats, p: float, t: float, ln_k: Floats) -> FluidState | None:
     """Two phases by successive substitution from `ln_k`, or None if the mixture stays one."""
-    previous = np.zeros_like(z)
-    for iteration in range(1, MOST_SUBSTITUTIONS + 1):
+
+    def trial(ln_k: Floats) -> FluidState:
         vapor = _rachford_rice(z, ln_k)
-        liquid, gas, _ = _phases(equation, z, p, t, vapor, ln_k)
-        step = liquid.ln_phi - gas.ln_phi - ln_k
-        if np.abs(step).max() < 1e-10:
+        return FluidState.split(p, t, vapor, *_phases(equation, z, p, t, vapor, ln_k)[:2])
+
+    for iteration in range(1, MOST_SUBSTITUTIONS + 1):
+        state = trial(ln_k)
+        if np.abs(state.ln_k - ln_k).max() < 1e-10:
             break
-        # Every fifth step is stretched by the dominant eigenvalue (Crowe and Nishio, 1975).
-        ratio = (step @ previous) / (previous @ previous) if iteration % 5 == 0 else 0.0
-        ln_k, previous = ln_k + step / (1 - min(max(ratio, 0.0), 0.98)), step
-    if not 0 < vapor < 1 or np.abs(ln_k).max() < 1e-4:
-        return None
-    return FluidState.split(p, t, vapor, liquid, gas)
+        ln_k = state.ln_k
+        # Near the critical region substitution crawls, so a quasi-Newton method tries to finish.
+        if iteration % 12 == 0:
+            found = root(lambda k: trial(k).ln_k - k, ln_k, options={"xtol": 1e-12, "maxfev": 40})
+            size = np.abs(found.x).max()
+            if size < TRIVIAL and state.vapor in (0, 1) and iteration > 12:
+                return None
+            if np.abs(found.fun).max() < 1e-10 and size > np.abs(ln_k).max() / 3:
+                ln_k = found.x
+    return state if 0 < state.vapor < 1 and np.abs(ln_k).max() > TRIVIAL else None
 
 
 class Boundary:
@@ -82,6 +91,10 @@ class Boundary:
             return None if self._traced else self._from_wilson(p)
         above = next(index for index, state in enumerate(self._traced) if state.p >= p)
         return self._continued(self._traced[: above + 1][-2:], p)
+
+    def highest_pressure(self) -> float | None:
+        self._trace_up_to(HIGHEST_PRESSURE)
+        return self._traced[-1].p if self._traced else None
 
     def _trace_up_to(self, p: float) -> None:
         if not self._traced and self._stride:
@@ -159,4 +172,7 @@ class Boundary:
     def _frozen(self, t: float, liquid: Phase) -> bool:
         """Whether the liquid is far too cold to exist, as at the bubble point of a moist gas."""
         triple = self._equation.t_triple
+        if self._vapor and self._equation.properties != "coolprop":
+            # A cubic equation, unlike a reference one, stays well-behaved below a triple point.
+            return bool(t < 0.9 * triple.min())
         return t < max(0.8 * float(liquid.x @ triple), 0.45 * triple[liquid.x > 1e-4].max())

@@ -51,7 +51,7 @@ def _fluid(fractions: tuple[tuple[str, float], ...], properties: str, kij: Matri
 
 @functools.lru_cache(maxsize=64)
 def _equation(names: tuple[str, ...], properties: str, kij: Matrix | None) -> Equation:
-    # Each library takes a second or more to import, so only the one in use is.
+    # The libraries take seconds to import, so that waits until a fluid is made.
     if kij is None:
         from idaes_hen.fluids.reference import ReferenceEquation
 

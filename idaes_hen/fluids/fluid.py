@@ -66,6 +66,19 @@ class Fluid:
         """The saturated vapour, or None; of two retrograde dew points, the warmer."""
         return self._saturation(self._checked(p))[1]
 
+    @functools.cached_property
+    def condensing_pressures(self) -> tuple[float, float] | None:
+        """The range of pressure in which there is a dew point; from zero for a mixture."""
+        if not self.pure:
+            highest = self._boundaries[1].highest_pressure()
+            return None if highest is None else (0.0, highest)
+        critical = float(self.equation.p_critical[0])
+        frozen, melted = 1e-12 * critical, 0.9 * critical
+        while melted > 1.01 * frozen:
+            p = math.sqrt(frozen * melted)
+            frozen, melted = (frozen, p) if self.dew_point(p) else (p, melted)
+        return melted, critical
+
     def flash(
         self,
         p: float,
@@ -210,7 +223,10 @@ class Fluid:
             return getattr(state_at(t), key) - value
 
         precision = max(1e-11 * abs(other.t - one.t), 1e-14)
-        return state_at(brentq(excess, one.t, other.t, xtol=precision, maxiter=200))
+        t = brentq(excess, one.t, other.t, xtol=precision, maxiter=200)
+        if abs(excess(t)) > 1e-3 * abs(excess(other.t) - excess(one.t)):
+            raise NoRootError(f"{key} jumps at {t} K, where no phase boundary was found")
+        return state_at(t)
 
     def _out_of_range(self, p: float, state: str) -> InputError:
         return InputError(

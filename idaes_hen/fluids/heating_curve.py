@@ -15,7 +15,7 @@ from idaes_hen.fluids.state import FluidState
 if TYPE_CHECKING:
     from idaes_hen.fluids.fluid import Fluid
 
-DEEPEST = 9
+DEEPEST = 7
 
 
 def heating_curve(fluid: Fluid, start: FluidState, end: FluidState, tolerance: float) -> Curve:

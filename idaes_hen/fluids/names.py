@@ -11,7 +11,7 @@ from idaes_hen.errors import InputError
 # Dry air as in Lemmon et al., J. Phys. Chem. Ref. Data 29 (2000) 331, which CoolProp also uses.
 AIR = {"Nitrogen": 0.7812, "Argon": 0.0092, "Oxygen": 0.2096}
 
-# Short names that one library lacks or misreads: to thermo, "CO" is methanol's SMILES.
+# Short names beyond those that CoolProp knows.
 SYNONYMS = {
     "n2": "nitrogen",
     "o2": "oxygen",
@@ -25,8 +25,6 @@ SYNONYMS = {
     "steam": "water",
     "co": "carbon monoxide",
     "co2": "carbon dioxide",
-    "carbonmonoxide": "carbon monoxide",
-    "carbondioxide": "carbon dioxide",
     "h2s": "hydrogen sulfide",
     "so2": "sulfur dioxide",
     "nh3": "ammonia",
