@@ -10,7 +10,7 @@ import itertools
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from idaes_hen.case.hardware import Route, Split, Unit, UnitType
 from idaes_hen.case.model import Case
@@ -45,12 +45,15 @@ class Choice(NamedTuple):
 class WorkStages:
     """With `lumped` branches, mixing is isothermal and machines stand between the stages.
 
-    That restriction of the paper's model has linear balances.
+    That restriction of the paper's model has linear balances. Bounds leave room for flows and
+    temperatures to differ from the case's by the factors `flow_room` and `temperature_room`.
     """
 
     case: Case
     stages: int
     lumped: bool = False
+    flow_room: float = 1.0
+    temperature_room: float = 1.0
 
     @classmethod
     def of(cls, case: Case, stages: int | None = None) -> WorkStages:
@@ -111,7 +114,12 @@ class WorkStages:
             reached += [
                 ratio * t + offset for ratio, offset in laws for t in (min(ends), max(ends))
             ]
-        return max(min(reached), 0.0), max(reached)
+        return max(min(reached), 0.0) / self.temperature_room, max(reached) * self.temperature_room
+
+    def slot(self, stream: str, b: int, side: str) -> int:
+        """Machines before the exchangers merge into one (0); those after them are one a branch."""
+        subs = self.sub_streams[stream]
+        return 0 if side == BEFORE else sum(sub.step == subs[b].step for sub in subs[: b + 1])
 
     def network(
         self, duties: Mapping[Match, float], choices: Mapping[str, Sequence[Choice]]
@@ -127,12 +135,13 @@ class WorkStages:
         return Network(tuple(builder.units), paths, {self.case.periods[0].name: builder.operation})
 
 
-def outlet_laws(stream: Stream) -> dict[UnitType, tuple[float, float]]:
+def outlet_laws(stream: Stream, p_in: Any = None) -> dict[UnitType, tuple[Any, Any]]:
     """The factor and the offset on the inlet temperature, of each machine a stream may use."""
     change = stream.pressure
     if change is None:
         return {}
-    return {k: ideal_outlet(change, k, change.p_in, change.p_out) for k in machine_kinds(change)}
+    p_in = change.p_in if p_in is None else p_in
+    return {k: ideal_outlet(change, k, p_in, change.p_out) for k in machine_kinds(change)}
 
 
 class _Builder:
