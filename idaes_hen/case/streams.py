@@ -129,10 +129,10 @@ class Stream:
     def curve(self) -> Curve:
         """From supply to target temperature at the supply pressure; enthalpy starts at zero.
 
-        A gas that only changes pressure has no duty; its curve is the next kelvin above its supply.
+        A gas that only changes pressure has no duty; its curve is the 100 K above its supply.
         """
         if self._only_changes_pressure:
-            stretch = replace(self.segments[0], t_out=self.t_in + 1)
+            stretch = replace(self.segments[0], t_out=self.t_in + 100)
             real = self.fluid and replace(self.fluid, vapor_out=None)
             return replace(self, kind="cold", segments=(stretch,), fluid=real).curve
         if self.fluid is not None:

@@ -120,7 +120,11 @@ def moved(stream: Stream, state: State, enthalpy: float) -> State:
     flow = real_flow(stream) if beyond > 1e-6 * curve.duty else None
     if flow is None or state.pressure is None:
         return replace(state, enthalpy=enthalpy)
-    more = flow.curve(*(flow.flash(state.pressure, h) for h in (curve.enthalpy[end], enthalpy)))
+    near, far = (flow.flash(state.pressure, h) for h in (curve.enthalpy[end], enthalpy))
+    if far.saturated and flow.fluid.pure:
+        # A curve that ends level would be read as having no more latent heat.
+        far = flow.fluid.flash(far.p, t=far.t + (-0.1 if end == 0 else 0.1))
+    more = flow.curve(near, far)
     low, high = (more, curve) if end == 0 else (curve, more)
     temperature = np.maximum.accumulate(np.append(low.temperature, high.temperature[1:]))
     joined = Curve.through(np.append(low.enthalpy, high.enthalpy[1:]), temperature, stream.h)

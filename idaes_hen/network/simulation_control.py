@@ -182,7 +182,7 @@ class _Trial:
 
     @property
     def holds_targets(self) -> bool:
-        smallest = min(stream.duty for stream in self.plant.period.streams)
+        smallest = min(stream.curve.duty for stream in self.plant.period.streams)
         return self.missed <= BALANCE_TOLERANCE * smallest
 
     @cached_property

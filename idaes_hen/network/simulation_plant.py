@@ -59,7 +59,7 @@ class Plant:
             self.splits[name] = slice(self.size, self.size + len(fractions))
             self.size += len(fractions)
         self.targets = {name: target_state(stream) for name, stream in self.streams.items()}
-        self.scale = max((stream.duty for stream in period.streams), default=1.0)
+        self.scale = max((stream.curve.duty for stream in period.streams), default=1.0)
         self.capacities: dict[str, float] = {}
 
     def _check_coefficients(self, unit: Unit) -> None:
@@ -160,7 +160,7 @@ class Point:
         here = readings(self.walk)
         slopes = np.zeros((len(here), plant.size))
         for column in plant.columns_on(stream.name):
-            step = WALK_STEP * (100 * stream.duty if column < len(plant.units) else 0.1)
+            step = WALK_STEP * (100 * stream.curve.duty if column < len(plant.units) else 0.1)
             moved = self.settings.copy()
             moved[column] += step
             walk = Walk(plant.network, plant.operation(moved))

@@ -26,7 +26,7 @@ STEP = 1e-7
 # Each condition may be broken at this price, which keeps every subproblem solvable.
 PENALTY = 100.0
 GAP_TOLERANCE = 1e-5  # K
-BALANCE_TOLERANCE = 1e-7  # of a typical duty
+BALANCE_TOLERANCE = 1e-6  # of a stream's duty
 MOST_ITERATIONS = 60
 # The solver can stall just short of feasible; starting it again from there usually ends that.
 NEAR_MISS, MOST_STARTS = 1e-3, 3
@@ -143,7 +143,9 @@ class _Programme:
         found = self.evaluate(x[:, None])
         _, misses, spare = self._scaled(found)
         off, short = np.abs(misses).max(initial=0), -spare.min(initial=0)
-        holds = off <= BALANCE_TOLERANCE and short <= GAP_TOLERANCE / GAP_SCALE
+        duties = [abs(m.supply - m.target) or m.scale for m in self.problem.streams if not m.soft]
+        balanced = np.all(np.abs(np.ravel(found.misses)) <= BALANCE_TOLERANCE * np.array(duties))
+        holds = balanced and short <= GAP_TOLERANCE / GAP_SCALE
         operation = replace(
             self.operation,
             duties={name: float(duty[0]) for name, duty in found.duties.items()},
