@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import fields
+from dataclasses import fields, replace
 from typing import Annotated, Any
 
 from pydantic import PlainValidator
@@ -160,3 +160,10 @@ def read_existing(data: Any, temperature_unit: str = "K") -> Existing:
             paths[stream] = _route(steps)
     fractions = spec.fractions or {}
     return Existing(tuple(hardware), paths, options, fractions, room, measured, _scope(spec))
+
+
+def amended_scope(scope: Scope, **keys: Any) -> Scope:
+    """The scope with those keys that are not None, checked as if the case stated them."""
+    given = {key: value for key, value in keys.items() if value is not None}
+    spec = ScopeSpec.read(given)
+    return replace(scope, **{key: getattr(spec, key) for key in given})

@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 
 from idaes_hen.curve import Curve, Floats
 from idaes_hen.network.exchanger import log_mean
+from idaes_hen.retrofitting.effectiveness import ft_from_transfer_units
 
 Indices = NDArray[np.intp]
 
@@ -72,21 +73,6 @@ class Curves:
 
     def resistance(self, curve: Indices, progress: Floats) -> Floats:
         return self._resistances[self._piece(curve, progress)]
-
-
-def ft_from_transfer_units(hot: Floats, cold: Floats, shells: Floats) -> Floats:
-    """FT of shells in series with even tube passes, from UA over each side's heat capacity flow.
-
-    In terms of temperatures FT ceases to exist just where large exchangers work; this never does.
-
-    >>> round(float(ft_from_transfer_units(np.array(1.2465), np.array(1.2465), np.array(1))), 3)
-    0.802
-    """
-    hot, cold = hot / shells, cold / shells
-    half = np.maximum(np.hypot(hot, cold) / 2, _TINY)
-    span = (hot + cold) / 2 + half / np.tanh(half)
-    ft = 1 / log_mean(np.maximum(span - hot, 1e-300), np.maximum(span - cold, 1e-300))
-    return np.where(np.minimum(hot, cold) < _TINY, 1.0, ft)
 
 
 class Capacities(NamedTuple):

@@ -169,7 +169,9 @@ class Planes:
     def judge(self, point: Point) -> Design:
         progress, added = self.layout.progress(point), point.added.tolist()
         probes = [(k, point.picks[s.unit], added[s.unit]) for k, s in enumerate(self.layout.spots)]
-        return Design(self.layout, self.goal, point, progress, *self._learn(point, progress, probes))
+        return Design(
+            self.layout, self.goal, point, progress, *self._learn(point, progress, probes)
+        )
 
     def survey(self, design: Design) -> None:
         """Learn what every other choice would do at this design's temperatures."""

@@ -89,6 +89,11 @@ class Point:
     added: Floats
 
 
+def temperature_after(stream: Stream, heat: float) -> float:
+    """Where a stream is after giving or taking this much."""
+    return float(stream.curve.temperature_at(stream.duty - heat if stream.kind == "hot" else heat))
+
+
 class Sides:
     """A case's streams and utilities, ready for exchangers to be placed between them.
 

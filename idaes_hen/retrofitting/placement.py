@@ -125,7 +125,10 @@ def _own_gaps(layout: Layout, unit: int) -> tuple[Gap, Gap]:
 def move_placements(design: Design) -> Iterator[Placement]:
     """One side of an exchanger goes anywhere else, or both sides go along their own streams."""
     layout, case = design.layout, design.layout.case
-    cost, matches = survey.existing_of(case).scope.move_cost, [(u.hot, u.cold) for u in layout.units]
+    cost, matches = (
+        survey.existing_of(case).scope.move_cost,
+        [(u.hot, u.cold) for u in layout.units],
+    )
     for number in sorted({spot.unit for spot in layout.spots}):
         choice, match = design.choices[number], matches[number]
         if case.role(choice.unit) != "exchanger" or choice.work & {"new", "move"}:
@@ -137,7 +140,9 @@ def move_placements(design: Design) -> Iterator[Placement]:
             one_side = (hot == own[0] or cold == own[1]) and not pinned
             if (hot, cold) == own or hot in after or cold in after:
                 continue
-            if streams == match or (one_side and (choice.unit.u or survey.has_films(case, *streams))):
+            if streams == match or (
+                one_side and (choice.unit.u or survey.has_films(case, *streams))
+            ):
                 added = design.point.added[number]
                 yield Placement(moved(choice, *streams, cost), hot, cold, added, number)
 

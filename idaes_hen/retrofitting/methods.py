@@ -1,0 +1,195 @@
+"""Each method from a plant to its checked plans."""
+
+from __future__ import annotations
+
+import logging
+import time
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from idaes_hen.case.model import Case
+from idaes_hen.errors import ConvergenceError, InfeasibleError
+from idaes_hen.retrofitting.bottlenecks import limits_of
+from idaes_hen.retrofitting.design import Design
+from idaes_hen.retrofitting.goal import FULL_SCALE, PER_CHANGE, Goal
+from idaes_hen.retrofitting.layout import temperature_after
+from idaes_hen.retrofitting.plan import Plan, make_plan, polished
+from idaes_hen.retrofitting.planner import FIRST_STEPS, Planner
+from idaes_hen.retrofitting.plant import SMALL_MISMATCH, Miss, Plant, describe_miss
+from idaes_hen.targeting.energy import energy_target
+
+_PROOF_SECONDS = 4.0
+_MOST_SPOTS_TO_PROVE = 60
+_PROVED_WITHIN = 3e-5 * FULL_SCALE  # merit
+_FALLBACKS = 4
+
+_log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """`steps` are the best plans with fewer changes. No plan can be below the `bound`."""
+
+    plan: Plan
+    steps: Sequence[Plan]
+    bound: float
+    notes: Sequence[str]
+
+    @property
+    def proved(self) -> bool:
+        return self.plan.goal.scale * (self.plan.value - self.bound) <= _PROVED_WITHIN
+
+
+def _misses(design: Design) -> list[Miss]:
+    """The streams that end short of their targets, the worst first."""
+    found = []
+    for (period, stream, node), part in zip(design.layout.outlets, design.misses, strict=True):
+        if abs(part) > 1e-6:
+            outlet = temperature_after(stream, design.progress[node] * stream.duty)
+            name = design.layout.case.periods[period].name
+            found.append(Miss(name, stream.name, outlet, stream.t_out, part * stream.duty, part))
+    return sorted(found, key=lambda miss: -abs(miss.part))
+
+
+def _obstacles(design: Design, stream: str) -> Iterator[str]:
+    case = design.layout.case
+    wording = {
+        "area": "is at the limit of its area and U",
+        "FT": f"has no feasible FT of {case.ft_min:g} or more beyond this duty",
+        "approach": "is at the least approach",
+    }
+    for number, unit in enumerate(design.layout.units):
+        if stream in (unit.hot, unit.cold):
+            limits = [wording[limit] for limit in limits_of(design, number)]
+            other = unit.cold if unit.hot == stream else unit.hot
+            yield f"{unit.name} {' and '.join(limits) or f'can take no more of {other}'}"
+
+
+def _unreachable(design: Design) -> InfeasibleError | ConvergenceError:
+    case, misses = design.layout.case, _misses(design)
+    if misses:
+        obstacles = "; ".join(_obstacles(design, misses[0].stream))
+        return InfeasibleError(
+            f"{case.name}: with the best changes found, {describe_miss(case, misses[0])}. "
+            f"{obstacles}. Check their data, or allow more: options, shells, added area or new units."
+        )
+    if design.goal.overspend(design.loads, design.investment) > 0:
+        changed = ", ".join(choice.unit.name for choice in design.choices if choice.work)
+        return InfeasibleError(
+            f"{case.name}: the targets need changes to {changed} that cost "
+            f"{design.investment:,.0f}. Raise the budget or the payback time."
+        )
+    worst = design.layout.names[design.layout.spots[int(design.overloads.argmax())].unit]
+    return ConvergenceError(f"{case.name}: the duty of {worst} did not settle. Check its data.")
+
+
+def _tolerant_case(plant: Plant, best: Design) -> tuple[Case, list[str]]:
+    """The case; if its data cannot quite close, with the streams that fall short made soft."""
+    if best.feasible:
+        return plant.case, []
+    allowed = np.minimum(plant.closed.misses.sum() + 1e-4, SMALL_MISMATCH)
+    if not best.workable or best.misses.max() > allowed or best.misses.min() < -1e-6:
+        raise _unreachable(best)
+    misses = _misses(best)
+    short = {(miss.period, miss.stream) for miss in misses}
+    periods = tuple(
+        replace(
+            p,
+            streams=tuple(
+                replace(s, soft=True) if (p.name, s.name) in short else s for s in p.streams
+            ),
+        )
+        for p in plant.case.periods
+    )
+    notes = [
+        f"The data do not close, so in the plan {describe_miss(plant.case, miss)}."
+        for miss in misses
+    ]
+    return replace(plant.case, periods=periods), notes
+
+
+def _checked(plant: Plant, designs: Sequence[Design], case: Case) -> Plan | None:
+    """The first of the designs that passes its rating on the exact curves."""
+    for design in designs[:_FALLBACKS]:
+        if design.workable and (plan := make_plan(plant, polished(design), case)).rating.feasible:
+            return plan
+    return None
+
+
+def _pinch_bound(case: Case, goal: Goal) -> float:
+    """The energy targets, each met by its cheapest utility."""
+    bound = 0.0
+    for period in case.periods:
+        target = energy_target(case, period)
+        for kind, load in (("hot", target.hot_utility), ("cold", target.cold_utility)):
+            if not any(stream.soft for stream in period.streams if stream.kind != kind):
+                weights = [goal.weights[u.name] for u in case.utilities if u.kind == kind]
+                bound += period.weight * load * min(weights, default=0.0)
+    return bound
+
+
+def _bound(planner: Planner) -> float:
+    """The designs that a proof comes across are handed to the planner."""
+    best = planner.ranking(planner.scope.max_changes)[0]
+    bound = _pinch_bound(planner.plant.case, planner.goal)
+    if best.feasible and len(best.layout.spots) <= _MOST_SPOTS_TO_PROVE and not planner.out_of_time:
+        from idaes_hen.retrofitting.bound import can_bound, prove
+
+        if can_bound(best.layout):
+            _log.info("Looking for a bound")
+            proved, designs = prove(best, min(planner.deadline, time.monotonic() + _PROOF_SECONDS))
+            planner.designs += designs
+            bound = bound if proved is None else max(bound, proved)
+    return bound
+
+
+def by_default_method(plant: Plant, deadline: float) -> Outcome:
+    planner = Planner(plant, deadline)
+    planner.run()
+    most, stopped = planner.scope.max_changes, planner.out_of_time
+    if not planner.ranking(most):
+        forced = ", ".join(c.unit.name for c in planner.designs[0].choices if c.work)
+        raise InfeasibleError(
+            f"{plant.case.name}: {forced} must change to match an option, but max_changes is "
+            f"{most}. Raise it, or list the present state among the options."
+        )
+    bound = _bound(planner)
+    ranking = planner.ranking(most)
+    case, notes = _tolerant_case(plant, ranking[0])
+    plan = _checked(plant, ranking, case)
+    if plan is None:
+        faults = make_plan(plant, ranking[0], case).rating.faults
+        raise ConvergenceError(f"{case.name}: no plan passed its check. {'; '.join(faults[:3])}")
+    steps: list[Plan] = []
+    for count in (0, *FIRST_STEPS):
+        fewer = [d for d in planner.ranking(count) if d.feasible == ranking[0].feasible]
+        if count < len(plan.changes) and fewer and fewer[0].count() == count:
+            step = _checked(plant, fewer[:1], case)
+            gains = step and (
+                not steps or plan.goal.scale * (steps[-1].value - step.value) > PER_CHANGE
+            )
+            if step and gains:
+                steps.append(step)
+    if stopped:
+        notes.append("The time limit ended the search early; a longer one may find a better plan.")
+    return Outcome(plan, steps, min(bound, plan.value), notes)
+
+
+def by_iterative_method(plant: Plant, deadline: float) -> Outcome:
+    from idaes_hen.retrofitting.iterative import iterate
+
+    design, solved = iterate(plant, deadline)
+    if not design.feasible:
+        # If the plant itself is at fault, the default method says where.
+        by_default_method(plant, deadline)
+        raise ConvergenceError(
+            f"{plant.case.name}: the first loop found no operation that meets every target. "
+            "Use the default method."
+        )
+    plan = make_plan(plant, design, plant.case)
+    notes = [f"Found by the two loops of Pan, Bulatov and Smith, in {solved} MILPs."]
+    if time.monotonic() >= deadline:
+        notes.append("The time limit ended the loops early.")
+    return Outcome(plan, (), _pinch_bound(plant.case, plan.goal), notes)

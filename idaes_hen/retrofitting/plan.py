@@ -1,0 +1,233 @@
+"""From a design to a plan: the hardware, each change with its cost, and the bypasses."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from idaes_hen.case.hardware import Unit, units_on
+from idaes_hen.case.model import Case
+from idaes_hen.network.exchanger import ExchangerRating, rate_exchanger
+from idaes_hen.network.model import Network
+from idaes_hen.network.rating import Rating, rate_network
+from idaes_hen.network.simulation_bypass import as_piped, find_bypasses
+from idaes_hen.retrofitting import survey
+from idaes_hen.retrofitting.choices import Choice, every_choice, moved
+from idaes_hen.retrofitting.design import Design
+from idaes_hen.retrofitting.goal import Goal
+from idaes_hen.retrofitting.layout import Layout, Sides
+from idaes_hen.retrofitting.optimise import Optimiser
+from idaes_hen.retrofitting.plant import Plant
+
+_USE_WHAT_IS_THERE = 1e-4  # dearest kW per kW through an unchanged exchanger
+_ROUNDING = 1e-5
+_SPARE_AREA = 2e-3  # the part of an area that may lie idle without a bypass worth naming
+
+
+class Change(NamedTuple):
+    """`before` is None for a new unit, and `cost` is None where the case states none."""
+
+    before: Unit | None
+    after: Unit
+    work: frozenset[str]
+    cost: float | None
+    description: str
+
+
+class Bypass(NamedTuple):
+    """The `fraction` of a `stream` that is led round a unit, whose U then seems to be `u`."""
+
+    period: str
+    unit: str
+    stream: str
+    fraction: float
+    u: float | None
+
+
+@dataclass(frozen=True)
+class Plan:
+    rating: Rating
+    changes: tuple[Change, ...]
+    goal: Goal
+
+    @property
+    def spent(self) -> float:
+        return sum(change.cost or 0.0 for change in self.changes)
+
+    @property
+    def investment(self) -> float | None:
+        return None if any(change.cost is None for change in self.changes) else self.spent
+
+    @property
+    def value(self) -> float:
+        """The figure that the goal minimises."""
+        return self.goal.value(self.rating.loads, self.spent)
+
+    @property
+    def saving(self) -> float | None:
+        return self.goal.saving(self.rating.loads)
+
+    @property
+    def payback(self) -> float | None:
+        """In years."""
+        saving, investment = self.saving, self.investment
+        return investment / saving if investment is not None and saving and saving > 0 else None
+
+    @cached_property
+    def bypasses(self) -> list[Bypass]:
+        case, network, found = self.rating.case, self.rating.network, []
+        for period in case.periods:
+            rated = self.rating.periods[period.name].exchangers
+            for name, bypass in find_bypasses(case, network, period).items():
+                unit = network.unit[name]
+                used = (rated[name].area or 0.0) / (unit.area or 1.0) if name in rated else 0.0
+                if used < 1 - _SPARE_AREA:
+                    u = unit.u and used and _u_for(unit, used)
+                    found.append(Bypass(period.name, name, bypass.stream, bypass.fraction, u))
+        return found
+
+    @cached_property
+    def simulated_loads(self) -> dict[str, float]:
+        """The utilities when the planned hardware is run open loop, its bypasses piped in."""
+        case, network = self.rating.case, self.rating.network
+        loads = dict.fromkeys(case.utility, 0.0)
+        for period in case.periods:
+            alone = replace(case, periods=(period,), required=(), splits=True)
+            piped = as_piped(case, network, period)
+            last = survey.finishers(alone, piped)
+            throttled = {
+                name: duty
+                for name, duty in piped.periods[period.name].duties.items()
+                if case.role(piped.unit[name]) != "exchanger" and name not in last
+            }
+            for name, load in survey.open_loop(
+                alone, piped, {period.name: throttled}
+            ).loads.items():
+                loads[name] += load
+        return loads
+
+
+def _u_for(unit: Unit, used: float) -> float:
+    """The U at which a unit would need all its area, where it now needs the part `used`."""
+    return 1 / ((1 / (unit.u or 1.0) + unit.fouling) / used - unit.fouling)
+
+
+def polished(design: Design) -> Design:
+    """The design on the exact curves, with no bypass open that gains nothing."""
+    coarse = design.layout
+    layout = Layout(Sides(coarse.case, 0.0), coarse.menus, coarse.paths)
+    unchanged = [not c.work and coarse.case.role(c.unit) == "exchanger" for c in design.choices]
+    bonus = [_USE_WHAT_IS_THERE * design.goal.per_kw * unchanged[s.unit] for s in layout.spots]
+    return Optimiser(layout, design.goal).settle(design.point, np.array(bonus))
+
+
+def _part_used(case: Case, unit: Unit, loads: Sequence[ExchangerRating]) -> float | None:
+    """The largest part of its area that a unit needs for these duties; None if FT forbids."""
+    rated = [rate_exchanger(load.hot, load.cold, unit, case.area_model) for load in loads]
+    if any(r.area is None or r.ft < case.ft_min - _ROUNDING for r in rated):
+        return None
+    return max((r.area or 0.0 for r in rated), default=0.0) / (unit.area or 1.0)
+
+
+def _built(choice: Choice, added: float) -> Unit:
+    area = choice.unit.area
+    return replace(choice.unit, area=area + added) if area is not None and added else choice.unit
+
+
+def _mildest(
+    case: Case, stated: Unit, picked: Choice, added: float, loads: Sequence[ExchangerRating]
+) -> Choice:
+    """Of the choices that do these duties for no more money or fuss, the least drastic."""
+    others = list(every_choice(case, stated))
+    if "move" in picked.work:
+        cost = survey.existing_of(case).scope.move_cost
+        others = [moved(other, picked.unit.hot, picked.unit.cold, cost) for other in others]
+    enough = [
+        other
+        for other in others
+        if other.room in (0.0, picked.room)
+        and other.fuss <= picked.fuss
+        and other.investment(added) <= picked.investment(added)
+        and (used := _part_used(case, _built(other, added * bool(other.room)), loads)) is not None
+        and used <= 1 + _ROUNDING
+    ]
+    return min(
+        [*enough, picked],
+        key=lambda c: (c.fuss, c.investment(added), c.unit.u or 0.0, c.unit.tube_passes),
+    )
+
+
+def _finished(
+    case: Case, stated: Unit, choice: Choice, added: float, loads: Sequence[ExchangerRating]
+) -> Unit:
+    """A rebuilt unit gets the U that its duties need, within what its option allows."""
+    unit = _built(choice, added)
+    if unit.area is None:
+        return replace(unit, area=stated.area)
+    used = _part_used(case, unit, loads)
+    if "u" not in choice.work or unit.u is None or used is None:
+        return unit
+    least = max(choice.u_min, min(stated.u or 0.0, unit.u))
+    return replace(unit, u=min(max(_u_for(unit, used) if used else 0.0, least), unit.u))
+
+
+def _place(network: Network, name: str, stream: str) -> str:
+    order = units_on(network.paths[stream])
+    return (
+        f"{stream} after {order[order.index(name) - 1]}" if order[0] != name else f"{stream} first"
+    )
+
+
+def _description(before: Unit | None, after: Unit, work: frozenset[str], net: Network) -> str:
+    def parts() -> Iterator[str]:
+        if before is None or "move" in work:
+            size = f" of {after.area:,.0f} m²" if after.area else ""
+            what = "move" if before else f"new exchanger{size}"
+            places = (_place(net, after.name, stream) for stream in (after.hot, after.cold))
+            yield f"{what}: on {' and on '.join(places)}"
+        if before is None:
+            return
+        if after.enhanced != before.enhanced:
+            yield "enhance" if after.enhanced else "remove the enhancement"
+        if after.tube_passes != before.tube_passes:
+            yield f"tube passes {before.tube_passes} → {after.tube_passes}"
+        if after.shell_passes != before.shell_passes:
+            yield f"shells {before.shell_passes} → {after.shell_passes}"
+        if after.area != before.area:
+            yield f"area {before.area:,.0f} → {after.area:,.0f} m²"
+        if "u" in work and after.u and before.u and abs(after.u / before.u - 1) > _ROUNDING:
+            yield f"U {before.u:.3f} → {after.u:.3f} kW/m²K"
+
+    return "; ".join(parts())
+
+
+def make_plan(plant: Plant, design: Design, case: Case) -> Plan:
+    """`case` is the plant's, or one that lets some streams stop short."""
+    additions = design.point.added.tolist()
+    units = list(map(_built, design.choices, additions))
+    network = Network(tuple(units), design.layout.paths, design.operations)
+    first, stated = rate_network(case, network), plant.standing.network.unit
+    choices: dict[str, tuple[Choice, float]] = {}
+    for number, (choice, added) in enumerate(zip(design.choices, additions, strict=True)):
+        name = choice.unit.name
+        if name in stated:
+            loads = [p.exchangers[name] for p in first.periods.values() if name in p.exchangers]
+            choice = _mildest(case, stated[name], choice, added, loads)
+            added *= bool(choice.room)
+            units[number] = _finished(case, stated[name], choice, added, loads)
+        elif choice.unit.area is None:
+            units[number] = replace(choice.unit, area=first.areas[name])
+        choices[name] = choice, added
+    network = replace(network, units=tuple(units))
+    changes = []
+    for name, (choice, added) in choices.items():
+        if choice.work:
+            before, after = stated.get(name), network.unit[name]
+            cost = choice.investment(added) if choice.priced else None
+            description = _description(before, after, choice.work, network)
+            changes.append(Change(before, after, choice.work, cost, description))
+    return Plan(rate_network(case, network), tuple(changes), design.goal)

@@ -1,0 +1,117 @@
+"""A retrofit's findings as plain records, which become both its JSON and its tables."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict
+from typing import Any
+
+from idaes_hen.case.hardware import Unit
+from idaes_hen.network.rating import Rating
+from idaes_hen.report.document import TEMPERATURE, Column, Table
+from idaes_hen.retrofitting.bottlenecks import MORE_AREA
+from idaes_hen.retrofitting.plan import Plan
+
+Record = dict[str, Any]
+
+_UNIT, _PERIOD = Column("unit", "Unit"), Column("period", "Period")
+_TABLES = {
+    "changes": ("Changes", [_UNIT, Column("description", "Change"), Column("cost", "Cost", "", 0)]),
+    "bypasses": (
+        "Bypasses",
+        [
+            _PERIOD,
+            _UNIT,
+            Column("stream", "Stream"),
+            Column("fraction", "Part of its flow", "", 3),
+            Column("u", "Apparent U", "kW/m²K", 3),
+        ],
+    ),
+    "steps": (
+        "The best plan for each number of changes",
+        [
+            Column("count", "Changes"),
+            Column("units", "Units"),
+            Column("hot_utility", "Hot utility", "kW"),
+            Column("hot_utility_saving", "Saved", "kW"),
+            Column("investment", "Investment", "", 0),
+            Column("saving", "Saving", "per year", 0),
+            Column("payback", "Payback", "years", 2),
+        ],
+    ),
+    "across_pinch": (
+        "As it stands: heat across the pinch",
+        [_UNIT, Column("heat", "Across the pinch", "kW")],
+    ),
+    "bottlenecks": (
+        "As it stands: what limits recovery",
+        [
+            _UNIT,
+            Column("limit", "Limited by"),
+            Column("gain", f"Saved by {100 * MORE_AREA:g} % more area", "kW"),
+            Column("pinches", "Network pinch"),
+        ],
+    ),
+    "target_misses": (
+        "As it stands: targets missed",
+        [
+            _PERIOD,
+            Column("stream", "Stream"),
+            Column("outlet", "Leaves at", TEMPERATURE, 2),
+            Column("target", "Target", TEMPERATURE, 2),
+            Column("short", "Short by", "kW"),
+        ],
+    ),
+    "measurements": (
+        "Measured and simulated, in kW and K",
+        [
+            _UNIT,
+            Column("quantity", "Quantity"),
+            Column("measured", "Measured", "", 2),
+            Column("simulated", "Simulated", "", 2),
+        ],
+    ),
+}
+
+
+def table(key: str, records: Sequence[Mapping[str, Any]], rating: Rating) -> Table:
+    """Columns with nothing to say are left out, and lists are joined."""
+    title, every_column = _TABLES[key]
+    columns = [
+        column
+        for column in every_column
+        if any(record[column.key] is not None for record in records)
+        and (column is not _PERIOD or len(rating.periods) > 1)
+    ]
+    cells = [[record[column.key] for column in columns] for record in records]
+    rows = [[", ".join(c) if isinstance(c, list) else c for c in row] for row in cells]
+    return Table(key, title, columns, rows)
+
+
+def _hardware(unit: Unit) -> Record:
+    keys = ("hot", "cold", "area", "u", "shell_passes", "tube_passes", "enhanced")
+    return {key: value for key, value in asdict(unit).items() if key in keys}
+
+
+def plan_record(plan: Plan, standing: Rating) -> Record:
+    changes = [
+        {
+            "unit": change.after.name,
+            "description": change.description,
+            "cost": change.cost,
+            "before": change.before and _hardware(change.before),
+            "after": _hardware(change.after),
+        }
+        for change in plan.changes
+    ]
+    return {
+        "count": len(changes),
+        "units": [change["unit"] for change in changes],
+        "hot_utility": plan.rating.hot_utility,
+        "hot_utility_saving": standing.hot_utility - plan.rating.hot_utility,
+        "investment": plan.investment,
+        "saving": plan.saving,
+        "payback": plan.payback,
+        "changes": changes,
+        "bypasses": [bypass._asdict() for bypass in plan.bypasses],
+    }
