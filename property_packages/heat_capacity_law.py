@@ -152,7 +152,7 @@ def stream_law(stream: Stream, smoothing: float) -> HeatCapacityLaw:
     starts = [stream.t_in, *(segment.t_out for segment in stream.segments)]
     for start, segment in zip(starts, stream.segments, strict=False):
         low, high = sorted((start, segment.t_out))
-        if low < high:
+        if low < high or stream.pressure:
             fcp = segment.fcp if segment.duty is None else (segment.duty / (high - low),)
             pieces.append((low, high, 1e3 * Polynomial(fcp)))
         elif segment.duty:
@@ -165,10 +165,10 @@ def stream_law(stream: Stream, smoothing: float) -> HeatCapacityLaw:
         # Any heat capacity will do: the plateau never ends.
         return HeatCapacityLaw((Polynomial([10 * stream.duty]),), (), plateaus, coldest, smoothing)
     pieces.sort(key=lambda piece: piece[0])
-    first, last = pieces[0][2], pieces[-1][2]
-    if first.degree() > 0:
-        pieces.insert(0, (coldest, coldest, Polynomial([first(coldest)])))
-    if last.degree() > 0:
-        pieces.append((warmest, warmest, Polynomial([last(warmest)])))
+    slopes = stream.curve.slope[stream.curve.slope > 0]
+    if pieces[0][2].degree() > 0:
+        pieces.insert(0, (coldest, coldest, Polynomial([1e3 / slopes[0]])))
+    if pieces[-1][2].degree() > 0:
+        pieces.append((warmest, warmest, Polynomial([1e3 / slopes[-1]])))
     kinks = tuple(low for low, _, _ in pieces[1:])
     return HeatCapacityLaw(tuple(piece[2] for piece in pieces), kinks, plateaus, coldest, smoothing)

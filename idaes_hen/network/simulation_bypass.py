@@ -28,7 +28,9 @@ def find_bypasses(case: Case, network: Network, period: Period) -> dict[str, Byp
         unit, duty = exchange.unit, plant.planned.duties.get(name, 0.0)
         if unit.area is None or case.role(unit) != "exchanger":
             continue
-        found = exchange.bypass(duty) if duty > 1e3 * exchange.least_duty else ("hot", 1.0)
+        # Past its target, a real fluid may boil or condense where its curve knows nothing of it.
+        real = [side for side in ("hot", "cold") if plant.streams[getattr(unit, side)].fluid]
+        found = exchange.bypass(duty, real) if duty > 1e3 * exchange.least_duty else ("hot", 1.0)
         if found is not None and found[1] > LEAST_BYPASS:
             bypasses[name] = Bypass(getattr(unit, found[0]), found[1])
     return bypasses

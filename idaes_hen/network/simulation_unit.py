@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -58,13 +58,16 @@ class Feed:
         return slope / self.share if self.share is not None else None if slope else 0.0
 
     @property
+    def ahead(self) -> float:
+        """The heat that it can move before its curve ends."""
+        low, high = self.curve.enthalpy[[0, -1]].tolist()
+        left = self.enthalpy - low if self.kind == "hot" else high - self.enthalpy
+        return math.inf if self.share is None else self.share * left
+
+    @property
     def room(self) -> float:
         """The most heat that it holds: finite only for a stream that ends on latent heat."""
-        end = 0 if self.kind == "hot" else -1
-        if self.share is None or self.curve.slope[end] > 0:
-            return math.inf
-        ahead = float(self.curve.enthalpy[end]) - self.enthalpy
-        return self.share * (-ahead if self.kind == "hot" else ahead)
+        return math.inf if self.curve.slope[0 if self.kind == "hot" else -1] > 0 else self.ahead
 
 
 @dataclass(frozen=True)
@@ -184,11 +187,11 @@ class Exchange:
             return np.array(ends)
         return np.array([*ends, self.rated(duty).approach])
 
-    def bypass(self, duty: float) -> tuple[Kind, float] | None:
+    def bypass(self, duty: float, confined: Collection[str] = ()) -> tuple[Kind, float] | None:
         """The side and share to lead round the unit so that its whole area moves only `duty`.
 
-        The side that needs the smaller bypass is chosen. None if neither side's bypass can do it
-        without running out of latent heat; then part of the area must be flooded instead.
+        The side that needs the smaller bypass is chosen. None if either side would run out of
+        latent heat, or, if it is `confined`, off its curve; then part of the area must be idle.
         """
         options = []
         for feed in (self.hot, self.cold):
@@ -200,7 +203,8 @@ class Exchange:
 
             if excess(1.0) >= -1e-7 * duty:
                 return feed.kind, 0.0
-            least = max(duty / feed.room, 1e-9)
+            room = feed.ahead if feed.kind in confined else feed.room
+            least = max(duty / room, 1e-9) if room > 0 else 1.0
             if least < 1 and excess(least) > 0:
                 options.append((1 - float(brentq(excess, least, 1.0, xtol=1e-14)), feed.kind))
         return min(options)[::-1] if options else None

@@ -24,6 +24,8 @@ from idaes_hen.studies.network_result import NetworkResult, NetworkSource, as_ne
 
 logger = logging.getLogger(__name__)
 
+SPARE_AREA = 1e-4  # the least share of an area that is listed as spare
+
 Fouling = float | Mapping[str, float] | None
 
 
@@ -118,15 +120,22 @@ class SimulationResult(NetworkResult):
         columns = [
             Column("period", "Period"),
             Column("unit", "Unit"),
-            Column("stream", "Stream"),
+            Column("area_needed", "Area needed", "%"),
+            Column("stream", "Bypass on"),
             Column("fraction", "Fraction led round", "", 4),
         ]
-        rows = [
-            (period, name, bypass.stream, bypass.fraction)
-            for period, bypasses in self.bypasses.items()
-            for name, bypass in bypasses.items()
-        ]
-        return Table("bypasses", "Bypasses", columns, rows)
+        rows = []
+        for period, rated in self.rating.periods.items():
+            for unit in self.rating.network.units:
+                working, bypass = (
+                    rated.exchangers.get(unit.name),
+                    self.bypasses[period].get(unit.name),
+                )
+                needed = (working.area or 0.0) if working else 0.0
+                if unit.area and needed < (1 - SPARE_AREA) * unit.area:
+                    setting = (bypass.stream, bypass.fraction) if bypass else (None, None)
+                    rows.append((period, unit.name, 100 * needed / unit.area, *setting))
+        return Table("bypasses", "Spare area and bypasses", columns, rows)
 
     def _report(self) -> Report:
         report = super()._report()

@@ -99,3 +99,28 @@ def resized(network, seed, low=0.3, high=4.0):
         for u in network.units
     )
     return replace(network, units=units)
+
+
+PAIR = [
+    {"name": "H", "t_in": 500, "t_out": 350, "fcp": 10, "h": 1},
+    {"name": "C", "t_in": 300, "t_out": 450, "fcp": 10, "h": 1},
+]
+
+
+def pair_case(**changes):
+    table = {"streams": PAIR, "utilities": UTILITIES, "dt_min": 10, "cost": COST} | changes
+    return load_case({key: value for key, value in table.items() if value is not None})
+
+
+def pair_network(area, heater=True):
+    """One exchanger with U = 0.5 kW/m²K, a cooler of any size, and perhaps such a heater."""
+    units = [
+        {"name": "E", "hot": "H", "cold": "C", "area": area},
+        {"name": "cooler", "hot": "H", "cold": "CU"},
+        {"name": "heater", "hot": "HU", "cold": "C"},
+    ]
+    return {
+        "units": units if heater else units[:2],
+        "paths": {"H": ["E", "cooler"], "C": ["E", "heater"] if heater else ["E"]},
+        "periods": {"base": {"duties": {"E": 100}}},
+    }
