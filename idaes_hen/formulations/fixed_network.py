@@ -70,7 +70,7 @@ def build_fixed_network(case: Case, network: Network, *, rounding: float = 0.01)
 
 
 def objective_of(case: Case, model: Any) -> Any:
-    """What the case minimises, on a model with `total_cost` and a `utility_load` for each utility."""
+    """What the case minimises, on a model with `total_cost` and `utility_load`."""
     if case.objective == "cost":
         return model.total_cost
     if case.objective == "exergy" and case.t_ambient is not None:
@@ -83,27 +83,16 @@ def objective_of(case: Case, model: Any) -> Any:
 def _flow(case: Case, stream: Stream, smooth: SmoothCurve) -> Flow:
     films = [region.film for region in smooth.regions]
     pieces = PIECES_PER_BEND if smooth.bends else 1
-    return Flow(stream.supply, case.margin(stream), films, smooth.kinks, pieces)
+    return Flow(stream.supply, case.margin(stream), films, smooth.kinks, pieces, smooth.limits)
 
 
 def _define_curve(block: Any, smooth: SmoothCurve) -> None:
-    curve = smooth.curve
     for point in block.points:
         block.temperature[point].set_value(pyo.value(smooth.temperature(block.enthalpy[point])))
 
     @block.Constraint(block.points)
     def on_curve(_: Any, point: int) -> Any:
         return block.temperature[point] == smooth.temperature(block.enthalpy[point])
-
-    # A branch may run past the target, but it cannot find more latent heat there.
-    lowest = 0.0 if curve.slope[0] == 0 else None
-    highest = 1.0 if curve.slope[-1] == 0 else None
-
-    @block.Constraint(block.branch_ends)
-    def latent_limit(_: Any, point: int) -> Any:
-        if lowest is None and highest is None:
-            return pyo.Constraint.Skip
-        return (lowest, block.enthalpy[point] / curve.duty, highest)
 
 
 def _define_target(block: Any, stream: Stream) -> None:

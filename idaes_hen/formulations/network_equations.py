@@ -40,6 +40,7 @@ class Flow:
 
     `kinks` are where its curve has a corner, in rising order, and `films` has a coefficient for
     each region that they bound. Where the curve bends, `pieces` zones follow each region.
+    A branch may run past its stream's target, but not past `limits`: latent heat runs out there.
     """
 
     supply: Any
@@ -47,6 +48,7 @@ class Flow:
     films: Sequence[float]
     kinks: Sequence[Any] = ()
     pieces: int = 1
+    limits: tuple[Any, Any] = (None, None)
 
 
 @dataclass(frozen=True)
@@ -198,7 +200,7 @@ class PeriodEquations:
 
     def define_stream(self, stream: Any, name: str, flow: Flow) -> None:
         stream.points = pyo.Set(initialize=[], dimen=1)
-        stream.branch_ends = pyo.Set(initialize=[], dimen=1)
+        stream.latent_limit = pyo.ConstraintList()
         stream.enthalpy = pyo.Expression(stream.points)
         stream.temperature = pyo.Var(stream.points)
         supply = add_point(stream, flow.supply)
@@ -229,10 +231,13 @@ class PeriodEquations:
         return point
 
     def walk_branches(self, split: Split, name: str, ends: tuple[int, int], share: Any) -> None:
+        stream, (lowest, highest) = self.block.stream[name], self.flows[name].limits
         for n, branch in enumerate(split.branches):
             end = self.walk(branch, name, ends[0], share * self.block.fraction[split.name, n])
-            if end != ends[0]:
-                self.block.stream[name].branch_ends.add(end)
+            if end != ends[0] and lowest is not None:
+                stream.latent_limit.add(stream.enthalpy[end] >= lowest)
+            if end != ends[0] and highest is not None:
+                stream.latent_limit.add(stream.enthalpy[end] <= highest)
 
     def side_between(self, name: str, unit: str, ends: tuple[int, int]) -> ProcessSide:
         low, high = ends[::-1] if self.network.unit[unit].hot == name else ends
@@ -299,6 +304,8 @@ def define_network(
                 f"{unit.name}: these equations cover counter-current exchangers only, "
                 "not machines, valves or several tube passes."
             )
+    block.exists = pyo.Var(list(network.unit), domain=pyo.Binary, initialize=1)
+    block.exists.fix()
     block.period = pyo.Block(list(periods))
     for key, period in periods.items():
         equations(block.period[key], case, network, period, sharpness).define()
@@ -317,9 +324,6 @@ def define_network(
 def _define_costs(
     block: Any, case: Case, network: Network, periods: Mapping[Any, Operating]
 ) -> None:
-    block.exists = pyo.Var(list(network.unit), domain=pyo.Binary, initialize=1)
-    block.exists.fix()
-
     @block.Expression(list(network.unit))
     def unit_cost(_: Any, name: str) -> Any:
         if case.costs is None:

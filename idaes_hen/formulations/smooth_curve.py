@@ -83,6 +83,9 @@ class SmoothCurve:
         self.kinks = [region.low for region in self.regions[1:]]
         self.bends = any(len(region.coefficients) > 1 for region in self.regions)
         self.width = 2 * rounding / max(float(curve.slope.max()), 1 / curve.duty)  # kW
+        # Where an end is latent, the curve cannot go on.
+        low, high = (None if curve.slope[n] else float(curve.enthalpy[n]) for n in (0, -1))
+        self.limits = low, high
 
     def temperature(self, enthalpy: Any) -> Any:
         """Beyond its ends the curve goes on in a straight line."""
