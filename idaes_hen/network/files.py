@@ -85,7 +85,7 @@ def network_from_dict(data: Any, source: str = "The network") -> Network:
     if not isinstance(data, Mapping):
         raise InputError(f"{source}: expected one JSON object with units, paths and periods.")
     version = data.get("format", FORMAT)
-    if type(version) is not int or version < 1:
+    if type(version) not in (int, float) or not version >= 1:
         raise InputError(f"{source}: format {version!r} is not a format number. Use {FORMAT}.")
     if version > FORMAT:
         raise InputError(
