@@ -1,0 +1,211 @@
+"""The network search: runs of annealing on any number of workers, and their polished results."""
+
+from __future__ import annotations
+
+import logging
+import math
+import time
+import uuid
+from collections.abc import Callable
+from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, Future, wait
+from dataclasses import dataclass, field
+from typing import Any
+
+from idaes_hen.case.model import Case
+from idaes_hen.errors import InputError
+from idaes_hen.network.model import Network
+from idaes_hen.network.rating import Rating
+from idaes_hen.network.structure import check_structure
+from idaes_hen.search import runs
+from idaes_hen.search.archive import Archive
+from idaes_hen.search.executors import open_executor, worker_count
+from idaes_hen.search.finish import finish, finishing_seconds
+from idaes_hen.search.kernel.entry import prepare
+from idaes_hen.search.planner import Job, Planner
+from idaes_hen.search.problem import describe
+from idaes_hen.search.refusals import check_case
+from idaes_hen.search.translate import from_network
+
+_logger = logging.getLogger(__name__)
+
+# A search by steps keeps at most this many runs in flight, whatever the number of workers.
+REPEATABLE_WINDOW = 8
+POLL_SECONDS = 0.1
+# How long to wait for runs that are late, or that were told to stop.
+GRACE_SECONDS = 0.5
+SHORTEST_SEARCH = 0.2  # s
+
+
+@dataclass(frozen=True, slots=True)
+class Progress:
+    """`done` runs from 0 to 1. `best` is the search's own figure for the objective."""
+
+    done: float
+    seconds: float
+    best: float | None
+
+
+@dataclass(frozen=True)
+class SearchOutcome:
+    """Every network here is feasible. `history` has the seconds and objective of each new best.
+
+    `seconds` leave out `compile_seconds`. A structure is a proposal that could be balanced.
+    """
+
+    best: Rating
+    by_units: dict[int, Rating]
+    without_splits: Rating | None
+    steps: int = 0
+    structures: int = 0
+    seconds: float = 0.0
+    compile_seconds: float = 0.0
+    workers: int = 1
+    interrupted: bool = False
+    history: list[tuple[float, float]] = field(default_factory=list)
+
+
+def default_time_limit(case: Case) -> float:
+    """A second for each stream in each period, from 5 to 60."""
+    return float(min(max(sum(len(period.streams) for period in case.periods), 5), 60))
+
+
+def check_budget(time_limit: float | None, steps: int | None, seed: int) -> None:
+    if time_limit is not None and not 0 < time_limit < math.inf:
+        raise InputError(f"The time limit is {time_limit}. Give a positive number of seconds.")
+    if steps is not None and steps < 1:
+        raise InputError(f"The number of steps is {steps}. Give 1 or more.")
+    if seed < 0:
+        raise InputError(f"The seed is {seed}. Give 0 or more.")
+
+
+@dataclass
+class _Dispatcher:
+    """Keeps the workers busy with the planner's jobs until the steps or the time run out."""
+
+    planner: Planner
+    executor: Executor
+    workers: int
+    steps: int | None
+    started: float
+    deadline: runs.Deadline
+    progress: Callable[[Progress], None] | None
+    pending: dict[Future[Any], Job] = field(default_factory=dict)
+    history: list[tuple[float, float]] = field(default_factory=list)
+    absorbed: int = 0
+
+    def run(self) -> bool:
+        """Return whether the search was cut short."""
+        try:
+            self._work()
+        except KeyboardInterrupt:
+            runs.stopped.add(self.deadline.search)
+            self._collect_the_rest()
+            if self.planner.archive.best() is None:
+                raise
+            return True
+        except BrokenExecutor:
+            if self.planner.archive.best() is None:
+                raise
+            _logger.warning("The workers were lost, so the search ends here.")
+            return True
+        finally:
+            runs.stopped.add(self.deadline.search)
+            for future in self.pending:
+                future.cancel()
+        return False
+
+    def _work(self) -> None:
+        while self.deadline.seconds_left() > 0 or not self.absorbed:
+            while len(self.pending) < self._window() and self.planner.steps_left > 0:
+                job = self.planner.next_job()
+                self.pending[self.executor.submit(job.work, self.deadline)] = job
+            if not self.pending:
+                return
+            # Only results taken in the order of their jobs make a search repeat exactly.
+            awaited = list(self.pending)[: None if self.steps is None else 1]
+            wait(awaited, POLL_SECONDS, FIRST_COMPLETED)
+            for future in awaited:
+                if future.done():
+                    self._absorb(future)
+            self._report()
+        self._collect_the_rest()
+
+    def _window(self) -> int:
+        return self.workers if self.steps is None else min(1 + self.absorbed, REPEATABLE_WINDOW)
+
+    def _absorb(self, future: Future[Any]) -> None:
+        self.pending.pop(future).absorb(future.result())
+        self.absorbed += 1
+        best = self.planner.archive.best()
+        if best is not None and (not self.history or best.cost < self.history[-1][1]):
+            self.history.append((time.time() - self.started, best.cost))
+
+    def _collect_the_rest(self) -> None:
+        wait(self.pending, GRACE_SECONDS)
+        for future in list(self.pending):
+            if future.done() and not future.cancelled() and future.exception() is None:
+                self._absorb(future)
+
+    def _report(self) -> None:
+        if self.progress is not None:
+            seconds = time.time() - self.started
+            by_time = seconds / (self.deadline.time - self.started)
+            done = min(max(by_time, self.planner.steps / (self.steps or math.inf)), 1.0)
+            self.progress(Progress(done, seconds, self.history[-1][1] if self.history else None))
+
+
+def _prepare_workers(executor: Executor | None, workers: int) -> float:
+    """Have the kernel ready here and on the workers; return the seconds spent compiling."""
+    seconds = prepare()
+    if executor is None:
+        return seconds
+    return seconds + max(f.result() for f in [executor.submit(prepare) for _ in range(workers)])
+
+
+def search(
+    case: Case,
+    *,
+    time_limit: float | None = None,
+    steps: int | None = None,
+    seed: int = 0,
+    workers: int | None = None,
+    executor: Executor | None = None,
+    start: Network | None = None,
+    progress: Callable[[Progress], None] | None = None,
+) -> SearchOutcome:
+    """The best networks found for a case's objective, within `time_limit` seconds or `steps`.
+
+    With `steps` alone, a `seed` repeats exactly on any number of `workers`. Those are threads,
+    unless an `executor` is given. The result is no worse than a feasible `start`. Ctrl-C ends the
+    search early, with the best so far. Every unit is priced as new: a case with an `existing`
+    network is refused, as is one that changes pressures. Raises `InfeasibleError` if no network
+    is found.
+    """
+    started = time.time()
+    check_budget(time_limit, steps, seed)
+    check_case(case)
+    if start is not None:
+        check_structure(case, start)
+    workers, problem = worker_count(workers), describe(case)
+    archive = Archive(problem, describe(case, exact=True) if problem.simplified else problem)
+    first = None if start is None else from_network(case, problem, start)
+    planner = Planner(archive, seed, steps or math.inf, first)
+    compile_seconds = _prepare_workers(executor, workers)
+    started += compile_seconds
+    limit = time_limit or (math.inf if steps else default_time_limit(case))
+    end = started + limit - min(finishing_seconds(archive.exact), 0.2 * limit)
+    deadline = runs.Deadline(uuid.uuid4().hex, max(end, time.time() + SHORTEST_SEARCH))
+    with open_executor(executor, workers) as pool:
+        dispatcher = _Dispatcher(planner, pool, workers, steps, started, deadline, progress)
+        interrupted = dispatcher.run()
+    runs.stopped.discard(deadline.search)
+    return SearchOutcome(
+        *finish(case, archive, start),
+        steps=planner.steps,
+        structures=planner.structures,
+        seconds=time.time() - started,
+        compile_seconds=compile_seconds,
+        workers=workers,
+        interrupted=interrupted,
+        history=dispatcher.history,
+    )

@@ -1,0 +1,65 @@
+"""From the search's designs to rated networks: polished on the exact curves, and checked."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+from idaes_hen.case.hardware import Unit, splits_on
+from idaes_hen.case.model import Case
+from idaes_hen.network.model import Network
+from idaes_hen.network.rating import Rating, rate_network
+from idaes_hen.search.archive import Archive, Goal
+from idaes_hen.search.design import Design
+from idaes_hen.search.problem import Problem
+from idaes_hen.search.refusals import failure
+from idaes_hen.search.runs import polish
+from idaes_hen.search.translate import to_network
+
+# Alternatives are offered from this many units below the best network's to this many above.
+FEWER_UNITS, MORE_UNITS = 10, 2
+
+
+def finishing_seconds(problem: Problem) -> float:
+    """A generous guess at how long `finish` takes."""
+    size = problem.process_count * len(problem.weights)
+    return 0.05 + 0.006 * size * (1 + problem.most_kinks / 100)
+
+
+def _shortlist(archive: Archive) -> list[Design]:
+    best = archive.best()
+    if best is None:
+        return []
+    count, goal = best.unit_count(archive.problem), archive.goal
+    sizes = range(count - FEWER_UNITS, int(min(count + MORE_UNITS, goal.max_units)) + 1)
+    chosen = [best, archive.best(Goal(goal.max_units, splits=False))]
+    for size in sizes:
+        both = (archive.designs.get((size, splits)) for splits in (False, True))
+        chosen.append(min(filter(None, both), key=lambda design: design.cost, default=None))
+    return list(dict.fromkeys(filter(None, chosen)))
+
+
+def _ratings(case: Case, archive: Archive, start: Network | None) -> Iterator[Rating]:
+    for design in _shortlist(archive):
+        polished = polish(archive.exact, design)
+        yield rate_network(case, to_network(case, archive.exact, polished))
+    if start is not None and all(unit.type == "exchanger" for unit in start.units):
+        plain = tuple(Unit(unit.name, hot=unit.hot, cold=unit.cold) for unit in start.units)
+        yield rate_network(case, replace(start, units=plain))
+
+
+def finish(
+    case: Case, archive: Archive, start: Network | None
+) -> tuple[Rating, dict[int, Rating], Rating | None]:
+    """The best network, the best for each number of units, and the best without splits."""
+
+    def rank(rating: Rating) -> tuple[float, int]:
+        count = len(rating.network.units)
+        return rating.objective + archive.problem.tie_break * count, count
+
+    ranked = sorted((r for r in _ratings(case, archive, start) if r.feasible), key=rank)
+    if not ranked:
+        raise failure(case, archive)
+    by_units = {len(rating.network.units): rating for rating in reversed(ranked)}
+    unsplit = (r for r in ranked if not any(map(splits_on, r.network.paths.values())))
+    return ranked[0], dict(sorted(by_units.items())), next(unsplit, None)

@@ -1,0 +1,1 @@
+"""The compiled part of the search: one structure's optimum, and annealing over structures."""

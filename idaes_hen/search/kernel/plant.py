@@ -1,0 +1,138 @@
+"""The problem as compiled code sees it.
+
+Process streams are numbered first, then utilities, then NOBODY: a stand-in for the duty that a
+stream is left with. That is free for a soft stream and dear for any other. A stream's `progress`
+runs from 0 at its supply to 1 at its target, in proportion to enthalpy.
+"""
+
+from __future__ import annotations
+
+from idaes_hen.search.kernel.structs import Struct, Table, compiled, struct
+
+HOT, COLD = 0, 1
+EXCHANGER, HEATER, COOLER = 0, 1, 2
+# Progress this close to a kink counts as on it.
+ON_KINK = 1e-12
+# No unit comes closer than this, in K, even where the case would let it.
+LEAST_GAP = 2e-3
+
+
+@struct
+class Piece(Struct):
+    """A straight piece of a curve; `slope` is in K per unit of progress."""
+
+    start: float
+    temperature: float
+    slope: float
+    resistance: float
+
+
+@struct
+class Course(Struct):
+    """A stream or utility in one period. No branch of a `capped` stream may pass its target."""
+
+    duty: float
+    margin: float
+    first_piece: int
+    last_piece: int
+    capped: bool
+    soft: bool
+
+
+@struct
+class Stream(Struct):
+    side: int
+    price: float
+    splits: bool
+
+
+@struct
+class Law(Struct):
+    fixed: float
+    coefficient: float
+    exponent: float
+
+
+@struct
+class Plant(Struct):
+    """`forbidden` and `required` hold the `match_code` of pairs, in order."""
+
+    process_count: int
+    nobody: int
+    streams: Table[Stream]
+    weights: Table[float]
+    courses: Table[Course]
+    pieces: Table[Piece]
+    laws: Table[Law]
+    forbidden: Table[int]
+    required: Table[int]
+    zones: bool
+    shortfall_price: float
+    flaw_cost: float
+
+
+@compiled
+def course_of(plant: Plant, stream: int, period: int) -> Course:
+    return plant.courses[stream * len(plant.weights) + period]
+
+
+@compiled
+def needed_gap(first: Course, second: Course) -> float:
+    return max(first.margin + second.margin, LEAST_GAP)
+
+
+@compiled
+def piece_at(plant: Plant, course: Course, progress: float) -> int:
+    piece = course.first_piece
+    while piece < course.last_piece and plant.pieces[piece + 1].start <= progress:
+        piece += 1
+    return piece
+
+
+@compiled
+def temperature_on(piece: Piece, progress: float) -> float:
+    return piece.temperature + piece.slope * (progress - piece.start)
+
+
+@compiled
+def temperature_at(plant: Plant, course: Course, progress: float) -> float:
+    return temperature_on(plant.pieces[piece_at(plant, course, progress)], progress)
+
+
+@compiled
+def progress_until(plant: Plant, course: Course, side: int, temperature: float) -> float:
+    """How far a stream gets, up to its target, without passing a temperature."""
+    onwards = 1.0 if side == COLD else -1.0
+    reached = 1.0
+    for index in range(course.last_piece, course.first_piece - 1, -1):
+        piece = plant.pieces[index]
+        if (temperature - piece.temperature) * onwards >= 0:
+            if piece.slope == 0:
+                return reached
+            return min(reached, piece.start + (temperature - piece.temperature) / piece.slope)
+        reached = piece.start
+    return 0.0
+
+
+@compiled
+def match_code(nobody: int, hot: int, cold: int) -> int:
+    return hot * (nobody + 1) + cold
+
+
+@compiled
+def is_listed(codes: Table[int], code: int) -> bool:
+    low, high = 0, len(codes)
+    while low < high:
+        middle = (low + high) >> 1
+        if codes[middle] < code:
+            low = middle + 1
+        else:
+            high = middle
+    return low < len(codes) and codes[low] == code
+
+
+@compiled
+def may_match(plant: Plant, hot: int, cold: int) -> bool:
+    if min(hot, cold) >= plant.process_count:
+        return False
+    return not is_listed(plant.forbidden, match_code(plant.nobody, hot, cold))

@@ -1,0 +1,214 @@
+"""What the solver of one structure keeps between its stages.
+
+Each period has its own free variables, and `rows` of derivatives with respect to them: five per
+unit (the progress of its hot side in and out, of its cold side in and out, and its duty), then
+one per branch (its fraction).
+"""
+
+from __future__ import annotations
+
+from typing import Annotated
+
+from idaes_hen.search.kernel.chance import Dice
+from idaes_hen.search.kernel.net import Net
+from idaes_hen.search.kernel.plant import Law, Plant
+from idaes_hen.search.kernel.structs import Struct, Table, compiled, struct, tail
+
+ROWS_PER_UNIT, DUTY_ROW = 5, 4
+# What a stop on a path opens.
+NOTHING, BRANCH, STEP, STREAM = 0, 1, 2, 3
+UNDIVIDED = 0
+# Duties, fractions and progress enter limits in per cent, to be of a size with kelvins.
+PER_CENT = 100.0
+# A duty below this share of its smaller stream's is none.
+NEGLIGIBLE = 1e-8
+
+
+@struct
+class Node(Struct):
+    """A stream in a spanning forest, with the unit (`link`) that joins it to its `parent`."""
+
+    parent: int
+    link: int
+    unmet: float
+    first_end: int
+
+
+@struct
+class Stop(Struct):
+    """An end on a path. Branches are numbered through all splits from 1."""
+
+    end: int
+    opens: int
+    branch: int
+
+
+@struct
+class Weights(Struct):
+    """A sum of four rows in a row; usually the four progresses of a unit."""
+
+    first: float
+    second: float
+    third: float
+    fourth: float
+
+
+@struct
+class Limit(Struct):
+    """`slack` plus the change of `weights`, applied from `row` on, may not be negative."""
+
+    period: int
+    row: int
+    weights: Weights
+    slack: float
+    approach: float
+
+
+@struct
+class Zone(Struct):
+    """A stretch of a unit between two temperature gaps, a and b, and how its area curves."""
+
+    a: Weights
+    b: Weights
+    aa: float
+    ab: float
+    bb: float
+    push_a: float
+    push_b: float
+
+
+@struct
+class Exchange(Struct):
+    """A unit in one period. Its area is its duty times `area_per_duty`, which has the `slope`."""
+
+    size: float
+    least_duty: float
+    price: float
+    origin: float
+    barred: bool
+    in_forest: bool
+    change: float
+    area_per_duty: float
+    slope: Weights
+    first_zone: int
+    end_zone: int
+    share: float
+    violation: float
+    multiplier: float
+    penalty: float
+
+
+@struct
+class Branch(Struct):
+    fraction: float
+    origin: float
+    duty: float
+
+
+@struct
+class Period(Struct):
+    """Its variables are `width` from `offset` on. `change` and `pull` have one entry per row."""
+
+    offset: int
+    width: int
+    exchanges: Table[Exchange]
+    branches: Table[Branch]
+    rows: Table[float]
+    change: Table[float]
+    pull: Table[float]
+
+
+@struct
+class Sizing(Struct):
+    """A unit's cost law, its smoothed cost of area, and that cost at the largest area."""
+
+    law: Law
+    smoothed: float
+    capital: float
+    periods_at_work: int
+
+
+@struct
+class Program(Struct):
+    """A quadratic program. Matrices are `size` wide; of symmetric ones only the lower half counts."""
+
+    size: int
+    gradient: Table[float]
+    hessian: Table[float]
+    scales: Table[float]
+    step: Table[float]
+    convex: bool
+    limit_count: int
+    limits: Table[Limit]
+    active_count: int
+    active: Table[int]
+    multipliers: Table[float]
+    normals: Table[float]
+    basis: Table[float]
+    triangle: Table[float]
+    whitened: Table[float]
+    trade: Table[float]
+    blocked_by: int
+
+
+@struct
+class Accuracy(Struct):
+    """When a solve may stop: relative gain, violation in K, and relative doubt about areas."""
+
+    gain: float
+    violation: float
+    smoothing: float
+    iterations: int
+
+
+@struct
+class Solver(Struct):
+    """Optimises `net`, the whole network of the first `member_count` of `members`."""
+
+    plant: Plant
+    dice: Dice
+    accuracy: Accuracy
+    severity: float
+    net: Net
+    member_count: int
+    members: Table[int]
+    nodes: Table[Node]
+    order: Table[int]
+    priorities: Table[float]
+    next_end: Table[int]
+    stop_count: int
+    stops: Table[Stop]
+    branch_count: int
+    split_starts: Table[int]
+    periods: Table[Period]
+    sizings: Table[Sizing]
+    zone_count: int
+    zones: Table[Zone]
+    program: Program
+    spare: Table[float]
+    smoothing: float
+    damping: float
+    crossed: bool
+    violation: float
+    smoothed_cost: float
+    cost: float
+    least_cost: float
+    magnitude: float
+    iterations: int
+    evaluations: int
+    knobs: Annotated[Table[float], 16]
+
+
+@compiled
+def row_of(period: Period, row: int) -> Table[float]:
+    return tail(period.rows, row * period.width)
+
+
+@compiled
+def spare_row(solver: Solver, number: int) -> Table[float]:
+    return tail(solver.spare, number * solver.program.size)
+
+
+@compiled
+def branch_row(solver: Solver, branch: int) -> int:
+    return ROWS_PER_UNIT * solver.net.count + branch
