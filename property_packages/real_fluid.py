@@ -75,6 +75,9 @@ class RealFluidParameterData(PhysicalParameterBlock):
         except InputError as error:
             raise self._refusal(str(error)) from None
         self.t_bounds = self._temperature_bounds()
+        self.t_ambient = min(max(298.15, self.t_bounds[0]), self.t_bounds[1])
+        gases = [self.equation.ideal_gas(i, self.t_ambient)[0] for i in range(len(self.names))]
+        self.ambient_enthalpy = sum(gases) / len(gases)
         self.uses_enthalpy = (self.config.state_vars or "FTPx") == "FPhx" or (
             self.config.state_vars is None and len(self.names) == 1
         )

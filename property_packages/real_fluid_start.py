@@ -30,6 +30,7 @@ def _hold(states: Any, values: dict[str, Any] | None = None) -> list[Any]:
     """
     held = []
     for state in _each(states):
+        state.complete()
         thermal = map(state.component, ("temperature", "enth_mol", "vapor_frac"))
         given = sum(getattr(variable, "fixed", False) for variable in thermal)
         for name, variables in state.define_state_vars().items():
@@ -51,13 +52,13 @@ def _settle(states: Any, tolerance: float) -> None:
             state.flash()
         except HenError as error:
             raise InitializationError(f"{state.name}: {error}") from error
-    if not large_residuals_set(states, tol=tolerance):
-        return
-    if degrees_of_freedom(states) != 0 or not solve_nlp(states, **WARM_START).solved:
-        raise InitializationError(
-            f"{states.name} failed to initialize successfully. Please check the output logs for "
-            "more information."
-        )
+        if not large_residuals_set(state, tol=tolerance):
+            continue
+        if degrees_of_freedom(state) != 0 or not solve_nlp(state, **WARM_START).solved:
+            raise InitializationError(
+                f"{states.name} failed to initialize successfully. Please check the output logs "
+                "for more information."
+            )
 
 
 def _sums(states: Any) -> list[Any]:

@@ -70,7 +70,7 @@ class RealFluidStateBlockData(StateBlockData):
             self.component_list, initialize=1 / len(names), bounds=(0, 1.05)
         )
         self.pressure = pyo.Var(initialize=101325.0, bounds=(1e-3, None), units=PASCAL)
-        self.enth_mol = pyo.Var(initialize=0.0, units=MOLAR_ENERGY)
+        self.enth_mol = pyo.Var(initialize=params.ambient_enthalpy, units=MOLAR_ENERGY)
         if not self.config.defined_state:
             self.sum_mole_frac_out = pyo.Constraint(expr=sum(self.mole_frac_comp.values()) == 1)
         if self.kind != "unresolved":
@@ -78,15 +78,19 @@ class RealFluidStateBlockData(StateBlockData):
         elif not params.uses_enthalpy:
             raise ConfigurationError(f"{self.name}: phase='unresolved' needs state_vars='FPhx'.")
         self._add_flow_terms()
+        # IDAES starts an outlet from its inlet only if the outlet has no values yet.
+        for variables in () if self.config.defined_state else self.define_state_vars().values():
+            for variable in variables.values():
+                variable.set_value(None)
 
     @property
     def _z(self) -> list[Any]:
         return list(self.mole_frac_comp.values()) if len(self.mole_frac_comp) > 1 else [1.0]
 
     def _add_equations(self) -> None:
-        params, (low, high) = self.params, self.params.t_bounds
+        params = self.params
         self.temperature = pyo.Var(
-            initialize=min(max(298.15, low), high), bounds=(low, high), units=KELVIN
+            initialize=params.t_ambient, bounds=params.t_bounds, units=KELVIN
         )
         conditions = (params, self.temperature / KELVIN, self.pressure / PASCAL, self._z)
         if self.kind in ("any", "saturated"):
@@ -182,6 +186,15 @@ class RealFluidStateBlockData(StateBlockData):
         self.add_component(f"temperature_{name}", pyo.Expression(expr=point.temperature * KELVIN))
         self.add_component(f"enth_mol_{name}", pyo.Expression(expr=phase.enthalpy * MOLAR_ENERGY))
 
+    def complete(self) -> None:
+        """Give each state variable that still has no value that of an ambient, even mixture."""
+        ambient = {"flow_mol": 1.0, "pressure": 101325.0, "mole_frac_comp": 1 / len(self._z)}
+        ambient |= {"temperature": self.params.t_ambient, "enth_mol": self.params.ambient_enthalpy}
+        for name, value in ambient.items():
+            for variable in getattr(self.component(name), "values", list)():
+                if variable.value is None:
+                    variable.set_value(value)
+
     def fluid(self) -> Fluid:
         """The backend's fluid at the present composition. Its pressures are in kPa."""
         return self.params.fluid({j: z.value for j, z in self.mole_frac_comp.items()})
@@ -201,6 +214,7 @@ class RealFluidStateBlockData(StateBlockData):
 
         `t`, `h`, `s` or `vapor` settles the state; by default its `specification`.
         """
+        self.complete()
         fluid, given = self.fluid(), given or self.specification()
         p = self.pressure.value / 1e3
         if self.kind in ("vapor", "liquid", "single") and "t" in given:

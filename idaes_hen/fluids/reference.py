@@ -6,6 +6,7 @@ here, because its own mixture flashes are slow and fail near the critical region
 
 from __future__ import annotations
 
+import atexit
 import functools
 import math
 
@@ -73,26 +74,35 @@ def find_substance(name: str) -> Substance:
     )
 
 
+@functools.cache
+def _evaluator(names: str) -> coolprop.AbstractState:
+    state = coolprop.AbstractState("HEOS", names)
+    # With any phase imposed, CoolProp evaluates the equation without looking for a split.
+    state.specify_phase(coolprop.iphase_gas)
+    return state
+
+
+# CoolProp prints a long complaint about any state that outlives the interpreter.
+atexit.register(_evaluator.cache_clear)
+
+
 class ReferenceEquation(Equation):
     """Multiparameter Helmholtz equations, mixed as in GERG-2008, on CoolProp's datum."""
 
     def __init__(self, substances: tuple[Substance, ...]) -> None:
         super().__init__("coolprop", substances, None)
         names = [each.name for each in substances]
+        self._names = "&".join(names)
         try:
-            self._state = coolprop.AbstractState("HEOS", "&".join(names))
+            _evaluator(self._names)
         except ValueError:
             raise InputError(
                 f"CoolProp has no mixing parameters for some pair of {', '.join(names)}. "
                 "Use the property model 'pr' or 'srk'."
             ) from None
-        self._pure = [coolprop.AbstractState("HEOS", name) for name in names]
-        # With any phase imposed, CoolProp evaluates the equation without looking for a split.
-        for state in (self._state, *self._pure):
-            state.specify_phase(coolprop.iphase_gas)
 
     def phase(self, t: float, p: float, x: Floats, *, liquid: bool) -> Phase:
-        state = self._state
+        state = _evaluator(self._names)
         try:
             state.set_mole_fractions(x.tolist())
             delta = self._root(t, p, liquid) or self._root(t, p, not liquid)
@@ -111,7 +121,7 @@ class ReferenceEquation(Equation):
 
         CoolProp's state is left at the root.
         """
-        state = self._state
+        state = _evaluator(self._names)
         reducing = state.rhomolar_reducing()
         ideal = p * 1e3 / (state.gas_constant() * t * reducing)
         if t > 1.1 * state.T_reducing():
@@ -144,7 +154,7 @@ class ReferenceEquation(Equation):
         return float(state.T())
 
     def ideal_gas(self, index: int, t: float) -> tuple[float, float]:
-        state = self._pure[index]
+        state = _evaluator(self.substances[index].name)
         gas_constant = state.gas_constant()
         state.update(coolprop.DmolarT_INPUTS, REFERENCE_PRESSURE * 1e3 / (gas_constant * t), t)
         energy = state.tau() * state.dalpha0_dTau()
