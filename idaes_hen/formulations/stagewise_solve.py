@@ -44,6 +44,9 @@ class Clock:
     def left(self, share: float = 1.0) -> float | None:
         return None if self._end is None else max(self._end - time.monotonic(), 0.0) * share
 
+    def extend(self, seconds: float) -> None:
+        self._end = self._end and self._end + seconds
+
     @property
     def expired(self) -> bool:
         return self.left() == 0
