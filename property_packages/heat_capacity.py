@@ -11,7 +11,7 @@ import pyomo.environ as pyo
 from idaes.core import Component, LiquidPhase, PhysicalParameterBlock, declare_process_block_class
 from idaes.core.util.exceptions import ConfigurationError
 from numpy.polynomial import Polynomial
-from pyomo.common.config import ConfigValue, IsInstance, PositiveFloat
+from pyomo.common.config import ConfigValue, In, IsInstance, PositiveFloat
 
 from idaes_hen.case.streams import Stream
 from idaes_hen.property_packages import heat_capacity_state
@@ -54,6 +54,7 @@ class HeatCapacityParameterData(PhysicalParameterBlock):
     CONFIG.declare("latent_heat", _option(PositiveFloat, "J/mol or J/kg, as the heat capacity"))
     CONFIG.declare("cp_vapor", _option(_numbers, "The vapour's heat capacity, if it differs"))
     CONFIG.declare("stream", _option(IsInstance(Stream), "A case's stream, whose flow is 1 mol/s"))
+    CONFIG.declare("basis", _option(In(["mol", "mass"]), "With mass, a stream's flow is 1 kg/s"))
     CONFIG.declare("smoothing", _option(PositiveFloat, "How far a corner is rounded (K)", 0.01))
 
     def build(self) -> None:
@@ -61,7 +62,7 @@ class HeatCapacityParameterData(PhysicalParameterBlock):
         self._state_block_class = heat_capacity_state.HeatCapacityStateBlock
         self.Liq = LiquidPhase()
         self.fluid = Component()
-        self.basis = "mol" if self.config.cp_mass is None else "mass"
+        self.basis = self.config.basis or ("mol" if self.config.cp_mass is None else "mass")
         self.law = self._read_law()
         self.typical_enthalpy = 100 * self.law.least_capacity(self.law.t_zero) + sum(
             plateau.heat for plateau in self.law.plateaus
@@ -92,7 +93,9 @@ class HeatCapacityParameterData(PhysicalParameterBlock):
                     f"{config.stream.name} is a real fluid. Use RealFluidParameterBlock."
                 )
             return stream_law(config.stream, config.smoothing)
-        liquid = config.cp_mol or config.cp_mass
+        liquid = config[f"cp_{self.basis}"]
+        if liquid is None:
+            raise self._refusal(f"on a {self.basis} basis the heat capacity is cp_{self.basis}.")
         if extras:
             return self._read_boiling(liquid)
         self._check_positive(liquid, [T_REFERENCE])

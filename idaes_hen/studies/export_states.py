@@ -5,8 +5,6 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 from typing import Any
 
-import idaes.logger as idaeslog
-
 from idaes_hen.case.model import Case
 from idaes_hen.case.streams import Stream
 from idaes_hen.network.model import Network
@@ -45,7 +43,11 @@ class Export:
             from idaes_hen.property_packages import RealFluidParameterBlock
 
             real = {
-                name: {"components": list(flow.real.composition), "eos": flow.real.properties}
+                name: {
+                    "components": list(flow.real.composition),
+                    "eos": flow.real.properties,
+                    "state_vars": "FPhx",
+                }
                 for name, flow in self._real.items()
             }
             self.packages |= self.add("fluid", RealFluidParameterBlock, real)
@@ -66,7 +68,10 @@ class Export:
                 variable = block.component(name)
                 if name in block.define_state_vars():
                     variable.set_values(value if isinstance(value, dict) else {None: value})
-        states.initialize(outlvl=idaeslog.ERROR)
+            if stream in self._real:
+                block.flash()
+            else:
+                block.update_temperature()
 
     def _state_variables(self, stream: Stream, point: State, share: float) -> dict[str, Any]:
         if stream.fluid is None:

@@ -142,7 +142,7 @@ def _installed_cost(rating: Rating) -> float | None:
 def _check_repairable(case: Case, network: Network) -> None:
     if case.costs is None or any(utility.price is None for utility in case.utilities):
         raise InputError(
-            f"{case.name}: a repair at least cost needs a [cost] table and a price for each utility."
+            f"{case.name}: a repair at least cost needs a [cost] table and utility prices."
         )
     for unit in network.units:
         if unit.type != "exchanger" or unit.tube_passes > 1:

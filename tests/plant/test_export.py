@@ -92,3 +92,16 @@ def test_names_may_be_anything():
     streams, network = json.loads(text)
     model = export_flowsheet(pair_case(streams=streams), network)
     assert outlets(model) == pytest.approx({"Kühler 冷却": 350, "time": 450}, abs=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("properties", "fluid", "t_out"),
+    [("coolprop", {"water": 1}, 450), ("pr", {"pentane": 0.5, "heptane": 0.5}, 420)],
+)
+def test_a_real_fluid_boils_inside_a_bypassed_exchanger(properties, fluid, t_out):
+    cold = {"name": "C", "fluid": fluid, "p_in": 300, "flow_mol": 0.03, "h": 1}
+    streams = [PAIR[0], cold | {"t_in": 300, "t_out": t_out}]
+    case = pair_case(streams=streams, properties=properties)
+    result = simulate(case, pair_network(area=80))
+    assert "E" in result.bypasses["base"]
+    assert_agrees(export_flowsheet(case, result), result)

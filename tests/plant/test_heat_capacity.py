@@ -159,6 +159,7 @@ STEAM = Stream("S", "hot", 400, (Segment(380),), fluid=RealFluid({"water": 1}, 1
     [
         ({}, "exactly one of"),
         ({"cp_mol": 1, "cp_mass": 1}, "exactly one of"),
+        ({"cp_mol": 1, "basis": "mass"}, "is cp_mass"),
         ({"cp_mol": [3, -1]}, "not positive"),
         ({"cp_mol": 1, "latent_heat": 5}, "both boiling_range and latent_heat"),
         (CRUDE | {"boiling_range": (650, 450)}, "bubble point and then"),

@@ -163,7 +163,7 @@ def test_an_area_needs_a_coefficient():
     case = pair_case()
     period = case.periods[0]
     bare = replace(period, streams=(replace(period.streams[0], h=None), period.streams[1]))
-    with pytest.raises(InputError, match="E: .*Give H an h"):
+    with pytest.raises(InputError, match=r"E: .*Give H an h"):
         simulate(replace(case, periods=(bare,)), pair_network(area=40))
 
 
