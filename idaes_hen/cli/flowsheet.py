@@ -1,0 +1,15 @@
+"""`idaes-hen flowsheet`."""
+
+from __future__ import annotations
+
+import click
+
+from idaes_hen.cli import crude_preheat
+
+
+@click.group()
+def command() -> None:
+    """Optimise a process together with its heat recovery."""
+
+
+command.add_command(crude_preheat.command)
