@@ -6,6 +6,7 @@ import time
 from collections.abc import Callable
 from concurrent.futures import Executor
 from dataclasses import replace
+from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from idaes_hen.case.load import CaseSource, load_case
@@ -53,6 +54,8 @@ def synthesize(
     from idaes_hen.search.driver import SHORTEST_SEARCH, check_budget, search
 
     check_budget(time_limit, steps, seed)
+    if method != "search":
+        import_module("idaes_hen.studies.stagewise")  # Loading Pyomo counts against the limit.
     loaded = load_case(case)
     network = None if start is None else as_network(start)
     notes = ["The case's existing network is set aside: every unit is new."] * bool(loaded.existing)
