@@ -21,6 +21,7 @@ _MARKS = (
 # The degree sign, as each legacy code page writes it, tells them apart.
 _DEGREE_SIGNS = {
     rb"\xa1\xe6|\xa1\xe3[CF]": "gbk",
+    rb"\xa1\xc9|\xa1\xc6[CF]": "cp949",
     rb"\x81\x8e|\x81\x8b[CF]": "cp932",
     rb"\xb0[CF]": "cp1252",
     rb"\xa1[CF]\b": "mac_roman",
@@ -54,20 +55,28 @@ def _unicode_encoding(content: bytes) -> str:
     return "utf-8"
 
 
+def _likeliest_encoding(content: bytes) -> str:
+    """UTF-8 with a stray byte, or else a legacy code page."""
+    text = content.decode("utf-8", errors="replace")
+    if len(re.findall("[^\x00-\x7f]", text)) > 2 * text.count("\ufffd"):
+        return "utf-8"
+    pages = (page for sign, page in _DEGREE_SIGNS.items() if re.search(sign, content))
+    return next(pages, "cp1252")
+
+
 def decode(content: bytes, notes: Notes) -> str:
     """The text, with plain line ends and without the marks that editors leave around it."""
     try:
         text = content.decode(_unicode_encoding(content))
     except UnicodeDecodeError:
-        pages = (page for sign, page in _DEGREE_SIGNS.items() if re.search(sign, content))
-        page = next(pages, "cp1252")
-        text = content.decode(page, errors="replace")
+        encoding = _likeliest_encoding(content)
+        text = content.decode(encoding, errors="replace")
         if "\0" not in text:
             notes.doubt(
-                f"The file is not UTF-8 and was read as {page}. If names look wrong, "
-                "save it as UTF-8."
+                f"The file is not valid UTF-8 and was read as {encoding}. If names look wrong, "
+                "save it again as UTF-8."
             )
     text = text.rstrip("\0\x1a").replace("\ufeff", "")
     if "\0" in text:
-        raise InputError("it is not a text file. Give a .toml, .csv or .xlsx file.")
+        raise InputError("it holds NUL bytes, so it is not text. Give a .toml, .csv or .xlsx file.")
     return re.sub("\r+\n?", "\n", text)

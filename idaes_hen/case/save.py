@@ -47,11 +47,10 @@ def case_toml(case: Case) -> str:
     return text
 
 
-def case_workbook(case: Case, remarks: tuple[str, ...] = ()) -> bytes:
-    """`remarks` go on a sheet of their own."""
+def case_workbook(case: Case) -> bytes:
     from idaes_hen.case.tables.write import workbook_of
 
-    content = workbook_of(case_to_dict(case), remarks)
+    content = workbook_of(case_to_dict(case))
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", InputWarning)
         again = read_case(read_sheets(workbook_sheets(content, Notes()), None, Notes()))

@@ -10,3 +10,9 @@ def example_names() -> list[str]:
 
 def example_text(name: str) -> str:
     return files(__name__).joinpath(f"{name}.toml").read_text(encoding="utf-8")
+
+
+def example_summary(name: str) -> str:
+    """The first comment in the file."""
+    comments = (line for line in example_text(name).splitlines() if line.startswith("# "))
+    return next(comments, "").removeprefix("# ")

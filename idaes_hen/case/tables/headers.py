@@ -111,7 +111,8 @@ def _named(header: str) -> tuple[str, str, int] | None:
         for key in keys:
             if _measures(unit, key):
                 return key, unit, NAMED
-        return keys[0], unit, BY_UNIT if bracketed or found == "price" else DOUBTFUL
+        fallback = "h" if words == "h" else keys[0]
+        return fallback, unit, BY_UNIT if bracketed or found == "price" else DOUBTFUL
     return None
 
 

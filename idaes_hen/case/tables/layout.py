@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from itertools import combinations, zip_longest
+from itertools import combinations, pairwise, zip_longest
 
 from idaes_hen.case.tables.figures import is_empty, is_number
 from idaes_hen.case.tables.headers import (
@@ -18,6 +18,7 @@ from idaes_hen.case.tables.headers import (
 )
 from idaes_hen.case.tables.sheets import Cells, Sheet
 from idaes_hen.case.tables.vocabulary import ROW_KINDS, TOTAL, compact
+from idaes_hen.case.units import temperature_scale
 from idaes_hen.errors import InputError
 
 TALLEST_HEADER = 3
@@ -97,7 +98,7 @@ def _best_header(lines: list[Line]) -> tuple[int, int, list[Column]] | None:
 def _is_unit_row(cells: Cells, chosen: dict[str, Column]) -> bool:
     ends = [chosen[key] for key in ("t_in", "t_out") if key in chosen]
     return bool(ends) and all(
-        end.unit and end.index < len(cells) and end.unit in str(cells[end.index]) for end in ends
+        end.index < len(cells) and temperature_scale(str(cells[end.index])) for end in ends
     )
 
 
@@ -188,18 +189,21 @@ class _Scan:
 
     def _is_remark(self, block: Block, number: int, cells: Cells) -> bool:
         """A row among the streams that is plainly not one: a total, a note or a spare row."""
-        ends = [block.chosen[key].index for key in ("t_in", "t_out") if key in block.chosen]
-        cells += [""] * (block.columns[-1].index + 1 - len(cells))
-        texts = texts_of(cells[block.span])
-        if len(texts) > 2 and all(cells[index] != "" for index in ends):
-            return bool(TOTAL.fullmatch(texts[0]))
-        if not texts or TOTAL.match(texts[0]):
+        cells += [""] * (block.width - len(cells))
+        own = cells[block.span]
+        ends = [cells[block.chosen[key].index] for key in ("t_in", "t_out") if key in block.chosen]
+        if len(own) - own.count("") > 3 and "" not in ends and "-" not in ends:
+            return False
+        texts = texts_of(own)
+        if not texts or (TOTAL.match(texts[0]) and not any(map(is_number, ends))):
             return True
         figures = [cells[column.index] for key, column in block.chosen.items() if key in DIMENSIONS]
         if all(is_empty(cell) or cell in (0, "0") for cell in figures):
             return True
-        # A label and its value, set apart below the table or naming a setting.
-        is_pair = not is_number(texts[0]) and sum(map(is_number, texts)) <= 1
+        # A label beside its value, set apart below the table or naming a setting.
+        is_pair = sum(map(is_number, texts)) == 1 and any(
+            str(label) == texts[0] and is_number(value) for label, value in pairwise(own)
+        )
         return is_pair and (number > self.last_row + 1 or read_header(texts)[0].key == "dt_min")
 
 

@@ -29,6 +29,7 @@ from idaes_hen.case.tables.streams import (
     settle_heat,
     settle_signs,
 )
+from idaes_hen.case.tables.vocabulary import compact
 from idaes_hen.errors import InputError
 
 _PERIOD_TITLE = re.compile(r"(?i)\b(?:period|scenario|season)")
@@ -72,7 +73,8 @@ def _blocks_on(sheet: Sheet, settings: Settings, notes: Notes) -> list[Block]:
         rows = some(f"{number} ({shown(texts_of(cells)[0])})" for number, cells in skipped)
         notes.doubt(f"Skipped as not being streams: {sheet.prefix}{sheet.row_word} {rows}.")
     blocks = [block for block in layout.blocks if block.rows]
-    if sheet.name and not blocks and unread and len(unread) == len(sheet.rows):
+    is_guide = compact(sheet.name) == "readme"
+    if sheet.name and unread and len(unread) == len(sheet.rows) and not is_guide:
         figures = sum(sum(map(is_number, cells)) >= 3 for _, cells in unread[:100])
         tell = notes.doubt if figures > 1 else notes.add
         tell(f"Sheet {sheet.name} has no stream table and was not read.")

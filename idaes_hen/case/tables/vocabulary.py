@@ -80,7 +80,7 @@ NO = frozenset({"false", "no", "n", "0", "0.0", "off", "falsch", "nein", "faux",
 EMPTY = frozenset({"", "-", "--", "–", "—", "na", "n/a", "n.a.", "nan", "none", "null", "\\n"})
 TOTAL = re.compile(r"(?i)\W*(?:grand |sub-?|hot |cold )?(?:total|sum|summe|gesamt|net)s?\b|[Σ∑]")
 
-_FILLERS = re.compile(r"(?<![a-z])(?:streams?|process|of|the|de|d'|total)(?![a-z])|streams?")
+_FILLERS = re.compile(r"(?<![a-z])(?:(?:process|of|the|de|total)(?![a-z])|d['’])|streams?")
 
 
 def compact(text: str) -> str:

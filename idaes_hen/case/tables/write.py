@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import io
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 from openpyxl import Workbook
@@ -15,9 +15,22 @@ from idaes_hen.errors import InputError
 
 Keys = dict[str, Any]
 _ORDER = ("period", "weight", "name", "segment", "kind", "t_in", "t_out", "fcp", "duty", "h")
+GUIDE = """\
+How to fill in this workbook
+Each header states its unit in brackets. Any usual unit may replace it, such as °F, MW or Btu/h.
+Streams: give each its supply and target temperature, and either its fcp or its duty.
+At one temperature, as in a condenser or a reboiler, give the duty and the kind: hot or cold.
+Rows of one name with a segment number are the pieces of one stream, in flow order.
+The film coefficient h is needed only for areas and costs.
+Optional columns: dt_cont (a share of the approach), soft (may stop short), period and weight.
+Utilities: the price is per kW and year.
+Settings: dt_min is the least approach in K. Others include splits and max_units.
+A unit costs annualization * (fixed + area * A^exponent) a year, with A in m².
+A row of forbidden or required, then a hot name and a cold name, rules a match out or in.
+"""
 
 
-def workbook_of(keys: Keys, remarks: Sequence[str] = ()) -> bytes:
+def workbook_of(keys: Keys) -> bytes:
     """Sheets of streams, utilities and settings."""
     for table in keys.keys() & {"existing", "mhex"}:
         raise _cannot_hold(f"[{table}]")
@@ -32,8 +45,7 @@ def workbook_of(keys: Keys, remarks: Sequence[str] = ()) -> bytes:
         _add_sheet(book, "Utilities", _table(keys["utilities"], unit))
     settings = {k: v for k, v in keys.items() if k not in ("streams", "periods", "utilities")}
     _add_sheet(book, "Settings", [["setting", "value"], *_settings(settings)])
-    if remarks:
-        _add_sheet(book, "Read me", [[remark] for remark in remarks])
+    _add_sheet(book, "Read me", [[line] for line in GUIDE.splitlines()])
     content = io.BytesIO()
     book.save(content)
     return content.getvalue()
