@@ -35,6 +35,17 @@ class CostSpec(_AreaLaw):
     valve: Any = None
 
 
+_LAWS: dict[str, type[_Law]] = {
+    **dict.fromkeys(("heater", "cooler"), _AreaLaw),
+    **dict.fromkeys(("expander", "compressor", "valve"), _PowerLaw),
+}
+# Every figure of the table, by its dotted path.
+COST_KEYS = (
+    *(f"cost.{key}" for key in CostSpec.model_fields if key not in _LAWS),
+    *(f"cost.{role}.{key}" for role, law in _LAWS.items() for key in law.model_fields),
+)
+
+
 def _over(base: CostLaw, spec: _Law) -> CostLaw:
     """`base` with whatever `spec` states."""
     stated = {key: getattr(spec, key) for key in _Law.model_fields}
@@ -48,9 +59,8 @@ def read_costs(data: Any) -> Costs:
     exchanger = _over(CostLaw(), spec)
     machine = CostLaw(annualization=exchanger.annualization)
     laws = {}
-    for role in ("heater", "cooler", "expander", "compressor", "valve"):
-        base, keys = (exchanger, _AreaLaw) if role in ("heater", "cooler") else (machine, _PowerLaw)
-        stated = getattr(spec, role)
+    for role, keys in _LAWS.items():
+        base, stated = exchanger if keys is _AreaLaw else machine, getattr(spec, role)
         with located(f"[cost.{role}]"):
             laws[role] = base if stated is None else _over(base, keys.read(stated))
     return Costs(exchanger, power_price=spec.power_price, **laws)

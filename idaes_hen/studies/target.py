@@ -21,9 +21,9 @@ class TargetResult(Result):
     With several periods, utilities are averaged by weight and hardware is the most that any needs.
     """
 
-    def __init__(self, targets: Targets) -> None:
+    def __init__(self, targets: Targets, *, scan: bool = True) -> None:
         self.case = targets.case
-        self._targets = targets
+        self._targets, self._scans = targets, scan
 
     @property
     def hot_utility(self) -> float:
@@ -53,7 +53,7 @@ class TargetResult(Result):
 
     @cached_property
     def _scan(self) -> list[Targets]:
-        return scan_dt_min(self._targets)
+        return scan_dt_min(self._targets) if self._scans else []
 
     def to_dict(self) -> dict[str, Any]:
         targets = self._targets
@@ -94,11 +94,11 @@ def _figures(targets: Targets) -> dict[str, Any]:
     }
 
 
-def target(case: CaseSource, **overrides: Any) -> TargetResult:
+def target(case: CaseSource, *, scan: bool = True, **overrides: Any) -> TargetResult:
     """Find the least utilities, the pinches, and the area, unit, shell and cost targets.
 
-    Keywords such as `dt_min` go to `load_case`. Raises `InfeasibleError` if the case has
-    utilities and they are not hot or cold enough.
+    `scan` repeats them over a range of dt_min. Other keywords, such as `dt_min`, go to
+    `load_case`. Raises `InfeasibleError` if the case's utilities are not hot or cold enough.
 
     >>> target("04sp_yee_grossmann_650k").hot_utility
     450.0
@@ -113,4 +113,4 @@ def target(case: CaseSource, **overrides: Any) -> TargetResult:
         from idaes_hen.studies.work_target import WorkTargetResult
 
         return WorkTargetResult(case)
-    return TargetResult(targets_of(case))
+    return TargetResult(targets_of(case), scan=scan)

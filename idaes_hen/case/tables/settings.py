@@ -8,6 +8,7 @@ from typing import Any
 from idaes_hen.case import units
 from idaes_hen.case.notes import Notes
 from idaes_hen.case.read_case import SettingsSpec
+from idaes_hen.case.read_costs import COST_KEYS
 from idaes_hen.case.schema import Measured, located, nearest
 from idaes_hen.case.tables.figures import Figures, is_number
 from idaes_hen.case.tables.headers import NAMED, read_header
@@ -17,14 +18,11 @@ from idaes_hen.case.tables.sheets import Sheet
 from idaes_hen.case.tables.vocabulary import compact
 from idaes_hen.errors import InputError
 
-_LAW = ("fixed", "exponent", "annualization")
 KEYS = (
     "format",
     "temperature_unit",
     *(key for key in SettingsSpec.model_fields if key not in ("record", "forbidden", "required")),
-    *(f"cost.{key}" for key in (*_LAW, "area", "power_price")),
-    *(f"cost.{role}.{key}" for role in ("heater", "cooler") for key in (*_LAW, "area")),
-    *(f"cost.{r}.{key}" for r in ("expander", "compressor", "valve") for key in (*_LAW, "power")),
+    *COST_KEYS,
 )
 _BY_WORDS = {compact(key): key for key in KEYS}
 _TEXT_KEYS = ("name", "source", "temperature_unit", "objective", "area_model", "properties")

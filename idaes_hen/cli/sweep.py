@@ -1,0 +1,130 @@
+"""`idaes-hen sweep`."""
+
+from __future__ import annotations
+
+import contextlib
+import math
+from collections.abc import Callable
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from idaes_hen.cli.common import delivers_result, reads_case
+from idaes_hen.errors import InputError
+
+if TYPE_CHECKING:
+    from idaes_hen.case.model import Case
+    from idaes_hen.studies.result import Result
+
+
+def _value(text: str) -> Any:
+    """A number or a truth value if it reads as one; else text, which may carry a unit."""
+    for kind in (int, float):
+        with contextlib.suppress(ValueError):
+            return kind(text)
+    return {"true": True, "false": False}.get(text.strip().lower(), text.strip())
+
+
+def _values(text: str) -> Any:
+    """`5,10,20`, or `5:20:5` for first, last and step."""
+    if ":" not in text:
+        return [_value(part) for part in text.split(",") if part.strip()]
+    ends = [_value(part) for part in text.split(":")]
+    numbers = all(isinstance(end, int | float) and abs(end) < 1e15 for end in ends)
+    if len(ends) != 3 or not numbers or abs(ends[2]) < 1e-12 or (ends[1] - ends[0]) / ends[2] < 0:
+        raise InputError(f"{text!r} is not a range. Write first:last:step, as in 5:20:2.5.")
+    first, last, step = ends
+    count = math.floor((last - first) / step + 1e-9) + 1
+    return (round(first + n * step, 12) for n in range(count))
+
+
+def _assignments(texts: tuple[str, ...], read: Callable[[str], Any]) -> dict[str, Any]:
+    assigned = {}
+    for text in texts:
+        key, _, values = (part.strip() for part in text.rpartition("="))
+        if not key or key in assigned:
+            raise InputError(f"{text!r}: give each name once with its values, as in dt_min=5,10.")
+        assigned[key] = read(values)
+    return assigned
+
+
+def _sweeps(study: Callable[..., Result]) -> Callable[..., Result]:
+    """Add the options that every sweep has."""
+    for option in (
+        click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask scheduler."),
+        click.option("--workers", type=int, metavar="N", help="Points to run at once, locally."),
+        click.option("--set", "fixed", multiple=True, metavar="NAME=VALUE", help="Hold an input."),
+        click.option(
+            "--vary",
+            multiple=True,
+            required=True,
+            metavar="NAME=VALUES",
+            help="As in dt_min=5,10,20 or price.Steam=60:120:20. Repeat it for a grid.",
+        ),
+    ):
+        study = option(study)
+    return study
+
+
+def _sweep(
+    study: Callable[..., Result],
+    case: Case | None,
+    vary: tuple[str, ...],
+    fixed: tuple[str, ...],
+    workers: int | None,
+    scheduler: str | None,
+    **options: Any,
+) -> Result:
+    from idaes_hen.search.executors import connect
+    from idaes_hen.studies.sweep import sweep
+
+    axes, held = _assignments(vary, _values), _assignments(fixed, _value)
+    for key in held.keys() & {"study", "vary", "case", "workers", "executor"}:
+        raise InputError(f"{key!r} is not an input that --set can hold. Leave it out.")
+    options = {key: value for key, value in options.items() if value is not None} | held
+    with connect(scheduler, workers) as (executor, workers):
+        return sweep(study, axes, case=case, workers=workers, executor=executor, **options)
+
+
+@click.group()
+def command() -> None:
+    """Repeat a study over values of dt_min, prices or flowsheet inputs."""
+
+
+@command.command("target")
+@delivers_result
+@reads_case
+@_sweeps
+def _target(case: Case, **options: Any) -> Result:
+    """Find a case's targets at each point."""
+    from idaes_hen.studies.target import target
+
+    return _sweep(target, case, **options)
+
+
+@command.command("synthesize")
+@delivers_result
+@reads_case
+@_sweeps
+@click.option("--method", type=click.Choice(["search", "minlp", "sequential"]))
+@click.option(
+    "--time-per-point", "time_limit", type=float, metavar="S", help="Seconds for each point."
+)
+@click.option("--steps", type=int, metavar="N", help="Steps for each point.")
+@click.option("--seed", type=int, help="Of the random numbers.")
+def _synthesize(case: Case, **options: Any) -> Result:
+    """Design a network at each point."""
+    from idaes_hen.studies.synthesize import synthesize
+
+    return _sweep(synthesize, case, **options)
+
+
+@command.command("flowsheet")
+@delivers_result
+@click.argument("name", type=click.Choice(["asu", "crude-preheat"]))
+@_sweeps
+def _flowsheet(name: str, **options: Any) -> Result:
+    """Optimise a flowsheet at each point. The inputs are the keywords of its `run`."""
+    flowsheet = import_module(f"idaes_hen.flowsheets.{name.replace('-', '_')}")
+    return _sweep(flowsheet.run, None, **options)
