@@ -53,11 +53,12 @@ def synthesize_work(
 
         layouts = Designer(improver, workers, STALL if open_ended else math.inf).run()
         notes = [f"Best found among {layouts} placings of the machines, with seed {seed}."]
-        run = {"seed": seed, "steps": budget.used}
+        run = {"seed": seed, "steps": budget.used, "interrupted": budget.interrupted}
+    keys: dict[str, Any] = {"run": {"method": method} | run}
     if case.objective == "exergy":
         notes.append(f"The work-and-heat target is {target.value:,.2f} kW of exergy.")
-        run["exergy_target"] = target.value
-    return _result(improver, notes, {"method": method} | run)
+        keys["exergy_target"] = target.value
+    return _result(improver, notes, keys)
 
 
 def _check(case: Case, method: str) -> None:

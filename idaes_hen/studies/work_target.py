@@ -126,7 +126,8 @@ class WorkTargetResult(TargetResult):
     def _heat_targets(self) -> Targets:
         case, costs = self.case, self.case.costs
         legs = (
-            Legs(case, each.period, each.media, each.solution.layout) for each in self._placings
+            Legs(case, each.period, each.media).of_layout(each.solution.layout)
+            for each in self._placings
         )
         periods = tuple(each.ordinary_period() for each in legs)
         ordinary = replace(case, periods=periods, forbidden=(), required=())

@@ -1,19 +1,20 @@
 """The default method: an outer choice of layouts, each left to the ordinary network search.
 
-Every network that the search returns is joined to its machines, tuned and simplified as a whole.
-Its machines then stand elsewhere than the layout said, which is the next layout to try.
+Every network that the search returns is joined to its machines and tuned as a whole. That moves
+the machines' inlets, so a promising one is cut at its machines and searched again.
 """
 
 from __future__ import annotations
 
-import contextlib
 import logging
+import math
 from collections.abc import Iterator
 from typing import get_args
 
-from idaes_hen.errors import ConvergenceError, InfeasibleError
+from idaes_hen.errors import InfeasibleError
 from idaes_hen.network.model import Network
-from idaes_hen.search.driver import search
+from idaes_hen.search.driver import SHORTEST_SEARCH, search
+from idaes_hen.search.kernel.entry import prepare
 from idaes_hen.work.improve import Improver
 from idaes_hen.work.layout import Layout
 from idaes_hen.work.legs import Fork, Join, Legs
@@ -22,9 +23,11 @@ from idaes_hen.work.tune import Design
 
 _log = logging.getLogger(__name__)
 
-STEPS_PER_STREAM = 300  # of the first searches; later ones are longer
-GROWTH = 0.05  # per layout
-PATIENCE = 40  # random changes in a row that may fail on a promising network
+STEPS_PER_STREAM = 600  # of the first searches; later ones are longer
+GROWTH = 0.03  # per layout
+FEWER_UNITS = 2  # Tuning may win back what the search's smaller networks lose.
+PATIENCE = 15  # random changes in a row that may fail on a new best network
+QUICK_REMOVALS = 4
 PROMISING = 0.02  # of the best value's size
 MOST_DRAWS = 20
 
@@ -34,35 +37,68 @@ class Designer:
 
     def __init__(self, improver: Improver, workers: int | None, stall: float) -> None:
         self.improver, self.workers, self.stall = improver, workers, stall
-        self.problem, self.budget = improver.problem, improver.budget
-        self.random = self.improver.random
+        self.problem, self.budget, self.random = improver.problem, improver.budget, improver.random
         self.proposals = Proposals(self.problem, self.random)
         self.layouts = 0
 
     def run(self) -> int:
         """Leave the networks found with the improver, and return how many layouts were tried."""
+        self.budget.deadline += prepare()
+        try:
+            self._work()
+        except KeyboardInterrupt:
+            if self.improver.best is None:
+                raise
+            self.budget.interrupt()
+        if self.improver.best:
+            self.improver.without_needless(self.improver.best)
+        return self.layouts
+
+    def _work(self) -> None:
         improver, last_gain = self.improver, 0
-        for layout in self._layouts():
+        for legs in self._trials():
             before = improver.best
             self.layouts += 1
-            self._explore(layout)
+            self._explore(legs)
             best = improver.best
             if best and improver.better(best, before):
                 last_gain = self.layouts
                 _log.info(f"Best so far: {best.value:,.2f}, with {len(best.network.units)} units")
             if self.budget.spent or self.layouts - last_gain >= self.stall:
-                break
-        return self.layouts
+                return
 
-    def _layouts(self) -> Iterator[Layout]:
+    def _blank(self) -> Legs:
+        case = self.problem.case
+        return Legs(case, case.periods[0], self.problem.media)
+
+    def _legs(self, layout: Layout) -> Legs:
+        fork, join = self.random.choice(get_args(Fork)), self.random.choice(get_args(Join))
+        return self._blank().of_layout(layout, fork, join)
+
+    def _trials(self) -> Iterator[Legs]:
         first = []
         for layout in self.proposals.first():
             first.append(layout)
-            yield layout
+            yield self._legs(layout)
         while first:
-            best, draw = self.improver.best, self.random.random()
-            layout = best.layout if best and draw < 0.75 else self.random.choice(first)
-            yield self._varied(layout) if draw < 0.5 or best is None else layout
+            leader, draw = self._leader(), self.random.random()
+            if leader is None or draw < 0.15:
+                layout = self.random.choice(first)
+                yield self._legs(self._varied(layout) if self.random.random() < 0.5 else layout)
+            elif draw < 0.35:
+                yield self._blank().of_design(leader)
+            else:
+                yield self._legs(leader.layout if draw < 0.55 else self._varied(leader.layout))
+
+    def _leader(self) -> Design | None:
+        """The best design, or one nearly as good with another number of units."""
+        best = self.improver.best
+        near = [d for d in self.improver.by_units.values() if self._promising(d.value)]
+        return (
+            best
+            if best is None or self.random.random() < 0.5
+            else self.random.choice(near or [best])
+        )
 
     def _varied(self, layout: Layout) -> Layout:
         """A neighbour whose utilities and power alone do not rule it out."""
@@ -73,35 +109,50 @@ class Designer:
         return layout
 
     def _promising(self, value: float) -> bool:
+        """The nearer the best is to the ideal, the less there is to win from a worse start."""
         best = self.improver.best
-        return not best or value < best.value + PROMISING * (abs(best.value) + self.improver.scale)
+        if best is None:
+            return True
+        size, room = abs(best.value) + self.improver.scale, best.value - self.proposals.ideal.value
+        return value < best.value + min(PROMISING * size, max(room, PROMISING * size / 10))
 
-    def _explore(self, layout: Layout) -> None:
-        network = self._network_for(layout)
-        design = self.improver.tuned(network) if network else None
-        if design is not None:
-            self._refine(design)
+    def _explore(self, legs: Legs) -> None:
+        improver, record = self.improver, self.improver.best
+        design = self._searched(legs)
+        while design and self._promising(design.value) and not self.budget.spent:
+            design = improver.without_needless(design, tries=QUICK_REMOVALS)
+            again = self._searched(self._blank().of_design(design))
+            if not improver.better(again, design):
+                break
+            design = again
+        if design and improver.better(design, record):
+            improver.wander(improver.descend(design), PATIENCE)
 
-    def _refine(self, design: Design) -> None:
-        improver = self.improver
-        design = improver.descend(design)
-        if self._promising(design.value):
-            design = improver.wander(design, PATIENCE)
-        if design is improver.best:
-            improver.wander(design, 4 * PATIENCE)
+    def _searched(self, legs: Legs) -> Design | None:
+        designs = map(self.improver.tuned, self._networks(legs))
+        return min(filter(None, designs), key=self.improver.merit, default=None)
 
-    def _network_for(self, layout: Layout) -> Network | None:
-        case, choose = self.problem.case, self.random.choice
-        fork, join = choose(get_args(Fork)), choose(get_args(Join))
-        legs = Legs(case, case.periods[0], self.problem.media, layout, fork, join)
-        ordinary = legs.ordinary_case()
+    def _networks(self, legs: Legs) -> list[Network]:
+        case = legs.ordinary_case(self.random.choice)
         steps = round(STEPS_PER_STREAM * (len(legs.streams) + 1) * (1 + GROWTH * self.layouts))
         self.budget.used += steps
-        if ordinary is None:
-            return None
-        if not legs.streams:
-            return legs.joined(None)
-        seed = self.random.randrange(2**31)
-        with contextlib.suppress(InfeasibleError, ConvergenceError):
-            return legs.joined(search(ordinary, steps=steps, seed=seed, workers=1).best.network)
-        return None
+        if case is None or not legs.streams:
+            return [legs.joined(None)] if case else []
+        seed, left = self.random.randrange(2**31), self.budget.seconds_left
+        seconds = max(left / 2, SHORTEST_SEARCH) if math.isfinite(left) else None
+        try:
+            found = search(
+                case,
+                time_limit=seconds,
+                steps=steps,
+                seed=seed,
+                workers=self.workers,
+                start=legs.start,
+            )
+        except InfeasibleError:
+            return []
+        if found.interrupted:
+            self.budget.interrupt()
+        count = len(found.best.network.units)
+        near = (r for units, r in found.by_units.items() if count - FEWER_UNITS <= units <= count)
+        return [legs.joined(rating.network) for rating in near]

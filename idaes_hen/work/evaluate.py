@@ -58,10 +58,6 @@ class Point(NamedTuple):
     curve: Curve
     enthalpy: Floats
 
-    @property
-    def temperature(self) -> Floats:
-        return temperature_on(self.curve, self.enthalpy)
-
 
 class Side(NamedTuple):
     """One stream's way through an exchanger, from the cold end to the warm end."""

@@ -7,20 +7,20 @@ import random
 import time
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from itertools import takewhile
+from itertools import islice, takewhile
 
-from idaes_hen.case.hardware import units_on
+from idaes_hen.case.hardware import Route, units_on
 from idaes_hen.network.limits import hardware_faults
 from idaes_hen.network.model import Network
 from idaes_hen.work.edits import retyped, runs, swapped, with_exchanger, without_units
 from idaes_hen.work.evaluate import Place, Problem
-from idaes_hen.work.tune import Design, tune
+from idaes_hen.work.tune import LEAST_FRACTION, Design, tune
 
 # Where hardware is free, a unit must still gain this share of a typical stream's duty.
 UNIT_WORTH = 2e-4
 IDLE = 1e-6  # of a typical duty
 FIRST_DUTY = 0.01  # of a typical duty
-STEPS_PER_TUNING = 200  # about as much work as so many steps of the ordinary search
+STEPS_PER_TUNING = 600  # about as much work as so many steps of the ordinary search
 
 
 @dataclass
@@ -30,6 +30,10 @@ class Budget:
     deadline: float = math.inf
     steps: float = math.inf
     used: int = 0
+    interrupted: bool = False
+
+    def interrupt(self) -> None:
+        self.interrupted, self.deadline = True, time.monotonic()
 
     @property
     def seconds_left(self) -> float:
@@ -38,6 +42,13 @@ class Budget:
     @property
     def spent(self) -> bool:
         return self.used >= self.steps or self.seconds_left <= 0
+
+
+def _machine_branches(design: Design) -> Iterator[tuple[Place, Route]]:
+    """The branches that change pressure. Each has a sibling that does, so any one may go."""
+    for place, branch in runs(design.network):
+        if place.split and not design.operation.pressures.keys().isdisjoint(units_on(branch)):
+            yield place, branch
 
 
 class Improver:
@@ -66,8 +77,7 @@ class Improver:
         while True:
             self.budget.used += STEPS_PER_TUNING
             design = tune(self.problem, network)
-            least = IDLE * self.problem.heat_scale
-            idle = [name for name, duty in design.operation.duties.items() if duty < least]
+            idle = self._idle(design)
             if not idle:
                 break
             network = without_units(design.network, idle)
@@ -78,9 +88,18 @@ class Improver:
             self.by_units[count] = design
         return design
 
-    def without_needless(self, design: Design) -> Design:
-        """Remove units while that helps. No result should lack this, so it ignores the budget."""
-        while smaller := self._first_better(design, self._smaller(design)):
+    def _idle(self, design: Design) -> list[str]:
+        """Exchangers without a duty, and the units of a machine's branch without a flow."""
+        operation, least = design.operation, IDLE * self.problem.heat_scale
+        idle = [name for name, duty in operation.duties.items() if duty < least]
+        for place, branch in _machine_branches(design):
+            if operation.fractions[place.split or ""][place.branch] < 1.01 * LEAST_FRACTION:
+                idle += units_on(branch)
+        return idle
+
+    def without_needless(self, design: Design, tries: int | None = None) -> Design:
+        """Remove units while that helps, trying so many of the smallest; whatever the budget."""
+        while smaller := self._first_better(design, islice(self._smaller(design), tries)):
             design = smaller
         return design
 
@@ -113,11 +132,8 @@ class Improver:
         network, duties = design.network, design.operation.duties
         for name in sorted(duties, key=duties.__getitem__):
             yield without_units(network, [name])
-        for route in network.paths.values():
-            machines = {name for name in units_on(route) if name not in duties}
-            for place, branch in runs(network) if len(machines) > 1 else ():
-                if place.split and set() < machines.intersection(units_on(branch)) < machines:
-                    yield without_units(network, units_on(branch))
+        for _, branch in _machine_branches(design):
+            yield without_units(network, units_on(branch))
 
     def _simple_changes(self, design: Design) -> Iterator[Network]:
         yield from self._smaller(design)
@@ -150,7 +166,7 @@ class Improver:
     def _openings(self, design: Design) -> Iterator[tuple[Place, Place]]:
         """Pairs of places far enough apart; a stream that keeps its pressure keeps its kind."""
         case, media = self.problem.case, self.problem.media
-        places = dict(design.temperatures)
+        places = {place: state.temperature for place, state in design.points.items()}
         places |= {Place(u.name, None, 0, 0): u.t_out for u in case.utilities}
 
         def able(kind: str) -> list[tuple[Place, float]]:

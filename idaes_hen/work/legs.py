@@ -1,22 +1,24 @@
-"""Once a layout is chosen, the stretches between its machines are an ordinary case."""
+"""Once the machines' inlets are fixed, the stretches between the machines are an ordinary case."""
 
 from __future__ import annotations
 
 import itertools
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from typing import Literal
 
 import numpy as np
 
-from idaes_hen.case.hardware import Route, Split, Unit
+from idaes_hen.case.hardware import Route, Split, Unit, units_on
 from idaes_hen.case.model import Case, Period
-from idaes_hen.case.streams import Segment, Stream
+from idaes_hen.case.streams import Kind, Segment, Stream
 from idaes_hen.curve import Curve
 from idaes_hen.network.model import Network, Operation
+from idaes_hen.work.evaluate import Place
 from idaes_hen.work.layout import Branch, Layout, branches_of
 from idaes_hen.work.medium import Medium
+from idaes_hen.work.tune import Design
 
 # Branches part and meet at the stream's `ends`, or share the stretch that is `common` to them.
 # They may also meet `at_once`, by mixing as they leave their machines.
@@ -26,108 +28,145 @@ Join = Literal["ends", "common", "at_once"]
 NEGLIGIBLE = 1e-6  # of a stream's scale
 
 
-def unused(name: str, taken: Iterable[str]) -> str:
-    known = set(taken)
-    while name in known:
-        name += "'"
-    return name
-
-
 class Legs:
     """`streams` are the legs and the streams that keep their pressure; `owner` names their origin.
 
-    `skeleton` is a network of the machines alone, whose paths name each leg in its place.
+    `skeleton` has the paths through the machines, with each leg's name in its place.
     """
 
-    def __init__(
-        self,
-        case: Case,
-        period: Period,
-        media: Mapping[str, Medium],
-        layout: Layout,
-        fork: Fork = "ends",
-        join: Join = "ends",
-    ) -> None:
-        self.case, self.period = case, period
+    def __init__(self, case: Case, period: Period, media: Mapping[str, Medium]) -> None:
+        self.case, self.period, self.media = case, period, media
         self.streams = [stream for stream in period.streams if not stream.pressure]
+        self.gases = [media[stream.name] for stream in period.streams if stream.pressure]
         self.owner = {name: name for name in (*(s.name for s in self.streams), *case.utility)}
+        self.skeleton: dict[str, Route] = {s.name: (s.name,) for s in self.streams}
+        self.start: Network | None = None
         self._taken = {*case.streams, *case.utility}
         self._machines: list[Unit] = []
         self._fractions: dict[str, tuple[float, ...]] = {}
-        self._pressures: dict[str, float] = {}
-        self.skeleton: dict[str, Route] = {s.name: (s.name,) for s in self.streams}
-        for stream in period.streams:
-            if stream.pressure:
-                branches = branches_of(layout, stream.name)
-                self.skeleton[stream.name] = self._route(media[stream.name], branches, fork, join)
-                own = (unit.name for unit in self._machines if unit.stream == stream.name)
-                self._pressures |= dict.fromkeys(own, stream.pressure.p_out)
 
     def _fresh(self, name: str) -> str:
-        name = unused(name, self._taken)
+        while name in self._taken:
+            name += "'"
         self._taken.add(name)
         return name
 
-    def _route(self, medium: Medium, branches: list[Branch], fork: Fork, join: Join) -> Route:
-        shares = np.array([branch.share for branch in branches])
-        shares /= shares.sum()
-        inlets, outlets, ends = np.array([(b.inlet, b.outlet, b.end) for b in branches]).T
-        end, name = float(shares @ ends), medium.name
-        parts = medium.supply
-        if fork == "common":
-            parts = float(np.clip(parts, inlets.min(), inlets.max()))
-        meets = {"ends": end, "common": np.clip(end, outlets.min(), outlets.max())}.get(
-            join, shares @ outlets
-        )
-        routes = []
-        for number, (branch, share) in enumerate(zip(branches, shares, strict=True), 1):
-            label = f"{branch.machine} {number}" if len(branches) > 1 else f"{branch.machine}"
-            machine = Unit(self._fresh(f"{name} {label}"), branch.machine or "valve", stream=name)
-            self._machines.append(machine)
-            before = self._leg(f"to {label}", medium, medium.before, parts, branch.inlet, share)
-            after = self._leg(f"from {label}", medium, medium.after, branch.outlet, meets, share)
-            routes.append((*before, machine.name, *after))
-        middle: Route = routes[0]
-        if len(routes) > 1:
-            middle = (Split(split := self._fresh(f"{name} split"), tuple(routes)),)
-            self._fractions[split] = tuple(shares.tolist())
-        return (
-            *self._leg("supply", medium, medium.before, medium.supply, parts, 1.0),
-            *middle,
-            *self._leg("target", medium, medium.after, meets, end, 1.0),
-        )
+    def _machine(self, unit: Unit, label: str) -> str:
+        self._machines.append(replace(unit, name=self._fresh(f"{unit.stream} {label}")))
+        return self._machines[-1].name
+
+    def _split(self, gas: Medium, branches: list[Route], shares: tuple[float, ...]) -> Split:
+        split = Split(self._fresh(f"{gas.name} split"), tuple(branches))
+        self._fractions[split.name] = shares
+        return split
 
     def _leg(
-        self, label: str, medium: Medium, curve: Curve, start: float, stop: float, share: float
+        self, label: str, gas: Medium, curve: Curve, start: float, stop: float, share: float
     ) -> tuple[str, ...]:
         """Add a stream between two enthalpies; its name, or nothing if it has no duty."""
-        if abs(stop - start) * share < NEGLIGIBLE * medium.scale:
+        if abs(stop - start) * share < NEGLIGIBLE * gas.scale:
             return ()
         part, order = curve.between(*sorted((start, stop))), 1 if stop > start else -1
         temperatures = part.temperature[::order].tolist()
         film = None if math.isnan(part.film[0]) else float(part.film[0])
         duties = (np.diff(part.enthalpy)[::order] * share).tolist()
         segments = tuple(map(Segment, temperatures[1:], duties))
-        name = self._fresh(f"{medium.name} {label}")
-        kind: Literal["hot", "cold"] = "cold" if stop > start else "hot"
-        self.streams.append(
-            Stream(name, kind, temperatures[0], segments, film, medium.source.dt_cont)
-        )
-        self.owner[name] = medium.name
+        name = self._fresh(f"{gas.name} {label}")
+        kind: Kind = "cold" if stop > start else "hot"
+        self.streams.append(Stream(name, kind, temperatures[0], segments, film, gas.source.dt_cont))
+        self.owner[name] = gas.name
         return (name,)
+
+    def of_layout(self, layout: Layout, fork: Fork = "ends", join: Join = "ends") -> Legs:
+        for gas in self.gases:
+            self.skeleton[gas.name] = self._route(gas, branches_of(layout, gas.name), fork, join)
+        return self
+
+    def _route(self, gas: Medium, branches: list[Branch], fork: Fork, join: Join) -> Route:
+        shares = np.array([branch.share for branch in branches])
+        shares /= shares.sum()
+        inlets, outlets, ends = np.array([(b.inlet, b.outlet, b.end) for b in branches]).T
+        end, parts = float(shares @ ends), gas.supply
+        if fork == "common":
+            parts = float(np.clip(parts, inlets.min(), inlets.max()))
+        nearest = float(np.clip(end, outlets.min(), outlets.max()))
+        meets = {"ends": end, "common": nearest, "at_once": float(shares @ outlets)}[join]
+        first, routes = self._leg("supply", gas, gas.before, gas.supply, parts, 1.0), []
+        for number, (branch, share) in enumerate(zip(branches, shares, strict=True), 1):
+            assert branch.machine is not None
+            label = f"{branch.machine} {number}" if len(branches) > 1 else branch.machine
+            before = self._leg(f"to {label}", gas, gas.before, parts, branch.inlet, share)
+            after = self._leg(f"from {label}", gas, gas.after, branch.outlet, meets, share)
+            machine = self._machine(Unit("", branch.machine, stream=gas.name), label)
+            routes.append((*before, machine, *after))
+        middle = (self._split(gas, routes, tuple(shares.tolist())),) if routes[1:] else routes[0]
+        return (*first, *middle, *self._leg("target", gas, gas.after, meets, end, 1.0))
+
+    def of_design(self, design: Design) -> Legs:
+        """Cut a network at its machines. `start` is what is left, if every leg is of one kind."""
+        network, operation = design.network, design.operation
+        paths = {stream.name: network.paths[stream.name] for stream in self.streams}
+        for gas in self.gases:
+            whole = Place(gas.name, None, 0, 0)
+            self.skeleton[gas.name] = self._cut(design, network.paths[gas.name], whole, 1.0, paths)
+        kinds = self._kinds()
+        leg_of = {
+            (u, self.owner[leg]): leg for leg, route in paths.items() for u in units_on(route)
+        }
+        units = tuple(
+            replace(
+                u, hot=leg_of.get((u.name, u.hot), u.hot), cold=leg_of.get((u.name, u.cold), u.cold)
+            )
+            for u in network.units
+            if u.type == "exchanger"
+        )
+        if all((kinds.get(unit.hot), kinds.get(unit.cold)) == ("hot", "cold") for unit in units):
+            self.start = Network(units, paths, {self.period.name: replace(operation, pressures={})})
+        return self
+
+    def _cut(
+        self, design: Design, route: Route, place: Place, share: float, paths: dict[str, Route]
+    ) -> Route:
+        gas, operation = self.media[place.stream], design.operation
+
+        def only_exchanges(position: int) -> bool:
+            return all(name in operation.duties for name in units_on(route[position:][:1]))
+
+        steps: list[str | Split] = []
+        for exchanges, (*run,) in itertools.groupby(range(len(route)), only_exchanges):
+            if exchanges:
+                start, stop = (
+                    design.points[place._replace(position=n)] for n in (run[0], run[-1] + 1)
+                )
+                leg = self._leg("leg", gas, start.curve, start.enthalpy, stop.enthalpy, share)
+                paths |= dict.fromkeys(leg, route[run[0] : run[-1] + 1])
+                steps += leg
+                continue
+            for step in route[run[0] : run[-1] + 1]:
+                if isinstance(step, str):
+                    steps.append(self._machine(design.network.unit[step], "machine"))
+                    continue
+                shares = operation.fractions[step.name]
+                branches = [
+                    self._cut(
+                        design, branch, Place(gas.name, step.name, n, 0), share * shares[n], paths
+                    )
+                    for n, branch in enumerate(step.branches)
+                ]
+                steps.append(self._split(gas, branches, shares))
+        return tuple(steps)
 
     def ordinary_period(self) -> Period:
         return replace(self.period, streams=tuple(self.streams))
 
-    def ordinary_case(self) -> Case | None:
-        """The case of the legs, with the design limits; None if the layout cannot meet them."""
-        case, sides = self.case, [*self.streams, *self.case.utilities]
-        pairs: dict[tuple[str, str], list[tuple[str, str]]] = {}
-        by_warmth = sorted(sides, key=lambda side: side.t_in if side.kind == "cold" else -side.t_in)
-        for hot, cold in itertools.product(by_warmth, repeat=2):
-            if (hot.kind, cold.kind) == ("hot", "cold"):
-                owners = (self.owner[hot.name], self.owner[cold.name])
-                pairs.setdefault(owners, []).append((hot.name, cold.name))
+    def ordinary_case(
+        self, choose: Callable[[list[tuple[str, str]]], tuple[str, str]]
+    ) -> Case | None:
+        """The case of the legs, with the design limits; None if they cannot meet those.
+
+        A required match falls to the pair of legs that `choose` picks.
+        """
+        case, pairs = self.case, self._pairs()
         room = None if case.max_units is None else case.max_units - len(self._machines)
         if any(pair not in pairs for pair in case.required) or (room is not None and room < 0):
             return None
@@ -136,15 +175,29 @@ class Legs:
             case,
             periods=(self.ordinary_period(),),
             forbidden=tuple(itertools.chain.from_iterable(barred)),
-            required=tuple(pairs[pair][0] for pair in case.required),
+            required=tuple(choose(pairs[pair]) for pair in case.required),
             max_units=room,
-            existing=None,
         )
+
+    def _kinds(self) -> dict[str, Kind]:
+        return {s.name: s.kind for s in self.streams} | {
+            u.name: u.kind for u in self.case.utilities
+        }
+
+    def _pairs(self) -> dict[tuple[str, str], list[tuple[str, str]]]:
+        """The pairs of a hot and a cold side, by their owners."""
+        kinds = self._kinds()
+        pairs: dict[tuple[str, str], list[tuple[str, str]]] = {}
+        for hot, cold in itertools.product(kinds, repeat=2):
+            if (kinds[hot], kinds[cold]) == ("hot", "cold"):
+                pairs.setdefault((self.owner[hot], self.owner[cold]), []).append((hot, cold))
+        return pairs
 
     def joined(self, legs: Network | None) -> Network:
         """A network for the legs, if there are any, with the machines put between them."""
         network = legs or Network((), {}, {self.period.name: Operation({})})
-        machines = {unit.name for unit in self._machines}
+        outlets = {s.name: s.pressure.p_out for s in self.period.streams if s.pressure}
+        pressures = {unit.name: outlets[unit.stream] for unit in self._machines}
 
         def filled(route: Route) -> Route:
             steps: list[str | Split] = []
@@ -152,7 +205,7 @@ class Legs:
                 if isinstance(step, Split):
                     steps.append(Split(step.name, tuple(map(filled, step.branches))))
                 else:
-                    steps += [step] if step in machines else network.paths.get(step, ())
+                    steps += [step] if step in pressures else network.paths.get(step, ())
             return tuple(steps)
 
         exchangers = (
@@ -160,7 +213,7 @@ class Legs:
             for unit in network.units
         )
         inner = network.periods[self.period.name]
-        operation = Operation(inner.duties, {**inner.fractions, **self._fractions}, self._pressures)
+        operation = Operation(inner.duties, {**inner.fractions, **self._fractions}, pressures)
         return Network(
             (*exchangers, *self._machines),
             {name: filled(route) for name, route in self.skeleton.items()},

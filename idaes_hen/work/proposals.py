@@ -54,10 +54,11 @@ class Proposals:
                 yield self._completed(list(map(place, self.gases, kinds)))
 
     def _wider(self, extra: float) -> Mapping[str, Medium]:
-        streams = self.problem.streams
+        """The same approach to the utilities, and more between the process streams."""
+        utilities = self.problem.case.utility
         return {
-            **self.problem.media,
-            **{m.name: replace(m, margin=m.margin + extra / 2) for m in streams},
+            name: replace(medium, margin=medium.margin + extra / (-2 if name in utilities else 2))
+            for name, medium in self.problem.media.items()
         }
 
     def _capital(self, branch: Branch) -> float:

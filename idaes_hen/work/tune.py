@@ -16,6 +16,7 @@ from scipy.optimize import minimize
 from idaes_hen.case.hardware import splits_on
 from idaes_hen.curve import Floats
 from idaes_hen.network.model import Network, Operation
+from idaes_hen.network.pressure import State
 from idaes_hen.work.evaluate import Evaluation, Place, Problem
 from idaes_hen.work.layout import Branch, Layout
 
@@ -39,7 +40,7 @@ class Design:
     network: Network
     value: float
     breach: float
-    temperatures: Mapping[Place, float]
+    points: Mapping[Place, State]
     layout: Layout
 
     @property
@@ -157,7 +158,7 @@ class _Programme:
             replace(self.network, periods={self.period: operation}),
             float(found.objective[0]),
             0.0 if holds else float(max(off, short)),
-            {place: float(point.temperature[0]) for place, point in found.places.items()},
+            {place: State(p.curve, float(p.enthalpy[0])) for place, p in found.places.items()},
             self._layout(found),
         )
 
