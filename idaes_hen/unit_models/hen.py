@@ -22,8 +22,9 @@ from idaes_hen.network.model import Network
 from idaes_hen.network.structure import check_structure
 from idaes_hen.unit_models.base import LegacyInitialization
 from idaes_hen.unit_models.hen_initializer import NetworkInitializer, NetworkScaler
-from idaes_hen.unit_models.hen_options import declare_options, read_options
+from idaes_hen.unit_models.hen_options import declare_options, read_options, read_source
 from idaes_hen.unit_models.hen_streams import NetworkStream
+from idaes_hen.unit_models.hen_work import WorkNetwork
 
 # The macro below defines this name.
 HeatExchangerNetwork: Any
@@ -60,6 +61,7 @@ class HeatExchangerNetworkData(LegacyInitialization, UnitModelBlockData):
 
     Without a `network` it is the stage-wise superstructure, and `exists[unit]` is binary.
     `equations` holds the model in K and kW; `formulations.network_equations` lists its parts.
+    A `case` that changes pressures adds expanders, valves and compressors; see `hen_work`.
     """
 
     default_initializer = NetworkInitializer
@@ -73,7 +75,11 @@ class HeatExchangerNetworkData(LegacyInitialization, UnitModelBlockData):
     def build(self) -> None:
         super().build()
         try:
-            self.design = read_options(self.config, self.name, list(self.flowsheet().time))
+            source = read_source(self.config, self.name)
+            self.work_network = WorkNetwork(self, source) if source.changes_pressure else None
+            if self.work_network:
+                return
+            self.design = read_options(self.config, source, self.name, list(self.flowsheet().time))
             self._define_ports()
             self._define_equations()
             self._define_points()
@@ -186,12 +192,16 @@ class HeatExchangerNetworkData(LegacyInitialization, UnitModelBlockData):
         return [stream.properties_in for stream in self.stream.values()]
 
     def fix_initialization_states(self) -> None:
+        if self.work_network:
+            return super().fix_initialization_states()
         for stream in self.streams.values():
             for medium in stream.media.values():
                 medium.fix_inlet()
 
     def to_network(self) -> Network:
         """The present duties and fractions, for `rate`, `simulate` or `export_flowsheet`."""
+        if self.work_network:
+            return self.work_network.to_network()
         names = {t: period.name for t, period in self.design.periods.items()}
         if self.design.network is not None:
             network = read_network(self.equations, self.structure)
@@ -209,6 +219,8 @@ class HeatExchangerNetworkData(LegacyInitialization, UnitModelBlockData):
 
         `rate(block.to_case(), block.to_network())` checks a solution without any smoothing.
         """
+        if self.work_network:
+            return self.work_network.to_case()
         periods = []
         for t, period in self.design.periods.items():
             flows = self._operating[t].flows
@@ -217,6 +229,8 @@ class HeatExchangerNetworkData(LegacyInitialization, UnitModelBlockData):
         return replace(self.design.case, periods=tuple(periods), record={})
 
     def _get_performance_contents(self, time_point: Any = 0) -> dict[str, Any]:
+        if self.work_network:
+            return self.work_network.performance()
         shown = {name.replace("_", " ").capitalize(): self.component(name) for name in COSTS}
         for unit in self.to_network().unit:
             shown[f"Duty of {unit}"] = self.heat_duty[time_point, unit]

@@ -35,6 +35,8 @@ class NetworkInitializer(UnitInitializer):
         return InitializationStatus.Ok
 
     def initialization_routine(self, model: Any) -> None:
+        if model.work_network:
+            return model.work_network.initialize()
         equations = model.equations
         for t, unit in equations.working:
             duty = max(model.heat_duty[t, unit].value / 1e3, 0.0)

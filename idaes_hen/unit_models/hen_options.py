@@ -101,8 +101,8 @@ class Design:
     films: Mapping[Any, Mapping[str, Sequence[float]]]
 
 
-def read_options(config: Any, name: str, times: Sequence[Any]) -> Design:
-    """Raises `InputError` for options that are missing or contradict one another."""
+def read_source(config: Any, name: str) -> Case:
+    """The block's case, if it has one, with what the other options override."""
     if not config.streams:
         raise InputError("give streams={name: {'property_package': ...}}.")
     source = Case(name, ()) if config.case is None else load_case(config.case)
@@ -111,8 +111,11 @@ def read_options(config: Any, name: str, times: Sequence[Any]) -> Design:
         source = replace(source, utilities=read_utilities(config.utilities, "K"))
     if config.cost is not None:
         source = replace(source, costs=read_costs(config.cost))
-    if source.changes_pressure:
-        raise InputError("its case changes pressures. Put an Expander or Valve beside the block.")
+    return source
+
+
+def read_options(config: Any, source: Case, name: str, times: Sequence[Any]) -> Design:
+    """Raises `InputError` for options that are missing or contradict one another."""
     _check_costs(source)
     given = _per_time(list(source.periods), times, "the case") if source.periods else {}
     weights = _weights(config.weights, given, times)
