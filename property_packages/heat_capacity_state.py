@@ -19,6 +19,7 @@ from idaes.core.util.exceptions import InitializationError
 from idaes.core.util.initialization import fix_state_vars, revert_state_vars
 from idaes.core.util.model_statistics import large_residuals_set
 
+from idaes_hen.case.streams import PressureChange
 from idaes_hen.property_packages.heat_capacity_law import T_HIGHEST, T_LOWEST, ramp
 
 # The macro below defines this name.
@@ -115,6 +116,17 @@ class HeatCapacityStateBlockData(StateBlockData):
         self.mole_frac_phase_comp = pyo.Expression(self.phase_component_set, initialize=1.0)
         if self.params.config.boiling_range is not None:
             self._define_boiling(pyo.units.J / amount)
+        if self.params.config.stream is not None:
+            self._define_entropy(self.params.config.stream.pressure)
+
+    def _define_entropy(self, change: PressureChange | None) -> None:
+        """A stream that changes pressure is an ideal gas, and machines need its entropy."""
+        if change is not None and change.kappa is not None:
+            law, supply = self.params.law, 1e3 * change.p_in * pyo.units.Pa
+            by_heat = pyo.log(self.temperature / (law.t_zero * KELVIN))
+            by_pressure = (1 - 1 / change.kappa) * pyo.log(self.pressure / supply)
+            capacity = law.least_capacity(law.t_zero) * pyo.units.J / pyo.units.mol / KELVIN
+            self.entr_mol = pyo.Expression(expr=capacity * (by_heat - by_pressure))
 
     def _define_enthalpy(self, specific: Any) -> None:
         law, name = self.params.law, f"enth_{self.params.basis}"

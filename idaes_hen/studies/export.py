@@ -20,6 +20,7 @@ from idaes_hen.network.rating import rate_period
 from idaes_hen.network.simulation_bypass import as_piped
 from idaes_hen.solvers import solve_nlp
 from idaes_hen.studies.export_exchangers import add_exchangers, add_heaters
+from idaes_hen.studies.export_machines import add_compressors, add_expanders, add_valves
 from idaes_hen.studies.export_states import Export
 from idaes_hen.studies.network_result import NetworkSource
 from idaes_hen.studies.simulate import SimulationResult, simulate
@@ -30,6 +31,9 @@ BUILDERS: dict[str, Callable[[Export, Sequence[Unit]], None]] = {
     "exchanger": add_exchangers,
     "heater": add_heaters,
     "cooler": add_heaters,
+    "expander": add_expanders,
+    "compressor": add_compressors,
+    "valve": add_valves,
 }
 
 
@@ -39,7 +43,8 @@ def export_flowsheet(case: Any, network: NetworkSource, *, period: str | None = 
     It shows the network as `simulate` runs it in one `period`, by default the first; a result of
     `simulate` is exported as it is. `model.fs` has `feed` and `product` by stream, `exchanger` and
     `heater` by unit, and `splitter` and `mixer` by split. A bypass is a split named after its unit,
-    as in "E1 bypass". Units and branches that are idle in the period are left out.
+    as in "E1 bypass". Units and branches that are idle in the period are left out. Machines are
+    in `expander`, `compressor` and `valve`.
     """
     case = load_case(case)
     chosen = _period(case, period)
@@ -74,8 +79,6 @@ def _add_units(export: Export) -> None:
     groups: dict[Callable[[Export, Sequence[Unit]], None], list[Unit]] = {}
     for unit in export.network.units:
         role = export.case.role(unit)
-        if role not in BUILDERS:
-            raise InputError(f"{unit.name}: a flowsheet with this {role} cannot be exported.")
         groups.setdefault(BUILDERS[role], []).append(unit)
     for builder, units in groups.items():
         builder(export, units)
