@@ -28,6 +28,7 @@ _HOMES = {
     "MultiStreamHeatExchanger": "unit_models.mhex",
     "HeatExchangerNetwork": "unit_models.hen",
     "HeatIntegration": "unit_models.heat_integration",
+    "solve_validated": "unit_models.validated_solve",
     "Expander": "unit_models.expander",
     "Valve": "unit_models.valve",
     "HenError": "errors",

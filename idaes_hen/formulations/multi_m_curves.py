@@ -113,15 +113,21 @@ class CurveModel:
         for rule in flow_sums:
             model.flow_sums.add(sum(flows[name] for name in rule.streams) / rule.total == 1)
 
+    def require_duty(self, least: float) -> None:
+        """Admit only designs of at least this duty, in kW."""
+        self.model.del_component("enough_duty")
+        self.model.enough_duty = pyo.Constraint(expr=self.model.duty >= least / self.unit)
+
     def scaled(self, design: Floats) -> Floats:
         """A design as values of `x`."""
         flows = design[:, [FLOW]] / [[s.flow.high] for s in self.streams]
         return np.hstack((flows, design[:, INLET:] * flows * self.per_molar[:, None]))
 
-    def _design(self) -> Floats:
+    def unscaled(self, x: Floats) -> Floats:
+        """Values of `x` as a design."""
         rows = []
         for i, stream in enumerate(self.streams):
-            flow, inlet, outlet = (variable.value for variable in self.model.x[i, :])
+            flow, inlet, outlet = x[i].tolist()
             per_molar = max(flow, 1e-12) * self.per_molar[i]
             ranges = (stream.flow, stream.h_in, stream.h_out)
             values = (flow * stream.flow.high, inlet / per_molar, outlet / per_molar)
@@ -169,7 +175,9 @@ class CurveModel:
     def relaxed(self, goal: Any) -> Floats | None:
         """Minimise `goal` over the candidates that the model has so far."""
         self.model.goal.expr = goal
-        return self._design() if solve_milp(self.model, gap=1e-9).solved else None
+        if not solve_milp(self.model, gap=1e-9).solved:
+            return None
+        return self.unscaled(np.reshape([each.value for each in self.model.x.values()], (-1, 3)))
 
     def _cut(self, goal: Any, rounds: int) -> tuple[Floats | None, bool]:
         """The last design, and whether it keeps the approach everywhere."""

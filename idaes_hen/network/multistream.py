@@ -130,6 +130,10 @@ class Side:
         moving = slice(int(np.searchsorted(row, 0, "right")) - 1, int(row.argmax()) + 1)
         return np.interp(enthalpy, row[moving], self._places[moving])
 
+    def enthalpies_at(self, place: float) -> list[float]:
+        """Each stream's enthalpy at a place."""
+        return [float(np.interp(place, self._places, row)) for row in self._progress]
+
     def zones(self, edges: Floats) -> tuple[Floats, Floats]:
         """The temperature at both ends of each zone, and each stream's share of its heat."""
         progress = np.array([np.interp(edges, self._places, row) for row in self._progress])

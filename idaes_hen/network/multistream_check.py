@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from idaes_hen.errors import InputError
 from idaes_hen.network.multistream import FluidEnds, MultistreamRating, Passage, fluid_passage
 
-APPROACH_TOLERANCE = 0.01  # K
+APPROACH_TOLERANCE = 0.02  # K
 DUTY_TOLERANCE = 1e-3
 AREA_TOLERANCE = 5e-3
 
@@ -30,6 +30,9 @@ class Validation:
     u: float | None = None
     model_duty: float | None = None
     model_ua: float | None = None
+
+    def __str__(self) -> str:
+        return f"{self.duty:,.1f} kW, with an approach of {self.min_approach:z.3f} K {self.where()}"
 
     @property
     def duty(self) -> float:

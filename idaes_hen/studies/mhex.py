@@ -86,7 +86,7 @@ def _design_until_it_holds(
         validation = Validation(true, dt_min, mhex.u, model.duty)
         tried.append((design, validation))
         _log.info(f"Re-rated: {true.duty:,.1f} kW, with an approach of {true.approach:z.3f} K")
-        if abs(true.approach - model.approach) < APPROACH_TOLERANCE / 2:
+        if abs(true.approach - model.approach) < APPROACH_TOLERANCE / 4:
             return design, validation
         for stream, (_, h_in, h_out) in rows:
             stream.follow(h_in, h_out)

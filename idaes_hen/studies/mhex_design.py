@@ -15,9 +15,10 @@ from idaes_hen.errors import InputError
 from idaes_hen.formulations.multi_m_curves import FLOW, FULL_SCALE, INLET, CurveModel, OpenStream
 from idaes_hen.formulations.trapezoid import estimated_ua
 from idaes_hen.network.multistream import MultistreamRating
-from idaes_hen.network.multistream_check import DUTY_TOLERANCE
+from idaes_hen.network.multistream_check import APPROACH_TOLERANCE, DUTY_TOLERANCE
 
 AreaModel = Literal["exact", "estimate"]
+Solved = tuple[CurveModel, Floats]
 
 MOST_AREA_STEPS = 60
 # Shares of the duty that the energy balance alone would allow.
@@ -53,15 +54,16 @@ def design_on_curves(
         return Design(balanced)
     stretch = rating.hot.duty / rating.cold.duty if abs(rating.imbalance) > 1e-7 else 1.0
 
-    def most_duty(approach: float, share: float) -> tuple[CurveModel, Floats] | None:
+    def most_duty(approach: float, share: float) -> Solved | None:
         problem = CurveModel(streams, flow_sums, approach, stretch)
+        problem.require_duty(share * rating.duty)
         values = problem.minimize(-problem.model.duty)
-        if values is None or pyo.value(problem.model.duty) * problem.unit < share * rating.duty:
-            return None
-        return problem, values
+        return None if values is None else (problem, values)
 
     if (found := most_duty(dt_min, NO_DUTY)) is None:
-        return Design(_widest_approach(most_duty, balanced, rating.approach, dt_min))
+        reached, found = _widest_approach(most_duty, rating.approach, dt_min)
+        if found is None or dt_min - reached > APPROACH_TOLERANCE / 4:
+            return Design(balanced if found is None else _centred(*found))
     problem, values = found
     bound = -(problem.bound or 0.0) * problem.unit
     if dt_min > 0:
@@ -90,19 +92,28 @@ def _best_balance(streams: Sequence[OpenStream], flow_sums: Sequence[FlowSum]) -
 
 
 def _widest_approach(
-    most_duty: Callable[[float, float], tuple[CurveModel, Floats] | None],
-    values: Floats,
-    reached: float,
-    wanted: float,
-) -> Floats:
-    """Bisect between an approach that `values` reach and one that cannot be had."""
+    most_duty: Callable[[float, float], Solved | None], reached: float, wanted: float
+) -> tuple[float, Solved | None]:
+    """Bisect between an approach that can be reached and one that cannot."""
+    reached -= APPROACH_RESOLUTION
+    best = most_duty(reached, TOKEN_DUTY)
     while wanted - reached > APPROACH_RESOLUTION:
         middle = (wanted + reached) / 2
         if found := most_duty(middle, TOKEN_DUTY):
-            reached, values = middle, found[1]
+            reached, best = middle, found
         else:
             wanted = middle
-    return values
+    return reached, best
+
+
+def _centred(problem: CurveModel, values: Floats) -> Floats:
+    """A design amid the extreme ones is pinched only where all are, which is the cause."""
+    x = problem.model.x
+    goals = [problem.model.duty, *(sign * x[i] for i in x for sign in (1, -1))]
+    extremes = [design for goal in goals if (design := problem.minimize(goal)) is not None]
+    centre = problem.unscaled(np.mean([problem.scaled(d) for d in (values, *extremes)], axis=0))
+    widest, central = (rate_design(problem.streams, d).approach for d in (values, centre))
+    return centre if central > widest - 2 * APPROACH_RESOLUTION else values
 
 
 def _ua(rating: MultistreamRating, dt_min: float, area: AreaModel) -> float:
@@ -117,7 +128,7 @@ def _least_area(
 ) -> Floats:
     """Successive linear programs at the same duty. Every step is a feasible design."""
     model = problem.model
-    model.same_duty = pyo.Constraint(expr=model.duty >= pyo.value(model.duty) - 1e-10 * FULL_SCALE)
+    problem.require_duty(pyo.value(model.duty) * problem.unit * (1 - 1e-9))
     ranges = [variable.bounds for variable in model.x.values()]
 
     def cost(design: Floats) -> float:

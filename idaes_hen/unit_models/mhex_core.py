@@ -1,0 +1,200 @@
+"""The inside of a multistream exchanger at one time: its equations, re-rating and refinement."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Sequence
+from itertools import pairwise
+from typing import Any
+
+import pyomo.environ as pyo
+from idaes.core.util.exceptions import ConfigurationError
+from pyomo.contrib.fbbt.fbbt import compute_bounds_on_expr
+
+from idaes_hen.errors import InfeasibleError
+from idaes_hen.formulations import multistream_area as area
+from idaes_hen.formulations.multi_m import SubStream, add_multi_m
+from idaes_hen.formulations.pinch_location import PinchLocation, evaluate
+from idaes_hen.network.multistream import MultistreamRating, Passage
+from idaes_hen.network.multistream_check import APPROACH_TOLERANCE, Validation
+from idaes_hen.unit_models.medium import kelvin
+from idaes_hen.unit_models.stream_path import StreamPath
+
+KELVIN = pyo.units.K
+UA_AGREEMENT = 0.002
+
+
+class ExchangerCore:
+    """Builds on `unit.inside[t]`.
+
+    Straight pieces and smoothing leave a small error. What moving the break points cannot remove,
+    `refine` measures and puts into `approach_offset` and `ua_factor`.
+    """
+
+    def __init__(self, unit: Any, t: float, paths: Sequence[StreamPath]) -> None:
+        self.unit, self.block, self.paths = unit, unit.inside[t], paths
+        self.duty, self.approach = unit.heat_duty[t], unit.approach[t]
+        self.ua = None if unit.config.area_model is None else unit.ua[t]
+        block, width = self.block, unit.config.smoothing
+        profiles = [path.profile for path in paths]
+
+        @block.Constraint(("hot", "cold"))
+        def energy_balance(b: Any, kind: str) -> Any:  # Eq 1 and 3
+            given = sum(path.block.share[0] for path in paths if path.kind == kind)
+            return given == self.duty / b.nominal_duty
+
+        block.approach_offset = pyo.Param(initialize=0.0, mutable=True)
+        block.pinch, block.area = pyo.Block(), pyo.Block()
+        self.pinch = PinchLocation(block.pinch, profiles, self._model_approach, width)
+        self.pinch.add_limit(self.approach / KELVIN, profiles)
+        self.pinch.add_touching()
+        block.pinch.limit.deactivate()
+        if self.ua is not None:
+            self._add_ua()
+
+    @property
+    def _model_approach(self) -> Any:
+        return self.approach / KELVIN - self.block.approach_offset
+
+    @property
+    def _has_exact_area(self) -> bool:
+        return bool(self.unit.config.area_model == "exact")
+
+    def _add_ua(self) -> None:
+        block, profiles = self.block, [path.profile for path in self.paths]
+        share = self.duty / block.nominal_duty
+        if self._has_exact_area:
+            integral = area.add_exact_area(block.area, profiles, share)
+        else:
+            integral = area.add_area_estimate(block.area, profiles, share, self.approach / KELVIN)
+        block.ua_factor = pyo.Param(initialize=1.0, mutable=True)
+        self._integral = block.ua_factor * integral
+        block.ua_equation = pyo.Constraint(
+            expr=self.ua * KELVIN / block.nominal_duty == self._integral
+        )
+
+    def use(self, form: str) -> None:
+        """`touching` makes the approach an equation; `smooth` and `multi_m` make it a limit."""
+        block = self.block
+        block.del_component("multi_m")
+        if form == "multi_m":
+            self._add_multi_m()
+        for part, active in (
+            (block.pinch, form != "multi_m"),
+            (block.pinch.limit, form == "smooth"),
+            (block.pinch.touching, form == "touching"),
+        ):
+            part.activate() if active else part.deactivate()
+        self.pinch.calibrate()
+
+    def _add_multi_m(self) -> None:
+        for path in self.paths:
+            self._check_for_multi_m(path)
+        self.block.multi_m = block = pyo.Block()
+        block.fcp, block.fcp_equation = pyo.VarList(bounds=(0, None)), pyo.ConstraintList()
+        parts = [part for path in self.paths for part in self._sub_streams(block, path)]
+        add_multi_m(block, parts, pyo.value(self._model_approach))
+
+    def _check_for_multi_m(self, path: StreamPath) -> None:
+        bounds = [
+            b for end in (path.inlet, path.outlet) for b in compute_bounds_on_expr(kelvin(end))
+        ]
+        problem = None
+        if None in bounds:
+            problem = "needs bounds on both end temperatures. Fix or bound them"
+        elif path.medium.boils_at_one_temperature():
+            problem = "cannot describe latent heat at one temperature. Use the smooth formulation"
+        if problem:
+            raise ConfigurationError(f"{self.unit.name}: for {path.name}, multi_m {problem}.")
+
+    def _sub_streams(self, block: Any, path: StreamPath) -> Iterator[SubStream]:
+        ends = [kelvin(path.inlet), kelvin(path.outlet)]
+        if (fcp := path.medium.constant_fcp()) is not None:
+            yield SubStream(path.kind, fcp * KELVIN / self.block.nominal_duty, *ends)
+            return
+        inner = path.profile.temperatures[1:-1]
+        bounds = [bound for end in ends for bound in compute_bounds_on_expr(end)]
+        for temperature in inner:
+            temperature.bounds = (min(bounds), max(bounds))
+        for heat, between in zip(
+            path.profile.heats, pairwise([ends[0], *inner, ends[1]]), strict=True
+        ):
+            part = SubStream(path.kind, block.fcp.add(), *between)
+            part.fcp.value = max(heat.value, 0) / max(abs(pyo.value(between[0] - between[1])), 1e-6)
+            block.fcp_equation.add(part.heat == heat)
+            yield part
+
+    def _rate(self, passages: Sequence[Passage]) -> MultistreamRating:
+        for path in self.paths:
+            if pyo.value(path.block.heat) < -1e-6 * self.block.nominal_duty.value:
+                raise InfeasibleError(
+                    f"{self.unit.name}: {path.name} is declared {path.kind}, but goes from "
+                    f"{pyo.value(kelvin(path.inlet)):.2f} K to {pyo.value(kelvin(path.outlet)):.2f} "
+                    "K. Check its kind and the specifications, or bound its outlet."
+                )
+        if {passage.kind for passage in passages if passage.duty > 0} != {"hot", "cold"}:
+            raise InfeasibleError(f"{self.unit.name} exchanges no heat. Solve it first.")
+        return MultistreamRating(passages)
+
+    def validate(self) -> Validation:
+        u = self.unit.component("overall_heat_transfer_coefficient")
+        return Validation(
+            self._rate([path.passage() for path in self.paths]),
+            dt_min=max(self.approach.value, 0.0),
+            u=None if u is None else u.value / 1e3,
+            model_duty=self.duty.value / 1e3,
+            model_ua=self.ua.value / 1e3 if self.ua is not None and self._has_exact_area else None,
+        )
+
+    def _is_pinched(self, chords: MultistreamRating) -> bool:
+        """Whether the model's composites are as close as its approach allows."""
+        if not self.block.pinch.active:
+            return bool(chords.approach < pyo.value(self._model_approach) + 1e-3)
+        return self.pinch.is_pinched()
+
+    def refine(self, validation: Validation) -> bool:
+        """Act on a re-rating of the present solution, unless the model already agrees with it."""
+        block, true = self.block, validation.rating
+        before = self._rate([path.chords() for path in self.paths])
+        pinched = self._is_pinched(before)
+        miss = true.approach - self.approach.value
+        ua_miss = abs(true.ua() / validation.model_ua - 1) if validation.model_ua else 0.0
+        agrees = (abs(miss) if pinched else -miss) <= APPROACH_TOLERANCE
+        if agrees and not UA_AGREEMENT < ua_miss < math.inf:
+            return False
+        for path, passage in zip(self.paths, true.passages, strict=True):
+            path.cut(passage, true)
+        after = self._rate([path.chords() for path in self.paths])
+        block.approach_offset = true.approach - after.approach
+        if validation.model_ua and math.isfinite(true.ua()):
+            sums = [area.zone_sum(block.area, before)]
+            area.space_zones(block.area, after)
+            sums.append(area.zone_sum(block.area, after))
+            block.ua_factor *= true.ua() / validation.model_ua * sums[0] / sums[1]
+        if block.component("multi_m") is not None:
+            self.use("multi_m")
+        self._evaluate()
+        return True
+
+    def start_from(self, passages: Sequence[Passage]) -> MultistreamRating:
+        """Give every variable inside a value, from curves between the present end states."""
+        block, rating = self.block, self._rate(passages)
+        block.nominal_duty = 1e3 * rating.duty
+        block.approach_offset = 0.0
+        for path, passage in zip(self.paths, passages, strict=True):
+            path.cut(passage, rating, afresh=True)
+        chords = self._rate([path.chords() for path in self.paths])
+        if self._has_exact_area:
+            area.space_zones(block.area, chords)
+            block.ua_factor = 1.0
+        for variable, value in ((self.duty, 1e3 * rating.duty), (self.approach, chords.approach)):
+            if not variable.fixed:
+                variable.set_value(value, skip_validation=True)
+        self._evaluate()
+        if self.ua is not None and not self.ua.fixed and chords.approach > 0:
+            self.ua.set_value(pyo.value(self._integral * block.nominal_duty), skip_validation=True)
+        return rating
+
+    def _evaluate(self) -> None:
+        self.pinch.calibrate()
+        evaluate(self.block.area)

@@ -1,0 +1,151 @@
+"""Initializing a multistream exchanger: curves first, and a solver only at the end."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+import pyomo.environ as pyo
+from idaes.core.initialization import InitializationStatus
+from idaes.core.util.exceptions import InitializationError
+from idaes.core.util.model_statistics import degrees_of_freedom
+
+from idaes_hen.errors import HenError
+from idaes_hen.network.multistream import MultistreamRating, Passage
+from idaes_hen.network.multistream_check import Validation
+from idaes_hen.unit_models.base import UnitInitializer
+from idaes_hen.unit_models.medium import kelvin, offer
+from idaes_hen.unit_models.mhex_core import ExchangerCore
+from idaes_hen.unit_models.mhex_guess import guess_heats
+from idaes_hen.unit_models.stream_path import StreamPath
+
+# Without a specification, the approach is this share of the span between the inlets.
+DEFAULT_APPROACH = 0.05
+
+
+class MultiStreamInitializer(UnitInitializer):
+    """Guesses open outlets, cuts every stream's true curve, and solves the unit.
+
+    A square specification is solved as it stands. If it leaves degrees of freedom, the guessed
+    outlets are held instead. If it has too few, inlet flows that were free stay free.
+    """
+
+    CONFIG = UnitInitializer.CONFIG()
+
+    def fix_initialization_states(self, model: Any) -> None:
+        self._free_flows = [
+            variable
+            for path in _paths(model)
+            for variable in path.medium.carried(path.inlet)
+            if not variable.fixed and variable.local_name in ("flow_mol", "flow_mass", "flow_vol")
+        ]
+        model.fix_initialization_states()
+
+    def precheck(self, model: Any) -> None:
+        """The degrees of freedom are closed later, once there are guesses to hold."""
+
+    def initialize_main_model(self, model: Any) -> Any:
+        try:
+            ratings = [self._start(model, t, core) for t, core in model.cores.items()]
+        except HenError as error:
+            raise InitializationError(f"{model.name} failed to initialize. {error}") from error
+        self._make_square(model)
+        try:
+            return self.solve(model)
+        except InitializationError as error:
+            faults = [fault for rating in ratings for fault in Validation(rating, 0.0).faults()]
+            raise InitializationError(" ".join([str(error), *faults])) from None
+
+    def postcheck(self, model: Any, results_obj: Any = None, **options: Any) -> Any:
+        self._update_summary(model, "status", InitializationStatus.Ok)
+        return InitializationStatus.Ok
+
+    def _start(self, model: Any, t: float, core: ExchangerCore) -> MultistreamRating:
+        for path in core.paths:
+            path.medium.settle(path.inlet)
+            _set_outlet_pressure(path, model.component(f"{path.name}_deltaP"), t)
+        known = {}
+        for path in core.paths:
+            if path.medium.is_specified(path.outlet):
+                path.medium.settle(path.outlet)
+                known[path.name] = path.passage()
+        _guess_outlets(core, known)
+        return core.start_from([known.get(path.name) or path.passage() for path in core.paths])
+
+    def _make_square(self, model: Any) -> None:
+        for core in model.cores.values():
+            core.block.pinch.limit.deactivate()
+            if (multi_m := core.block.component("multi_m")) is not None:
+                multi_m.deactivate()
+        freedom = degrees_of_freedom(model)
+        if freedom > 0:
+            for core in model.cores.values():
+                _hold_outlets(core)
+            freedom = degrees_of_freedom(model)
+        if -len(self._free_flows) <= freedom < 0:
+            for variable in self._free_flows[freedom:]:
+                variable.unfix()
+            freedom = 0
+        self._update_summary(model, "DoF", freedom)
+        if freedom:
+            raise InitializationError(
+                f"{model.name} has {freedom} degrees of freedom once its inlets are fixed. Of its "
+                "outlet states, heat_duty, approach and ua, fix one fewer than it has streams."
+            )
+
+
+def _paths(model: Any) -> list[StreamPath]:
+    return [path for core in model.cores.values() for path in core.paths]
+
+
+def _set_outlet_pressure(path: StreamPath, change: Any, t: float) -> None:
+    p_in, p_out = path.inlet.pressure, path.outlet.pressure
+    if change is not None and p_out.fixed:
+        offer(change[t], p_out.value - p_in.value)
+    elif change is not None:
+        change[t].fix()
+    offer(p_out, p_in.value + (0.0 if change is None else change[t].value))
+
+
+def _guess_outlets(core: ExchangerCore, known: dict[str, Passage]) -> None:
+    inlets = {path: pyo.value(kelvin(path.inlet)) for path in core.paths}
+    warmest = max(t for path, t in inlets.items() if path.kind == "hot")
+    coldest = min(t for path, t in inlets.items() if path.kind == "cold")
+    if warmest <= coldest:
+        raise HenError(f"Its hot streams enter below {coldest:.2f} K, where the cold ones do.")
+    ends, widest = {}, {}
+    for path, t_in in inlets.items():
+        if path.name not in known:
+            limit = min(coldest, t_in) if path.kind == "hot" else max(warmest, t_in)
+            pressure = path.outlet.pressure.value
+            ends[path] = path.medium.thermal_at(limit, pressure)
+            widest[path] = path.medium.passage(path.name, path.kind, ends[path], pressure)
+
+    def too_much(rating: MultistreamRating) -> bool:
+        if core.ua is not None and core.ua.fixed:
+            return bool(rating.ua() > core.ua.value / 1e3)
+        wanted = (
+            core.approach.value if core.approach.fixed else DEFAULT_APPROACH * (warmest - coldest)
+        )
+        return bool(rating.approach < wanted)
+
+    duty = core.duty.value / 1e3 if core.duty.fixed else None
+    heats = guess_heats(list(known.values()), list(widest.values()), duty, too_much)
+    for path, passage in widest.items():
+        thermal = ends[path]
+        if path.name in heats:
+            position = np.array([heats[path.name] / passage.duty])
+            (thermal,) = path.medium.thermals_along(passage, position, thermal)
+        path.medium.load([path.outlet], [thermal], [path.outlet.pressure.value])
+
+
+def _hold_outlets(core: ExchangerCore) -> None:
+    """Hold every open outlet but the largest, in place of what the guess has already met."""
+    core.duty.unfix()
+    if core.ua is not None:
+        core.ua.unfix()
+    if core.block.pinch.touching.active:
+        core.approach.unfix()
+    open_paths = [path for path in core.paths if not path.medium.is_specified(path.outlet)]
+    for path in sorted(open_paths, key=lambda path: pyo.value(path.block.heat))[:-1]:
+        path.medium.thermal(path.outlet).fix()
