@@ -228,7 +228,7 @@ def _check_positive(fcp: Terms, t_in: float, t_out: float) -> None:
     if len(fcp) == 1 or not any(fcp):
         return
     capacity, (low, high) = Polynomial(fcp), sorted((t_in, t_out))
-    turns = [root.real for root in capacity.deriv().roots() if low < root.real < high]
+    turns = [t for t in map(float, capacity.deriv().roots().real) if low < t < high]
     worst = min([low, high, *turns], key=capacity)
     if capacity(worst) <= 0:
         raise InputError(

@@ -137,7 +137,7 @@ class Stream:
             return replace(self, kind="cold", segments=(stretch,), fluid=real).curve
         if self.fluid is not None:
             return self._fluid_curve(self.fluid)
-        temperatures, heats, films = [self.t_in], [], []
+        temperatures, heats, films = [self.t_in], list[float](), list[float]()
         for segment in self.segments:
             outlets, duties = segment.pieces(temperatures[-1])
             film = self.h if segment.h is None else segment.h
@@ -154,11 +154,11 @@ class Stream:
         fluid = make_fluid(real.composition, real.properties)
         # After a change of pressure, a vapour fraction belongs to the other pressure.
         vapor_out = None if self.pressure else real.vapor_out
-        ends = [
+        start, end = [
             fluid.flash(real.p_in, t=t) if vapor is None else fluid.flash(real.p_in, vapor=vapor)
             for t, vapor in ((self.t_in, real.vapor_in), (self.t_out, vapor_out))
         ]
-        molar = fluid.curve(*ends)
+        molar = fluid.curve(start, end)
         enthalpy = (molar.enthalpy - molar.enthalpy[0]) * real.flow_mol
         return Curve.through(enthalpy, molar.temperature, self.h)
 

@@ -21,7 +21,7 @@ _TEMPERATURES = {"t_in", "t_out", "t_ambient", "t_hot_in", "t_hot_out", "t_cold_
 def case_to_dict(case: Case) -> Keys:
     """Shaped like the TOML, with temperatures in the case's own unit and no defaults."""
     stated = _stated(case)
-    keys = {"format": FORMAT, "name": case.name, "temperature_unit": case.temperature_unit}
+    keys: Keys = {"format": FORMAT, "name": case.name, "temperature_unit": case.temperature_unit}
     keys |= {key: stated[key] for key in SettingsSpec.model_fields if key in stated}
     if case.mhex is not None and not case.periods:
         keys["streams"] = [_mhex_stream(stream) for stream in case.mhex.streams]

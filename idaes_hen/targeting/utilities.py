@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from idaes_hen.case.model import Case, Period
-from idaes_hen.case.streams import Kind, Utility
+from idaes_hen.case.streams import Kind, Stream, Utility
 from idaes_hen.curve import Floats
 from idaes_hen.errors import InfeasibleError
 from idaes_hen.targeting.bands import Bands
@@ -82,7 +82,8 @@ def utility_loads(
     scaled, shifted = replace(process.shifted(), duty=process.duty / total), offers.shifted()
     bands = Bands.at(scaled.low, scaled.high, shifted.low, shifted.high)
     if restricted:
-        pools = Pools.of([(s.name, s.kind) for s in (*period.streams, *utilities)], case.forbidden)
+        sides: list[Stream | Utility] = [*period.streams, *utilities]
+        pools = Pools.of([(side.name, side.kind) for side in sides], case.forbidden)
         shares = restricted_loads(pools, scaled, shifted, bands, cost, upper)
     elif case.utilities:
         shares = _cheapest_loads(scaled, shifted, bands, cost, upper)

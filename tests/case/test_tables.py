@@ -124,6 +124,14 @@ LAYOUTS = {
     "C1,P-1,R-1,naphtha,9,20,180,25,185,160,20\n",
     "two temperature units": "n,Ts (C),Tt (C),Ts (K),Tt (K),CP\nH1,250,40,523,313,15\n"
     "H2,200,80,473,353,25.5\nC1,20,180,293,453,20\n",
+    "enthalpy at each end": "n,T in (C),T out (C),H in (kW),H out (kW)\nH1,250,40,3150,0\n"
+    "H2,200,80,4060,1000\nC1,20,180,0,3200\n",
+    "specific enthalpies": "n,Ts (C),Tt (C),m (kg/s),h_in (kJ/kg),h_out (kJ/kg)\n"
+    "H1,250,40,10,415,100\nH2,200,80,10,306,0\nC1,20,180,2,0,1600\n",
+    "simulator export": "Name,Inlet T [C],Outlet T [C],MCp [kJ/C-h],Flowrate [kg/h],DT Cont. [C]\n"
+    "H1,250,40,5.4e+004,---,Global\nH2,200,80,91800,---,Global\nC1,20,180,72000,---,Global\n",
+    "no heat capacity": "n,Ts (C),Tt (C),CP,Q\nH1,250,40,#DIV/0!,3150\nH2,200,80,25.5,\n"
+    "C1,20,180,20,3200\n",
     "inactive row": "n,Ts (C),Tt (C),CP,Active\nH1,250,40,15,yes\nH2,200,80,25.5,1\n"
     "H3,99,30,1,no\nC1,20,180,20,\n",
 }
@@ -262,6 +270,14 @@ def test_utilities_matches_and_settings_among_the_rows(csv):
     assert case.dt_min == pytest.approx(10)
     assert case.forbidden == (("H2", "C1"), ("Steam", "C1"))
     assert [(u.kind, u.h, u.price) for u in case.utilities] == [("hot", 5, 120), ("cold", 2, 10)]
+
+
+def test_utilities_listed_below_the_streams_as_in_a_paper(csv):
+    text = "Stream,Tin (C),Tout (C),F,h,Cost\n" + ROWS + "Steam,300,300,-,5,80\nCU,10,20,-,1,\n"
+    with pytest.warns(InputWarning, match="taken as a utility"):
+        case = csv(text)
+    assert_is_plant(case)
+    assert [(u.kind, u.price) for u in case.utilities] == [("hot", 80), ("cold", None)]
 
 
 def test_a_period_column_with_weights(csv):

@@ -18,6 +18,8 @@ DIMENSIONS = {
     "t": units.TEMPERATURE,
     "fcp": units.CAPACITY_FLOW,
     "duty": units.POWER,
+    **dict.fromkeys(("heat_in", "heat_out"), units.POWER),
+    **dict.fromkeys(("enth_in", "enth_out"), units.MASS_HEAT),
     "cp_mass": units.MASS_CAPACITY,
     "cp_mol": units.MOLAR_CAPACITY,
     "latent_mass": units.MASS_HEAT,
@@ -37,6 +39,8 @@ DIMENSIONS = {
 _MEANINGS = {
     "capacity": ("capacity", "fcp", "cp_mass", "cp_mol"),
     "heat": ("duty", "h", "latent_mass", "latent_mol"),
+    "heat_in": ("heat_in", "enth_in", "h"),
+    "heat_out": ("heat_out", "enth_out"),
     "flow": ("flow_mass", "flow_mol", "fcp"),
     "latent_mass": ("latent_mass", "latent_mol", "duty"),
 }
@@ -170,7 +174,7 @@ def choose(columns: list[Column]) -> tuple[dict[str, Column], list[tuple[Column,
         if first is not column and (first.certainty, first.unit) == (column.certainty, column.unit):
             rivals.append((first, column))
     heat = [key for key in ("fcp", "duty", "cp_mass", "cp_mol") if key in chosen]
-    has_heat = any(chosen[key].certainty == NAMED for key in heat)
+    has_heat = any(chosen[key].certainty == NAMED for key in heat) or "heat_out" in chosen
     for key, column in list(chosen.items()):
         needed = key in ("t_in", "t_out", "name", "id") or (key in heat and not has_heat)
         guessed = column.certainty == DOUBTFUL or (column.certainty == BY_UNIT and key in heat)
@@ -185,7 +189,7 @@ def choose(columns: list[Column]) -> tuple[dict[str, Column], list[tuple[Column,
 
 def _settled(columns: list[Column]) -> Iterator[Column]:
     """Decide the headers that only their neighbours explain."""
-    keys = [column.key for column in columns]
+    keys = ["h" if column.header == "h" else column.key for column in columns]
     has_flow = "flow_mass" in keys or "flow_mol" in keys
     has_heat = {"fcp", "capacity", "cp_mass", "cp_mol"} & set(keys) or keys.count("duty") > 1
     ends = iter(("t_in", "t_out") if keys.count("t") == 2 and "t_in" not in keys else ())
@@ -196,6 +200,10 @@ def _settled(columns: list[Column]) -> Iterator[Column]:
             specific = "fcp" in keys or (has_flow and not twice)
             key = "cp_mol" if "flow_mol" in keys else "cp_mass"
             key = key if specific else "fcp"
+        elif column.header == "F" and not has_heat and not {"duty", "latent_mass"} & set(keys):
+            key = "fcp"
+        elif key == "heat_in" and "heat_out" not in keys:
+            key = "duty"  # as in "Enthalpy in kW"
         elif column.header == "h" or (column.header == "H" and has_heat):
             key = "h"
         elif key == "t" and (end := next(ends, "")):

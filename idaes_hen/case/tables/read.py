@@ -158,7 +158,7 @@ def _period_of(block: Block, blocks: list[Block]) -> str:
 def _periods(periods: Mapping[str, list[Row]], notes: Notes) -> dict[str, Any]:
     if "" in periods and len(periods) > 1:
         raise periods[""][0].problem("period", "names no period, though other rows do.")
-    listed = []
+    listed: list[dict[str, Any]] = []
     for name, rows in periods.items():
         weights = {row.pop("weight") for row in rows if "weight" in row}
         if len(weights) > 1 and len(periods) > 1:

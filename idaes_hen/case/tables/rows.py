@@ -13,11 +13,20 @@ from idaes_hen.case.tables.figures import Figures, is_empty, is_number
 from idaes_hen.case.tables.headers import DIMENSIONS, DOUBTFUL, Column, alternatives
 from idaes_hen.case.tables.layout import Block
 from idaes_hen.case.tables.sheets import Cells
-from idaes_hen.case.tables.vocabulary import NO, ROW_KINDS, UTILITY_SERVICES, YES, compact
+from idaes_hen.case.tables.vocabulary import (
+    COLD_UTILITY_NAME,
+    HOT_UTILITY_NAME,
+    INFINITE,
+    NO,
+    ROW_KINDS,
+    UTILITY_SERVICES,
+    YES,
+    compact,
+)
 from idaes_hen.errors import InputError
 
 ENDS = ("t_in", "t_out", "t")
-HEAT = ("fcp", "duty", "cp_mass", "cp_mol", "latent_mass", "latent_mol")
+HEAT = ("fcp", "duty", "cp_mass", "cp_mol", "latent_mass", "latent_mol", "heat_out", "enth_out")
 # Most tables give these as mere description; they count only where the heat depends on them.
 _STATE = ("p_in", "p_out", "vapor_in", "vapor_out", "kappa", "efficiency", "joule_thomson")
 _UTILITY_KEYS = ("name", "kind", "t_in", "t_out", "h", "price", "dt_cont", "forbidden", "required")
@@ -176,7 +185,9 @@ class BlockReader:
                 else:
                     row[key] = value
             except InputError as error:
-                raise row.problem(key, str(error)) from None
+                has_duty = "duty" in self.block.chosen and cells[self.block.chosen["duty"].index]
+                if not (key == "fcp" and has_duty and str(cells[index]).lower() in INFINITE):
+                    raise row.problem(key, str(error)) from None
 
     def _read_kind(self, row: Row, section: str) -> bool:
         """Settle the row's kind where the table states it; return whether it is a utility."""
@@ -191,9 +202,21 @@ class BlockReader:
                 kind = UTILITY_SERVICES[word]
             else:
                 self.notes.add("Where a row's type is not hot or cold, its temperatures decide.")
+        if not (is_utility or row.keys() & {*HEAT, "fluid"}):
+            kind, is_utility = self._unmarked_utility(row, kind)
         if kind:
             row["kind"] = kind
         return is_utility
+
+    def _unmarked_utility(self, row: Row, kind: str | None) -> tuple[str | None, bool]:
+        """Papers list utilities below the streams, with a price or a telling name but no heat."""
+        name = row.get("name", "")
+        named = "hot" if HOT_UTILITY_NAME.match(name) else None
+        named = "cold" if COLD_UTILITY_NAME.match(name) else named
+        if not (row.get("price") or (named and len(name.split()) == 1)):
+            return kind, False
+        self.notes.doubt(f"{name or row.place} states no heat and was taken as a utility.")
+        return kind or (named if row.get("t_in") == row.get("t_out") else None), True
 
     def _finish_stream(self, row: Row, cells: Cells) -> None:
         row.pop("price", None)

@@ -69,6 +69,12 @@ def _half_digit(value: float) -> float:
 
 def settle_heat(row: Row, notes: Notes) -> None:
     """Keep one statement of a row's heat. Two that disagree stay, to be refused."""
+    for ends, key in (("heat", "duty"), ("enth", "latent_mass")):
+        start, end = row.pop(f"{ends}_in", None), row.pop(f"{ends}_out", None)
+        if start is not None and end is not None:
+            row.setdefault(key, abs(end - start))
+    if row.get("latent_mass") == 0:
+        del row["latent_mass"]
     if "fcp" in row:
         row.pop("cp_mass", None)
         row.pop("cp_mol", None)
@@ -81,8 +87,11 @@ def settle_heat(row: Row, notes: Notes) -> None:
     if row.get("h") == 0:
         del row["h"]
         notes.add("A film coefficient of zero was taken as unknown.")
-    if "fcp" not in row or "duty" not in row or not (span := abs(_rise(row))):
-        return
+    if "fcp" in row and "duty" in row and (span := abs(_rise(row))):
+        _keep_one(row, span, notes)
+
+
+def _keep_one(row: Row, span: float, notes: Notes) -> None:
     fcp, duty = row["fcp"], row["duty"]
     if math.isclose(fcp * span, duty, rel_tol=ROUNDING):
         del row["duty"]

@@ -6,8 +6,8 @@ import re
 import unicodedata
 
 _T = "(?:t|temp|temperature?|temperatura)"
-_SUPPLY = "supply|inlet|source|start|initial|from|in|entry|eintritts?|entree|entrada|inicial"
-_TARGET = "target|outlet|end|final|to|out|exit|return|austritts?|ziel|sortie|salida|saida"
+_SUPPLY = "supply|inlet|input|source|start|initial|from|in|entry|eintritts?|entree|entrada|inicial"
+_TARGET = "target|outlet|output|end|final|to|out|exit|return|austritts?|ziel|sortie|salida|saida"
 _HEAT = "(?:heat|thermal)?"
 _FLOW = "(?:flow|flowrate|rate)"
 
@@ -19,7 +19,7 @@ HEADERS = {
         "t_out": f"{_T}(?:{_TARGET}|t|o|f|2|tar|targ|tgt|aus)|(?:{_TARGET}){_T}|{_TARGET}",
         "t": "temp|temperature?|tsat|saturationtemperature|^t$",
         "fcp": f"[fmw](?:dot|x)?cp|cpm$|cp?{_FLOW}|{_HEAT}capacity{_FLOW}(?:cp?)?"
-        f"|{_FLOW}{_HEAT}capacity|^fc$|^mc$|warmekapazitatsstrom",
+        f"|{_FLOW}{_HEAT}capacity|^fc$|^mc$|^w$|warmekapazitatsstrom",
         "cp_mol": "cpmol|molar(?:heatcapacity|cp)",
         "capacity": f"cp(?:mass)?|(?:specific|mass)?{_HEAT}capacity|specificheat|^c$",
         "h": f"{_HEAT}(?:transfer|film)(?:heattransfer)?coeff?(?:icient)?|htc|alpha|α|film"
@@ -28,6 +28,8 @@ HEADERS = {
         "latent_mol": "latentmol",
         "heat": f"{_HEAT}(?:duty|load)|heat(?:{_FLOW})?|q(?:dot)?|power|(?:d|delta)[hq]|^h$"
         f"|enthalpy(?:change|difference|{_FLOW})?|leistung|warmestrom",
+        "heat_in": "(?:h|enthalpy)(?:in|inlet|supply)|(?:inlet|supply)enthalpy",
+        "heat_out": "(?:h|enthalpy)(?:out|outlet|target)|(?:outlet|target)enthalpy",
         "flow_mol": f"mol(?:e|ar)?{_FLOW}|flowmol",
         "flow": f"(?:mass)?{_FLOW}(?:mass)?|m(?:dot)?$|^f$|massenstrom",
         "dt_cont": "(?:d|delta)t(?:min)?cont(?:r|rib|ribution)?|(?:d|delta)tmin2|contribution"
@@ -39,7 +41,7 @@ HEADERS = {
         "name": "names?|^streams?$|utility|utilities|label|tag|strom|corriente|nombre|nom"
         "|bezeichnung|^(?:hot|cold)$|hot(?=utilit)|cold(?=utilit)",
         "id": "id|no|nr|number|#|description|service|item",
-        "segment": "segment",
+        "segment": "segment|segm",
         "period": "(?:operating)?(?:period|scenario|season)(?:name)?",
         "weight": "(?:period)?(?:weight|duration|hours)",
         "soft": "soft",
@@ -77,7 +79,31 @@ ROW_KINDS: dict[str, tuple[str | None, bool]] = {
 UTILITY_SERVICES = {"heating": "hot", "cooling": "cold"}
 YES = frozenset({"true", "yes", "y", "1", "1.0", "x", "on", "wahr", "ja", "vrai", "oui"})
 NO = frozenset({"false", "no", "n", "0", "0.0", "off", "falsch", "nein", "faux", "non"})
-EMPTY = frozenset({"", "-", "--", "–", "—", "na", "n/a", "n.a.", "nan", "none", "null", "\\n"})
+EMPTY = frozenset(
+    [
+        "",
+        *[
+            "-",
+            "--",
+            "---",
+            "–",
+            "—",
+            "na",
+            "n/a",
+            "n.a.",
+            "nan",
+            "none",
+            "null",
+            "\\n",
+            "global",
+            "default",
+        ],
+    ]
+)
+# What a spreadsheet shows as the heat capacity of a stream at one temperature.
+INFINITE = frozenset({"inf", "infinity", "∞", "#div/0!"})
+HOT_UTILITY_NAME = re.compile(r"(?i)hu ?\d*$|hot util|.*\bsteam\b")
+COLD_UTILITY_NAME = re.compile(r"(?i)c[uw] ?\d*$|cold util|cooling water")
 TOTAL = re.compile(r"(?i)\W*(?:grand |sub-?|hot |cold )?(?:total|sum|summe|gesamt|net)s?\b|[Σ∑]")
 
 _FILLERS = re.compile(r"(?<![a-z])(?:(?:process|of|the|de|total)(?![a-z])|d['’])|streams?")
