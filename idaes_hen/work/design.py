@@ -80,15 +80,16 @@ class Designer:
         for layout in self.proposals.first():
             first.append(layout)
             yield self._legs(layout)
-        while first:
+        first = first or [self.proposals.unsplit.layout]
+        while True:
             leader, draw = self._leader(), self.random.random()
-            if leader is None or draw < 0.15:
-                layout = self.random.choice(first)
+            if leader is None or draw < 0.25:
+                layout = self.random.choice(first) if self.random.random() < 0.5 else first[0]
                 yield self._legs(self._varied(layout) if self.random.random() < 0.5 else layout)
-            elif draw < 0.35:
+            elif draw < 0.45:
                 yield self._blank().of_design(leader)
             else:
-                yield self._legs(leader.layout if draw < 0.55 else self._varied(leader.layout))
+                yield self._legs(leader.layout if draw < 0.6 else self._varied(leader.layout))
 
     def _leader(self) -> Design | None:
         """The best design, or one nearly as good with another number of units."""

@@ -17,7 +17,10 @@ EXTRA_APPROACHES = (0.0, 10.0, 30.0)
 
 
 class Proposals:
-    """`ideal` is the best that a network could do in utilities and power."""
+    """`ideal` is the best that a network could do in utilities and power.
+
+    `unsplit` is that with one machine for each gas.
+    """
 
     def __init__(self, problem: Problem, generator: random.Random) -> None:
         self.problem, self.random = problem, generator
@@ -25,6 +28,7 @@ class Proposals:
         self._apart = [gas.name for gas in self.gases]
         self.programme = LayoutProgramme(problem.media, problem.prices, self._apart)
         self.ideal = self.programme.best()
+        self.unsplit = self.programme.simplified(self.ideal)
 
     def first(self) -> Iterator[Layout]:
         """Those that need no network to start from, the most promising first, each once."""
@@ -44,10 +48,10 @@ class Proposals:
                 programme = LayoutProgramme(
                     media, replace(prices, capital=self._capital), self._apart
                 )
-                yield programme.best(whole=True)
+                yield programme.simplified(programme.best())
         if case.splits:
             yield self.ideal
-        yield self.programme.best(whole=True)
+        yield self.unsplit
         for choice in range(2):
             kinds = [list(gas.machines)[-choice] for gas in self.gases]
             for place in (_at_supply, _at_target):

@@ -95,9 +95,9 @@ class LayoutProgramme:
         self.utilities = [m for m in self.media.values() if isinstance(m.source, Utility)]
         self.slack = TOLERANCE * (sum(medium.scale for medium in self.streams) or 1.0)
 
-    def best(self, *, whole: bool = False) -> Solution:
-        """The optimum, in as few branches as keep it; `whole` forbids a stream to split."""
-        pool = dict.fromkeys(self._candidates(self._grid()))
+    def best(self) -> Solution:
+        """The optimum, in as few branches as keep it."""
+        pool = dict.fromkeys(self._candidates(self._grid))
         solution = self.shares(pool)
         for _ in range(MOST_ROUNDS):
             known = len(pool)
@@ -105,20 +105,16 @@ class LayoutProgramme:
             if len(pool) == known:
                 break
             solution = self.shares(pool)
-        if whole:
-            solution = self.simplified(solution, np.inf)
-            pool |= dict.fromkeys(replace(branch, share=1.0) for branch in solution.layout)
-            return self.shares(pool, whole=True)
         return self.simplified(solution, 10 * self.slack * self.prices.typical)
 
-    def shares(self, candidates: Iterable[Branch], *, whole: bool = False) -> Solution:
+    def shares(self, candidates: Iterable[Branch]) -> Solution:
         """The best shares of these branches, and the utility loads that go with them."""
         columns = [replace(b, share=1.0) for b in candidates if not self._is_utility(b)]
         columns.sort(key=lambda branch: branch.medium)
         columns += [Branch(m.name, None, m.supply, m.supply, m.target) for m in self.utilities]
         costs = np.array([self._cost(branch) for branch in columns])
         for _ in range(MOST_CUT_ROUNDS):
-            solution = self._solve(columns, costs, whole)
+            solution = self._solve(columns, costs)
             lacking = violated(self.media, solution.layout, self.apart, self.slack)
             fresh = [cut for cut in lacking if cut not in self.cuts]
             if not fresh:
@@ -126,7 +122,7 @@ class LayoutProgramme:
             self.cuts += fresh
         raise ConvergenceError("The work-and-heat target did not settle on its pinches.")
 
-    def simplified(self, solution: Solution, allowance: float) -> Solution:
+    def simplified(self, solution: Solution, allowance: float = np.inf) -> Solution:
         """Merge or drop branches, the cheapest first, while the value stays within `allowance`."""
         limit = solution.value + allowance
         while True:
@@ -146,7 +142,7 @@ class LayoutProgramme:
             return price + TIE_BREAK * 1e-2 * prices.typical
         return prices.capital(branch) - prices.power * branch.power
 
-    def _solve(self, columns: list[Branch], costs: Floats, whole: bool) -> Solution:
+    def _solve(self, columns: list[Branch], costs: Floats) -> Solution:
         heat = surplus(self.media, columns, [Cut(BELOW_ALL, BELOW_ALL), *self.cuts])
         members = [[branch.medium == m.name for branch in columns] for m in self.streams]
         result = linprog(
@@ -155,7 +151,6 @@ class LayoutProgramme:
             b_ub=np.zeros(len(self.cuts)),
             A_eq=np.vstack([heat[0], *members]),
             b_eq=[0.0] + [1.0] * len(members),
-            integrality=[whole and branch.machine is not None for branch in columns],
         )
         if not result.success:
             raise ConvergenceError(f"The work-and-heat target failed: {result.message}")
@@ -164,12 +159,13 @@ class LayoutProgramme:
             for branch, share in zip(columns, result.x, strict=True)
             if share > (self.slack if self._is_utility(branch) else 1e-9)
         )
-        priced = () if whole else itertools.compress(self.cuts, result.ineqlin.marginals < -1e-9)
+        priced = itertools.compress(self.cuts, result.ineqlin.marginals < -1e-9)
         pinches = {round(level, 5) for cut in priced for level in (cut.low, cut.high)}
         return Solution(layout, float(costs @ result.x), tuple(sorted(pinches)))
 
-    def _grid(self) -> Callable[[Medium, Curve], Floats]:
-        return lambda _, curve: np.linspace(*curve.enthalpy[[0, -1]], GRID_POINTS)
+    @staticmethod
+    def _grid(_: Medium, curve: Curve) -> Floats:
+        return np.linspace(curve.enthalpy[0], curve.enthalpy[-1], GRID_POINTS)
 
     def _on_pinches(self, pinches: Sequence[float]) -> Callable[[Medium, Curve], Floats]:
         def enthalpies(medium: Medium, curve: Curve) -> Floats:

@@ -26,6 +26,7 @@ GAP_SCALE = 50.0  # K
 STEP = 1e-7
 # Each condition may be broken at this price, which keeps every subproblem solvable.
 PENALTY = 100.0
+SLACK_UNIT = 0.01  # A steep objective makes the solver's line search fail.
 GAP_TOLERANCE = 1e-5  # K
 BALANCE_TOLERANCE = 1e-6  # of a stream's duty
 MOST_ITERATIONS = 60
@@ -77,7 +78,7 @@ class _Programme:
             *np.maximum(-misses[:, 0], 0),
             -spare.min(initial=0),
         ]
-        self.start = np.array(start + slacks)
+        self.start = np.append(start, np.divide(slacks, SLACK_UNIT))
         self.bounds += [(0.0, None)] * len(slacks)
         self._known: tuple[bytes, list[tuple[Floats, Floats]]] = (b"", [])
 
@@ -113,9 +114,9 @@ class _Programme:
             jacobian = np.zeros((len(rows), len(x)))
             jacobian[:, :size] = (rows[:, 1:] - rows[:, :1]) / STEP
             parts.append((rows[:, 0], jacobian))
-        parts[0][1][:, size:] = PENALTY
-        parts[1][1][:count, size:-1] = np.hstack([-np.eye(count), np.eye(count)])
-        parts[2][1][:, -1] = 1.0
+        parts[0][1][:, size:] = PENALTY * SLACK_UNIT
+        parts[1][1][:count, size:-1] = SLACK_UNIT * np.hstack([-np.eye(count), np.eye(count)])
+        parts[2][1][:, -1] = SLACK_UNIT
         return [(values + slopes[:, size:] @ x[size:], slopes) for values, slopes in parts]
 
     def solve(self) -> Floats:
