@@ -26,6 +26,7 @@ SaturationPoint: Any
 NEARLY_CRITICAL = 0.99
 # Above that, the label turns from liquid to vapour over this share of the temperature.
 LABEL_RANGE = 0.02
+OVERSHOOT = 0.02
 
 
 def ramp(x: Any, width: Any) -> Any:
@@ -133,10 +134,16 @@ class AnyPhaseData(BlockData):
             expr=t / saturation.temperature == level + quality - vapor_frac
         )
         self.temperature = pyo.Var(range(2), initialize=300.0, bounds=saturation.temperature.bounds)
-        offsets = (quality - melted, dried)
+        # These bounds never bind. They end a long Newton step just past a dew or bubble point.
+        vapor_frac.bounds = (-OVERSHOOT, 1 + OVERSHOOT)
+        self.shift = pyo.Var(range(2), initialize=0.0)
+        self.shift[0].setub(OVERSHOOT)
+        self.shift[1].setlb(-OVERSHOOT)
+        shifts = (quality - melted, dried)
+        self.shift_definition = pyo.Constraint(range(2), rule=lambda b, k: b.shift[k] == shifts[k])
         self.phase_temperature = pyo.Constraint(
             range(2),
-            rule=lambda b, k: b.temperature[k] == saturation.temperature * (level + offsets[k]),
+            rule=lambda b, k: b.temperature[k] == saturation.temperature * (level + b.shift[k]),
         )
         self.fractions = [
             [own + above * (share - own) for own, share in zip(fractions, z, strict=True)]
@@ -180,6 +187,7 @@ class AnyPhaseData(BlockData):
         for k, nearer in enumerate((min, max)):
             t = nearer(state.t, level * t_edge)
             _set(self.temperature[k], t)
+            _set(self.shift[k], t / t_edge - level)
             shares = zip(self.fractions[k], fluid.composition.values(), strict=True)
             x = np.array([pyo.value(own) for own, share in shares if share]).clip(1e-300)
             self.phases[k].load(fluid.equation.phase(t, state.p, x / x.sum(), liquid=k == 0))

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import click
 
-from idaes_hen.cli import crude_preheat
+from idaes_hen.cli import asu, crude_preheat
 
 
 @click.group()
@@ -12,4 +12,5 @@ def command() -> None:
     """Optimise a process together with its heat recovery."""
 
 
+command.add_command(asu.command)
 command.add_command(crude_preheat.command)
