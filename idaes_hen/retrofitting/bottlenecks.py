@@ -74,7 +74,7 @@ def find_bottlenecks(plant: Plant) -> Bottlenecks:
             after = operated([larger if other is unit else other for other in plant.units], held)
             gain = max(goal.value(held.loads, 0.0) - goal.value(after.loads, 0.0), 0.0)
         pinches = number in pinching and "approach" in limits_of(unlimited, number)
-        if limits or pinches:
+        if (limits and number in binding) or pinches:
             found.append(Bottleneck(unit.name, ", ".join(limits), gain, pinches))
     found.sort(key=lambda bottleneck: -(bottleneck.gain or 0.0))
     return Bottlenecks(found, goal.value(unlimited.loads, 0.0) if unlimited.feasible else None)

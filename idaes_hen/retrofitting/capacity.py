@@ -51,7 +51,7 @@ class Curves:
         self._starts, self._slopes = np.concatenate(starts), np.concatenate(slopes)
         self._offsets, self._resistances = np.concatenate(offsets), np.concatenate(resistances)
         self.ends_level = np.array([slope[-1] == 0 for slope in slopes])
-        self.knots = np.full((len(curves), max(map(len, knots))), -1.0)
+        self.knots = np.full((len(curves), max(map(len, knots))), -np.inf)
         for row, points in zip(self.knots, knots, strict=True):
             row[: len(points)] = points
 
@@ -130,12 +130,15 @@ class Exchangers:
                 (self.cold_duty, inputs[COLD_SHARE]),
             )
         )
-        cuts = [
-            np.broadcast_to([0.0, 1.0], (len(duty), 2)),
-            (self.curves.knots[self.hot] - hot_in) / hot_span,
-            1 - (self.curves.knots[self.cold] - cold_in) / cold_span,
-        ]
-        grid = np.sort(np.minimum(np.maximum(np.concatenate(cuts, axis=1), 0.0), 1.0))
+        knots = self.curves.knots
+        cuts = np.concatenate(
+            [(knots[self.hot] - hot_in) / hot_span, 1 - (knots[self.cold] - cold_in) / cold_span],
+            axis=1,
+        )
+        inside = (cuts > 0) & (cuts < 1)
+        grid = np.ones((len(duty), inside.sum(axis=1).max() + 2))
+        grid[:, 0] = 0.0
+        grid[:, 1:-1] = np.sort(np.where(inside, cuts, 1.0))[:, : grid.shape[1] - 2]
         return grid, hot_in + grid * hot_span, cold_in + (1 - grid) * cold_span
 
     def _counter_current_area(

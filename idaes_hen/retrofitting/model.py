@@ -1,12 +1,8 @@
-"""The linear model of a plant around one design: an LP, or with its choices open a MILP.
-
-Each open choice gets its own copy of the unit's inputs, which is the convex hull of the choices.
-"""
+"""The linear model of a plant around one design, with every unit's choice as it is."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -24,25 +20,21 @@ from idaes_hen.retrofitting.design import (
     inputs_at,
 )
 from idaes_hen.retrofitting.goal import PER_CHANGE
-from idaes_hen.retrofitting.layout import SUPPLY, TRUNK, Node, Point, Spot
+from idaes_hen.retrofitting.layout import SUPPLY, Node, Point, Spot
 from idaes_hen.retrofitting.program import Program, Solution, Terms
 
 _NO_DUTY = 1e-8  # of a ceiling
 _VALVE_EFFORT = 1e-3  # merit per share moved, so that a split changes only for a gain
-_ON_THE_LIMIT = 1e-6  # K
+ON_THE_LIMIT = 1e-6  # K
 
 
 @dataclass(frozen=True)
 class Reach:
-    """How far one step may go: duties in ceilings, shares, and areas in parts of themselves.
-
-    `progress` is by node, and is given only when the choices are open.
-    """
+    """How far one step may go: duties in ceilings, shares, and areas in parts of themselves."""
 
     duties: Floats
     shares: Floats
     areas: Floats
-    progress: Floats | None = None
 
 
 class LinearModel:
@@ -55,10 +47,11 @@ class LinearModel:
         self, design: Design, planes: Planes, reach: Reach, bonus: Floats | None = None
     ) -> None:
         self.design, self.layout, self.goal = design, design.layout, design.goal
-        self.planes, self.reach, self.open = planes, reach, reach.progress is not None
+        self.planes, self.reach = planes, reach
         self.program = Program()
         self._shares = design.point.shares.tolist()
         self._one = self.program.column(1.0, 1.0)
+        self._slacks: list[int] = []
         self._investment: Terms = []
         self._running_cost: Terms = []
         self.duty = [self._define_duty(k, bonus) for k in range(len(self.layout.spots))]
@@ -103,14 +96,7 @@ class LinearModel:
         return columns
 
     def _progress_bounds(self, number: int, node: Node) -> tuple[float, float]:
-        if self.reach.progress is None:
-            return -math.inf, math.inf
-        if node.spot is None and not node.merges:
-            source = self.progress[node.source]
-            return self.program.low[source], self.program.high[source]
-        now, step = self.design.progress[number], self.reach.progress[number]
-        end = max(now, 1.0) + (0.0 if node.branch == TRUNK else 0.3)
-        return -min(step, now), min(step, end - now)
+        return -math.inf, math.inf
 
     def _flow(self, branch: int, node: int, sign: float) -> Terms:
         """The change in share times progress."""
@@ -131,23 +117,25 @@ class LinearModel:
             now = -self.design.point.duties[node.spot] / node.duty
         return self.program.row(terms, now, now)
 
+    def _slack(self, penalty: float) -> int:
+        self._slacks.append(self.program.column(cost=penalty))
+        return self._slacks[-1]
+
     def _define_targets(self) -> None:
         for outlet in self.layout.outlets:
             penalty = MISS_PENALTY * self.goal.per_kw * outlet.stream.duty
-            short = self.program.column(cost=0.0 if outlet.stream.soft else penalty)
-            past = self.program.column(cost=10 * penalty)
+            short = self.program.column() if outlet.stream.soft else self._slack(penalty)
+            past = self._slack(10 * penalty)
             miss = 1 - self.design.progress[outlet.node]
             terms = [(self.progress[outlet.node], 1.0), (short, 1.0), (past, -1.0)]
             self.program.row(terms, miss, miss)
 
-    def _define_choices(self, unit: int) -> dict[int, int]:
+    def _pick_columns(self, unit: int) -> dict[int, int]:
         """By choice, the column that is 1 if it is picked."""
-        menu, present = self.layout.menus[unit], self.design.point.picks[unit]
-        if self.open and len(menu) > 1:
-            picked = {pick: self.program.binary() for pick in range(len(menu))}
-            self.program.row([(column, 1.0) for column in picked.values()], 1.0, 1.0)
-        else:
-            picked = {present: self._one}
+        return {self.design.point.picks[unit]: self._one}
+
+    def _define_choices(self, unit: int) -> dict[int, int]:
+        menu, picked = self.layout.menus[unit], self._pick_columns(unit)
         for pick, column in picked.items():
             self.program.cost[column] += PER_CHANGE * menu[pick].fuss
             if menu[pick].room:
@@ -173,92 +161,65 @@ class LinearModel:
         self.area[unit, pick] = column, size
         self._investment += [(picked, fixed), (column, slope * size)]
 
-    def _least(self, terms: Terms) -> float:
-        low, high = self.program.low, self.program.high
-        return sum(factor * (low if factor > 0 else high)[column] for column, factor in terms)
+    def _changes(self, spot: Spot) -> list[int]:
+        """The columns of a capacity's inputs."""
+        hot, cold, progress, share = spot.hot, spot.cold, self.progress, self.share
+        return [progress[hot.node], progress[cold.node], share[hot.branch], share[cold.branch]]
+
+    def _inputs(self, spot: Spot) -> list[float]:
+        return inputs_at(spot, self.design.progress, self._shares)
+
+    def _opening(self, k: int, spot: Spot) -> tuple[float, Terms]:
+        """By how many K a unit's inlets clear the approach, and how that changes."""
+        opening, *slopes = self.design.openings[:, k].tolist()
+        sides = zip((spot.hot, spot.cold), slopes, strict=True)
+        return opening, [(self.progress[s.node], by) for s, by in sides if s.node != SUPPLY and by]
+
+    def _overload(self, spot: Spot) -> int:
+        return self._slack(OVERLOAD_PENALTY * self.goal.per_kw * spot.ceiling)
+
+    def _gains(self, k: int, spot: Spot) -> Terms:
+        """What other choices would add to a capacity, in ceilings."""
+        return []
 
     def _define_capacity(self, k: int, spot: Spot) -> None:
-        program, picked = self.program, self.picked[spot.unit]
-        changes = [self.progress[spot.hot.node], self.progress[spot.cold.node]]
-        changes += [self.share[spot.hot.branch], self.share[spot.cold.branch]]
-        opening, *slopes = self.design.openings[:, k].tolist()
-        gate = [
-            (column, slope)
-            for column, slope, site in zip(changes, slopes, (spot.hot, spot.cold), strict=False)
-            if site.node != SUPPLY and slope
-        ]
+        program, (opening, gate) = self.program, self._opening(k, spot)
         idle = self.design.point.duties[k] <= _NO_DUTY * spot.ceiling
-        if not self.open and idle and opening < (_ON_THE_LIMIT if gate else -_ON_THE_LIMIT):
+        if idle and opening < (ON_THE_LIMIT if gate else -ON_THE_LIMIT):
             program.low[self.duty[k]] = program.high[self.duty[k]] = 0.0
             return
-        slack = program.column(cost=OVERLOAD_PENALTY * self.goal.per_kw * spot.ceiling)
-        weights, shut = list(picked.values()), []
-        worst = opening + self._least(gate) if self.open else 0.0
-        if worst < -_ON_THE_LIMIT:
-            # The inlets may come too close, and the unit must then be wholly bypassed.
-            shut = [program.binary()]
-            weights = [program.column(0.0, 1.0) for _ in picked]
-            for weight, column in zip(weights, picked.values(), strict=True):
-                program.row([(weight, 1.0), (column, -1.0)], high=0.0)
-            program.row([(column, 1.0) for column in (*weights, *shut)], 1.0, 1.0)
-        if shut or not self.open:
-            relief = [(slack, 1 / KELVIN), *((column, -worst) for column in shut)]
-            self.limits[k].append(program.row(gate + relief, low=-opening))
-        copies = [self._copies(column, weights + shut) for column in changes]
-        duties = self._copies(self.duty[k], weights, whole=not shut)
-        for n, pick in enumerate(picked):
-            inputs = [copy[n] for copy in copies]
-            self._define_planes(k, pick, [(duties[n], 1.0), (slack, -1.0)], inputs, weights[n])
+        overload = self._overload(spot)
+        self.limits[k].append(program.row([*gate, (overload, 1 / KELVIN)], low=-opening))
+        load = [(self.duty[k], 1.0), (overload, -1.0)]
+        load += [(column, -gain) for column, gain in self._gains(k, spot)]
+        pick = self.design.point.picks[spot.unit]
+        self._define_planes(k, pick, load, self._changes(spot), self._one)
 
-    def _copies(self, column: int, weights: Sequence[int], whole: bool = True) -> list[int]:
-        """Parts that sum to a column, each within its bounds times one of the weights."""
-        program = self.program
-        low, high = program.low[column], program.high[column]
-        if (whole and len(weights) == 1) or low == high == 0:
-            return [column] * len(weights)
-        parts = [program.column(min(low, 0.0), high) for _ in weights]
-        for part, weight in zip(parts, weights, strict=True):
-            program.row([(part, 1.0), (weight, -high)], high=0.0)
-            if low:
-                program.row([(part, 1.0), (weight, -low)], low=0.0)
-        program.row([(column, -1.0), *((part, 1.0) for part in parts)], 0.0, 0.0)
-        return parts
-
-    def _define_planes(self, k: int, pick: int, duty: Terms, inputs: list[int], on: int) -> None:
+    def _define_planes(self, k: int, pick: int, load: Terms, changes: list[int], on: int) -> None:
+        """Keep a load below each plane of a choice, scaled by the column `on`."""
         spot = self.layout.spots[k]
-        here = [*inputs_at(spot, self.design.progress, self._shares), 0.0]
+        here, scale = [*self._inputs(spot), 0.0], -1 / spot.ceiling
         area, size = self.area.get((spot.unit, pick), (self._one, 0.0))
         for plane in self.planes.of[k, pick]:
-            factors = [height(plane, here), *plane[1:5], plane[5] * size]
-            terms = zip([on, *inputs, area], factors, strict=True)
-            capacity = [(column, -factor / spot.ceiling) for column, factor in terms]
-            self.limits[k].append(self.program.row(duty + capacity, high=0.0))
+            terms = [(on, scale * height(plane, here)), (area, scale * plane[5] * size)]
+            terms += [(column, scale * by) for column, by in zip(changes, plane[1:], strict=False)]
+            self.limits[k].append(self.program.row(load + terms, high=0.0))
 
     def _define_money(self) -> None:
         goal, program = self.goal, self.program
         for column, cost in self._investment:
             program.cost[column] += goal.per_money * cost
         limits = [] if goal.budget is None else [(self._investment, goal.budget)]
-        if goal.payback is not None and (self.open or self.design.investment):
+        if goal.payback is not None and any(cost for _, cost in self._investment):
             running = [(column, goal.payback * cost) for column, cost in self._running_cost]
             limits.append((self._investment + running, goal.payback * goal.running_cost))
         for terms, most in limits:
             scaled = [(column, cost / goal.typical_cost) for column, cost in terms]
-            over = program.column(cost=OVERSPEND_PENALTY)
+            over = self._slack(OVERSPEND_PENALTY)
             program.row([*scaled, (over, -1.0)], high=most / goal.typical_cost)
 
-    def allow_changes(self, most: int) -> None:
-        changed = [
-            (column, 1.0)
-            for menu, picked in zip(self.layout.menus, self.picked, strict=True)
-            for pick, column in picked.items()
-            if menu[pick].work
-        ]
-        self.program.row(changed, high=most)
-
-    def exclude(self, picks: Sequence[int]) -> None:
-        columns = [picked[pick] for picked, pick in zip(self.picked, picks, strict=True)]
-        self.program.row([(column, 1.0) for column in columns], high=len(columns) - 1)
+    def is_feasible(self, solution: Solution) -> bool:
+        return bool(solution.values[self._slacks].max() < _NO_DUTY)
 
     def point(self, solution: Solution) -> Point:
         values, layout = solution.values, self.layout

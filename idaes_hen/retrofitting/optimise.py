@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import math
 import time
-from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from itertools import islice
 
 import numpy as np
 
@@ -15,30 +16,53 @@ from idaes_hen.retrofitting.goal import Goal
 from idaes_hen.retrofitting.layout import Layout, Point
 from idaes_hen.retrofitting.model import LinearModel, Reach
 from idaes_hen.retrofitting.program import Solution
+from idaes_hen.retrofitting.selection import HullModel, OpenModel, ShiftModel
 
 NO_GAIN = 1e-3  # merit
 _MOST_STEPS = 60
+_STEPS_TO_ESTIMATE = 3
 _FIRST_REACH = (1.0, 0.15, 0.6)  # duties, shares, areas
-# How far temperatures may move in a MILP, in K. A short reach solves fast; the last is no limit.
+_CAUTIOUS_REACH = (1.0, 0.02, 0.5)
+_FLAT = 0.02  # merit: once steps gain less, shares and areas stay, so that the duties can close
+# How far temperatures may move in a hull model, in K. A short reach is the more accurate.
 _REACHES = (10.0, 40.0, math.inf)
-_DISAPPOINTMENTS = 4
-_MILP = {"mip_max_nodes": 200, "mip_abs_gap": NO_GAIN, "mip_rel_gap": 0.0}
+_MOST_FOR_HULL = 60  # choices in all periods
 _LP = {"presolve": "off", "primal_feasibility_tolerance": 1e-9}
+# On models as small as these, HiGHS's heuristics take several times longer than its search.
+_MILP = {
+    "mip_max_nodes": 300,
+    "mip_abs_gap": NO_GAIN,
+    "mip_rel_gap": 0.0,
+    "mip_pscost_minreliable": 0,
+    "mip_detect_symmetry": False,
+    "mip_allow_restart": False,
+    "mip_allow_cut_separation_at_nodes": False,
+    "mip_heuristic_effort": 0.0,
+    "mip_heuristic_run_feasibility_jump": False,
+    "mip_heuristic_run_rens": False,
+    "mip_heuristic_run_rins": False,
+    "mip_heuristic_run_root_reduced_cost": False,
+}
 
 
 class _MoveLimits:
     """A variable that turns back gets less room, and one that keeps on gets more."""
 
-    def __init__(self, layout: Layout, part: float = 1.0) -> None:
+    def __init__(self, layout: Layout, first: Sequence[float] = _FIRST_REACH) -> None:
         self._layout = layout
         self._sizes = len(layout.spots), len(layout.least_shares), len(layout.units)
-        self._most = part * np.repeat(_FIRST_REACH, self._sizes)
+        self._most = np.repeat(first, self._sizes)
         self._limits, self._last = self._most, np.zeros(len(self._most))
 
     @property
     def reach(self) -> Reach:
         duties, shares, areas = np.split(self._limits, np.cumsum(self._sizes)[:2])
         return Reach(duties, shares, areas)
+
+    @property
+    def held(self) -> Reach:
+        reach = self.reach
+        return Reach(reach.duties, 0 * reach.shares, 0 * reach.areas)
 
     def note(self, before: Design, after: Point) -> None:
         old = before.point
@@ -60,85 +84,106 @@ class _MoveLimits:
 
 
 class Optimiser:
-    """Works on one layout. Past the `deadline` it starts no further MILP."""
+    """Works on one layout. Past the `deadline` it starts no further MILP.
 
-    def __init__(self, layout: Layout, goal: Goal, deadline: float = math.inf) -> None:
-        self.layout, self.deadline = layout, deadline
+    It gives up on a kind of MILP once `patience` proposals in a row have proved no better.
+    """
+
+    def __init__(
+        self, layout: Layout, goal: Goal, deadline: float = math.inf, patience: int = 4
+    ) -> None:
+        self.layout, self.deadline, self.patience = layout, deadline, patience
         self.planes = Planes(layout, goal)
 
-    def settle(self, point: Point, bonus: Floats | None = None, beat: float = math.inf) -> Design:
-        """The best duties, split fractions and added areas near a point, for its choices.
+    def _steps(
+        self, point: Point, limits: _MoveLimits, bonus: Floats | None = None
+    ) -> Iterator[tuple[Design, float]]:
+        """Each design in turn, with the merit that its LP expects from the next."""
+        promised, flat = math.inf, False
+        while True:
+            design = self.planes.judge(point)
+            model = LinearModel(design, self.planes, limits.held if flat else limits.reach, bonus)
+            solution = model.program.solve(**_LP)
+            yield design, math.inf if solution is None else solution.objective
+            if solution is None:
+                return
+            flat = model.is_feasible(solution) and abs(promised - solution.objective) < _FLAT
+            point, promised = model.point(solution), solution.objective
+            limits.note(design, point)
 
-        It gives up as soon as the linear model sees no way to a merit below `beat`.
-        """
+    def settle(self, point: Point, bonus: Floats | None = None) -> Design:
+        """The best duties, split fractions and added areas near a point, for its choices."""
 
         def merit(design: Design) -> float:
             return design.merit - (0.0 if bonus is None else float(bonus @ design.point.duties))
 
-        limits, seen = _MoveLimits(self.layout), [self.planes.judge(point)]
-        promised = math.inf
-        for _ in range(_MOST_STEPS):
-            design = seen[-1]
-            model = LinearModel(design, self.planes, limits.reach, bonus)
-            solution = model.program.solve(**_LP)
-            if solution is None:
+        limits, seen = _MoveLimits(self.layout), []
+        for design, expected in islice(self._steps(point, limits, bonus), _MOST_STEPS):
+            seen.append(design)
+            arrived = abs(merit(design) - expected) < NO_GAIN and design.workable
+            if arrived and (design.feasible or len(seen) > 2):
                 break
-            gain = merit(design) - solution.objective
-            if abs(gain) < NO_GAIN and design.workable and (design.feasible or len(seen) > 2):
-                break
-            if solution.objective - 3 * abs(promised - solution.objective) > beat:
-                break
-            promised, point = solution.objective, model.point(solution)
-            limits.note(design, point)
-            seen.append(self.planes.judge(point))
         return min(seen, key=lambda design: (*design.rank[:2], merit(design)))
+
+    def estimate(self, point: Point) -> tuple[float, Design]:
+        """Roughly the merit that settling would reach, and a design on the way there."""
+        limits = _MoveLimits(self.layout, _CAUTIOUS_REACH)
+        *_, (design, expected) = islice(self._steps(point, limits), _STEPS_TO_ESTIMATE)
+        return expected, design
 
     def linearise(self, design: Design) -> tuple[LinearModel, Solution | None]:
         """The LP at a design, for its prices."""
         self.planes.judge(design.point)
-        model = LinearModel(design, self.planes, _MoveLimits(self.layout, 1.0).reach)
+        model = LinearModel(design, self.planes, _MoveLimits(self.layout).reach)
         return model, model.program.solve(**_LP)
 
-    def _open_reach(self, kelvin: float) -> Reach:
-        layout = self.layout
-        spans = np.ones(len(layout.nodes))
-        for gap, sites in layout.gaps.items():
-            stream = layout.case.streams[gap.stream]
-            spans[[site.node for site in sites.values()]] = abs(stream.t_in - stream.t_out)
-        first = _MoveLimits(layout).reach
-        shares = np.minimum(first.shares, kelvin / 200)
-        return Reach(first.duties, shares, first.areas, kelvin / np.maximum(spans, 1.0))
-
-    def _propose(
-        self, design: Design, kelvin: float, most: int | None, barred: list[tuple[int, ...]]
-    ) -> Point | None:
-        """Choices that the MILP expects to do better than this design's."""
-        self.planes.survey(design)
-        model = LinearModel(design, self.planes, self._open_reach(kelvin))
+    def _propose(self, model: OpenModel, most: int | None) -> Point | None:
+        """Choices that a MILP expects to do better than its design's."""
         if most is not None:
             model.allow_changes(most)
-        for picks in barred:
-            model.exclude(picks)
-        cutoff = design.merit - 2 * NO_GAIN
+        cutoff = model.design.merit - 2 * NO_GAIN - _FLAT * bool(self.layout.forks)
         seconds = max(min(self.deadline - time.monotonic(), 1e6), 0.01)
         solution = model.program.solve(objective_bound=cutoff, time_limit=seconds, **_MILP)
         return model.point(solution) if solution and solution.objective < cutoff else None
 
-    def choose(self, design: Design, most_changes: int | None = None) -> Iterator[Design]:
+    def _descend(
+        self, design: Design, most: int | None, kelvin: float | None, met: list[Design]
+    ) -> Design:
+        """Follow one kind of MILP for as long as it leads downhill; no `kelvin` means shifts."""
+        first, count = _MoveLimits(self.layout).reach, len(self.layout.units)
+        reach = replace(first, shares=np.minimum(first.shares, (kelvin or 10.0) / 200))
+        failed: list[tuple[int, ...]] = []
+        while len(failed) < self.patience and time.monotonic() < self.deadline:
+            self.planes.survey(design)
+            model: OpenModel
+            if kelvin is None:
+                model = ShiftModel(design, self.planes, reach)
+                model.allow_switches(count)
+            else:
+                model = HullModel(design, self.planes, reach, kelvin)
+            # A first failure leaves planes behind that may put a hull model right.
+            for picks in set(failed):
+                if kelvin is None or failed.count(picks) > 1:
+                    model.exclude(picks)
+            if (point := self._propose(model, most)) is None:
+                break
+            met.append(self.settle(point))
+            if met[-1].rank < (*design.rank[:2], design.merit - NO_GAIN):
+                design, failed = met[-1], []
+            else:
+                failed.append(point.picks)
+                switched = sum(a != b for a, b in zip(point.picks, design.point.picks, strict=True))
+                count = max(switched // 2, 2)
+        return design
+
+    def choose(self, design: Design, most_changes: int | None = None) -> list[Design]:
         """Every design met on the way from a settled one to the best choices."""
-        failed: Counter[tuple[int, ...]] = Counter()
-        stage = disappointments = 0
-        while stage < len(_REACHES) and time.monotonic() < self.deadline:
-            # A first failure leaves planes behind that may put the MILP right.
-            barred = [picks for picks, count in failed.items() if count > 1]
-            point = self._propose(design, _REACHES[stage], most_changes, barred)
-            if point is not None:
-                trial = self.settle(point)
-                yield trial
-                if trial.rank < (*design.rank[:2], design.merit - NO_GAIN):
-                    design, disappointments = trial, 0
-                    continue
-                failed[point.picks] += 1
-                disappointments += 1
-            if point is None or disappointments >= _DISAPPOINTMENTS:
-                stage, disappointments = stage + 1, 0
+        met: list[Design] = []
+        sizes = [len(self.layout.menus[spot.unit]) for spot in self.layout.spots]
+        large = sum(size for size in sizes if size > 1) > _MOST_FOR_HULL
+        if large:
+            design = self._descend(design, most_changes, None, met)
+        for kelvin in _REACHES:
+            if not (large and design.feasible):
+                design = self._descend(design, most_changes, kelvin, met)
+        return met

@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import itertools
+import math
 import statistics
-from collections.abc import Iterator, Mapping, Sequence
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -16,10 +18,11 @@ from idaes_hen.curve import Floats
 from idaes_hen.retrofitting import survey
 from idaes_hen.retrofitting.choices import Choice, moved
 from idaes_hen.retrofitting.design import Design, inputs_at, tangents
-from idaes_hen.retrofitting.layout import Gap, Layout, Point
+from idaes_hen.retrofitting.layout import SUPPLY, Gap, Layout, Point, Spot
 
-_LARGEST_NEW_AREA = 100.0  # times the plant's typical exchanger
+_LARGEST_NEW_AREA = 100.0  # times the first guess
 _BATCH = 2000
+_LOOK_ALIKE = 0.9
 
 
 class Placement(NamedTuple):
@@ -101,7 +104,7 @@ def new_placements(design: Design, plant: Sequence[Unit]) -> Iterator[Placement]
     layout, case = design.layout, design.layout.case
     taken = {*layout.names, *(fork.name for fork in layout.forks)}
     name = next(f"N{number}" for number in itertools.count(1) if f"N{number}" not in taken)
-    typical = statistics.median([unit.area for unit in plant if unit.area] or [100.0])
+    typical = 2 * statistics.median([unit.area for unit in plant if unit.area] or [100.0])
     choices: dict[tuple[str, str], Choice] = {}
     for hot, cold in itertools.product(_gaps(layout, "hot"), _gaps(layout, "cold")):
         match = hot.stream, cold.stream
@@ -147,33 +150,73 @@ def move_placements(design: Design) -> Iterator[Placement]:
                 yield Placement(moved(choice, *streams, cost), hot, cold, added, number)
 
 
-def ranked(design: Design, prices: Floats, placements: Sequence[Placement]) -> list[Placement]:
-    """Those that can move any heat, the most promising first; `prices` are by node."""
-    layout, shares = design.layout, design.point.shares.tolist()
-    owners, spots = [], []
+def _heat_left(design: Design) -> dict[int, float]:
+    """By node, the kW that lie beyond it on its stream, or that the stream's utilities move."""
+    layout, left = design.layout, {}
+    served: dict[int, float] = defaultdict(float)
+    for spot, duty in zip(layout.spots, design.point.duties, strict=True):
+        if SUPPLY in (spot.hot.node, spot.cold.node):
+            served[spot.hot.curve] += duty
+            served[spot.cold.curve] += duty
+    for sites in layout.gaps.values():
+        for site in sites.values():
+            left[site.node] = max((1 - design.progress[site.node]) * site.duty, served[site.curve])
+    return left
+
+
+def _duties(design: Design, spots: Sequence[Spot], placements: Sequence[Placement]) -> Floats:
+    """What each placement could move at the present temperatures."""
+    shares, left = design.point.shares.tolist(), _heat_left(design)
+    pairs = zip(spots, placements, strict=True)
+    inputs = np.array([[*inputs_at(spot, design.progress, shares), p.added] for spot, p in pairs])
+    planes, _, openings = tangents(design.layout, spots, [p.choice for p in placements], inputs.T)
+    duties = (planes[:, 0] + (planes[:, 1:] * inputs).sum(axis=1)) * (openings[0] > -1e-6)
+    # Other exchangers can give way, so a little is possible even where nothing is left.
+    most = [max(min(left[s.hot.node], left[s.cold.node]), 0.01 * s.ceiling) for s in spots]
+    return np.clip(duties, 0.0, most)
+
+
+def _gains(design: Design, prices: Floats, placements: Sequence[Placement]) -> Floats:
+    """The merit that each would gain at these prices; NaN if it can move no heat."""
+    layout, owners, spots = design.layout, [], []
     for number, placement in enumerate(placements):
-        if (placement.hot.stream, placement.cold.stream) not in layout.case.forbidden:
-            hot, cold = layout.gaps[placement.hot], layout.gaps[placement.cold]
-            for period in sorted(hot.keys() & cold.keys()):
-                owners.append(number)
-                spots.append(layout.sides.spot(0, period, hot[period], cold[period]))
-    heat, gain = np.zeros(len(placements)), np.zeros(len(placements))
+        hot, cold = layout.gaps[placement.hot], layout.gaps[placement.cold]
+        for period in sorted(hot.keys() & cold.keys()):
+            owners.append(number)
+            spots.append(layout.sides.spot(0, period, hot[period], cold[period]))
+    heat, gains = np.zeros(len(placements)), np.zeros(len(placements))
     for start in range(0, len(spots), _BATCH):
         batch, whose = spots[start : start + _BATCH], owners[start : start + _BATCH]
-        inputs = np.array(
-            [
-                [*inputs_at(spot, design.progress, shares), placements[owner].added]
-                for spot, owner in zip(batch, whose, strict=True)
-            ]
-        ).T
-        planes, _, openings = tangents(layout, batch, [placements[k].choice for k in whose], inputs)
-        duties = planes[:, 0] + (planes[:, 1:] * inputs.T).sum(axis=1)
-        duties = np.clip(duties * (openings[0] > -1e-6), 0.0, [spot.ceiling for spot in batch])
+        duties = _duties(design, batch, [placements[k] for k in whose])
         np.add.at(heat, whose, duties)
-        np.add.at(gain, whose, -duties * [prices[s.hot.node] + prices[s.cold.node] for s in batch])
+        np.add.at(gains, whose, -duties * [prices[s.hot.node] + prices[s.cold.node] for s in batch])
     earned = np.zeros(len(layout.units))
     for node, price in zip(layout.nodes, prices, strict=True):
         if node.spot is not None:
             earned[layout.spots[node.spot].unit] -= price * design.point.duties[node.spot]
-    gain -= [0.0 if p.moves is None else earned[p.moves] for p in placements]
-    return [placements[k] for k in np.argsort(-gain, kind="stable") if heat[k] > 0]
+    gains -= [0.0 if p.moves is None else earned[p.moves] for p in placements]
+    return np.where(heat > 0, gains, np.nan)
+
+
+def promising(
+    design: Design, prices: Floats, placements: Iterable[Placement], count: int
+) -> list[Placement]:
+    """The likeliest few by the `prices` of heat at each node.
+
+    Prices hold only for small duties, so placements much like one already taken count for less.
+    """
+    forbidden = design.layout.case.forbidden
+    allowed = [p for p in placements if (p.hot.stream, p.cold.stream) not in forbidden]
+    gains = _gains(design, prices, allowed)
+    waiting = {k: gain for k, gain in enumerate(gains.tolist()) if not math.isnan(gain)}
+    taken: list[Placement] = []
+    while waiting and len(taken) < count:
+        best = max(waiting, key=waiting.__getitem__)
+        del waiting[best]
+        taken.append(allowed[best])
+        for k in waiting:
+            if waiting[k] > 0 and (
+                allowed[k].hot == taken[-1].hot or allowed[k].cold == taken[-1].cold
+            ):
+                waiting[k] *= _LOOK_ALIKE
+    return taken

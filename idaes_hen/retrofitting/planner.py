@@ -17,7 +17,8 @@ from idaes_hen.retrofitting.optimise import Optimiser
 from idaes_hen.retrofitting.plant import Plant
 
 FIRST_STEPS = (1, 2, 3)
-_PLACEMENTS_TRIED = 60
+# A round tries this many placements times exchangers at work, but never too few placements.
+_EFFORT, _LEAST_TRIED = 1000, 20
 _PLACEMENTS_KEPT = 3
 
 _log = logging.getLogger(__name__)
@@ -33,7 +34,8 @@ class Planner:
         self.goal = make_goal(plant.case, self.scope, menus, plant.standing.loads)
         start = self.layout.point(plant.closed.operations)
         self.designs = [Optimiser(self.layout, self.goal).settle(start)]
-        self._chosen: set[tuple[Layout, int | None]] = set()
+        self._chosen: set[tuple[Layout, int | None, bool]] = set()
+        self._told: set[Design] = set()
         self._shortlists: dict[tuple[Design, str], list[Design]] = {}
 
     @property
@@ -47,38 +49,46 @@ class Planner:
 
     def run(self) -> None:
         most = self.scope.max_changes
-        self._improve(most, self.designs[0])
+        self._improve(most)
         for count in FIRST_STEPS:
-            if (most is None or count < most) and (fewer := self.ranking(count)):
-                self._improve(count, fewer[0])
-        if self.scope.new_units or self.scope.moved_units:
-            # What is best on its own may be a better start than what was best in company.
-            for start in [d for count in FIRST_STEPS for d in self.ranking(count)[:1]]:
-                self._improve(most, start)
+            if most is None or count < most:
+                self._improve(count)
+        # A placement that is best on its own may also be the best in company.
+        for count in FIRST_STEPS:
+            for start in self.ranking(count)[:1]:
+                self._choose(start.layout, most, thorough=False)
+        self._improve(most)
 
-    def _improve(self, most: int | None, start: Design) -> None:
-        self._choose(self.designs[0], most)
-        self._choose(start, most)
+    def _improve(self, most: int | None) -> None:
+        self._choose(self.layout, most)
         done: set[tuple[Design, str]] = set()
         while waiting := [base for base in self._bases(most) if base not in done]:
             done.add(waiting[0])
             for design in self._shortlist(*waiting[0]):
-                self._choose(design, most)
-        if best := self.ranking(most)[:1]:
-            hot = sum(best[0].loads[u.name] for u in self.plant.case.utilities if u.kind == "hot")
-            _log.info("Changes: %d. Hot utility: %.1f kW", best[0].count(), hot)
+                self._choose(design.layout, most, thorough=False)
+        for best in self.ranking(most)[:1]:
+            self._choose(best.layout, most)
 
-    def _choose(self, start: Design, most: int | None) -> None:
-        if (start.layout, most) in self._chosen or (most is not None and start.count() > most):
+    def _choose(self, layout: Layout, most: int | None, *, thorough: bool = True) -> None:
+        """Pick the options of one layout, unless that has been done."""
+        if {(layout, most, True), (layout, most, thorough)} & self._chosen:
             return
-        self._chosen.add((start.layout, most))
-        if any(len(choices) > 1 for choices in start.layout.menus):
-            best = next(d for d in self.ranking(most) if d.layout is start.layout)
-            self.designs += Optimiser(start.layout, self.goal, self.deadline).choose(best, most)
+        self._chosen.add((layout, most, thorough))
+        for start in [design for design in self.ranking(most) if design.layout is layout][:1]:
+            optimiser = Optimiser(layout, self.goal, self.deadline, 4 if thorough else 1)
+            self.designs += optimiser.choose(start, most)
+        self._tell(most)
+
+    def _tell(self, most: int | None) -> None:
+        for best in self.ranking(most)[:1]:
+            hot = sum(best.loads[u.name] for u in self.plant.case.utilities if u.kind == "hot")
+            if best.feasible and best not in self._told:
+                self._told.add(best)
+                _log.info("Changes: %d. Hot utility: %.1f kW", best.count(), hot)
 
     def _bases(self, most: int | None) -> Iterator[tuple[Design, str]]:
         """For each count of new and moved units, the best design that may take one more."""
-        seen = set()
+        seen: set[tuple[int, int]] = set()
         for design in self.ranking(None if most is None else most - 1):
             counts = design.count("new"), design.count("move")
             if any(new <= counts[0] and moved <= counts[1] for new, moved in seen):
@@ -107,22 +117,18 @@ class Planner:
         model, solution = Optimiser(base.layout, goal).linearise(replace(base, goal=goal))
         if solution is None:
             return []
-        candidates = list(
+        candidates = (
             placement.new_placements(base, self.plant.units)
             if kind == "new"
             else placement.move_placements(base)
         )
-        kept: list[Design] = []
-        for candidate in placement.ranked(base, model.heat_prices(solution), candidates)[
-            :_PLACEMENTS_TRIED
-        ]:
-            if self.out_of_time:
-                break
-            layout, point = placement.placed(base, candidate)
-            beat = kept[-1].merit if len(kept) == _PLACEMENTS_KEPT else math.inf
-            kept.append(Optimiser(layout, goal).settle(point, beat=beat))
-            kept = sorted(kept, key=lambda design: design.merit)[:_PLACEMENTS_KEPT]
-        kept = [Optimiser(design.layout, self.goal).settle(design.point) for design in kept]
+        count, estimates = max(_EFFORT // len(base.layout.spots), _LEAST_TRIED), []
+        for candidate in placement.promising(base, model.heat_prices(solution), candidates, count):
+            if not self.out_of_time:
+                layout, point = placement.placed(base, candidate)
+                estimates.append(Optimiser(layout, goal).estimate(point))
+        best = sorted(estimates, key=lambda estimate: estimate[0])[:_PLACEMENTS_KEPT]
+        kept = [Optimiser(d.layout, self.goal).settle(d.point) for _, d in best]
         self.designs += kept
         self._shortlists[base, kind] = kept
         return kept
