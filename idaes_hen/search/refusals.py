@@ -32,6 +32,12 @@ def _missing_inputs(case: Case) -> Iterator[str]:
         yield "the search alone cannot change a stream's pressure. Use `synthesize`."
     if case.existing is not None:
         yield "the search designs a new network. To keep the existing one, use `retrofit`."
+    yield from missing_for_objective(case)
+
+
+def missing_for_objective(case: Case) -> Iterator[str]:
+    """What the case must state before its objective can be worked out."""
+    streams = [stream for period in case.periods for stream in period.streams]
     if case.objective == "exergy" and case.t_ambient is None:
         yield "the exergy objective needs `t_ambient`. Add it."
     if case.objective != "cost":

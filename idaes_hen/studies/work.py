@@ -8,8 +8,9 @@ from collections.abc import Iterator
 from typing import Any
 
 from idaes_hen.case.model import Case
-from idaes_hen.errors import ConvergenceError, InputError
+from idaes_hen.errors import InfeasibleError, InputError
 from idaes_hen.network.rating import Rating, rate_network
+from idaes_hen.search.refusals import missing_for_objective
 from idaes_hen.studies.network_result import NetworkResult
 from idaes_hen.work.edits import renumbered
 from idaes_hen.work.evaluate import Problem
@@ -21,7 +22,8 @@ METHODS = ("search", "minlp")
 DEFAULT_TIME_LIMIT = 30.0  # s
 # Without a budget from the user, the search also ends after so many fruitless layouts in a row.
 STALL = 40
-RESERVE = 0.03  # of the time, for rating the results
+# Shares of the time for removing needless units at the end, and for rating the results.
+PRUNING_SHARE, RATING_SHARE = 0.06, 0.03
 MOST_ALTERNATIVES = 4
 
 
@@ -42,7 +44,8 @@ def synthesize_work(
     refuse_unserved(case, problem.media, target)
     open_ended = time_limit is None and steps is None
     seconds = DEFAULT_TIME_LIMIT if open_ended else math.inf if time_limit is None else time_limit
-    budget = Budget(started + (1 - RESERVE) * seconds, math.inf if steps is None else steps)
+    reserve = PRUNING_SHARE * seconds if seconds < math.inf else 0.0
+    budget = Budget(started + (1 - RATING_SHARE) * seconds, steps or math.inf, reserve)
     improver = Improver(problem, budget, seed)
     if method == "minlp":
         from idaes_hen.studies.work_minlp import solve_superstructure
@@ -73,6 +76,8 @@ def _check(case: Case, method: str) -> None:
             f"{len(case.periods)}. Make a case of the period that matters most; `target` and "
             "`rate` take them all."
         )
+    for problem in missing_for_objective(case):
+        raise InputError(f"{case.name}: {problem}")
 
 
 def _ratings(improver: Improver) -> Iterator[Rating]:
@@ -88,7 +93,7 @@ def _ratings(improver: Improver) -> Iterator[Rating]:
 def _result(improver: Improver, notes: list[str], run: dict[str, Any]) -> NetworkResult:
     case, ratings = improver.problem.case, list(_ratings(improver))
     if not ratings:
-        raise ConvergenceError(
+        raise InfeasibleError(
             f"{case.name}: no feasible network was found. Allow more time, ease `forbidden`, "
             "`required`, `splits` or `max_units`, or add a utility. A stream cannot heat itself."
         )

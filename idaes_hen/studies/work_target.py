@@ -238,7 +238,8 @@ class WorkTargetResult(TargetResult):
             )
             remarks.append(
                 "The target lets a stream heat itself, from one side of its machine to the "
-                f"other. A network has no such exchanger; without it, or mixing in its place, {without}."
+                "other. A network has no such exchanger; without it, or mixing in its place, "
+                f"{without}."
             )
         return remarks
 

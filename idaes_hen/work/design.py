@@ -130,8 +130,8 @@ class Designer:
             improver.wander(improver.descend(design), PATIENCE)
 
     def _searched(self, legs: Legs) -> Design | None:
-        designs = map(self.improver.tuned, self._networks(legs))
-        return min(filter(None, designs), key=self.improver.merit, default=None)
+        designs = self.improver.each_tuned(self._networks(legs))
+        return min(designs, key=self.improver.merit, default=None)
 
     def _networks(self, legs: Legs) -> list[Network]:
         case = legs.ordinary_case(self.random.choice)
@@ -156,4 +156,7 @@ class Designer:
             self.budget.interrupt()
         count = len(found.best.network.units)
         near = (r for units, r in found.by_units.items() if count - FEWER_UNITS <= units <= count)
-        return [legs.joined(rating.network) for rating in near]
+        return [
+            legs.joined(rating.network)
+            for rating in sorted(near, key=lambda rating: rating.objective)
+        ]

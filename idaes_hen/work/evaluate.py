@@ -19,6 +19,7 @@ from idaes_hen.case.streams import Stream, Utility
 from idaes_hen.curve import Curve, Floats
 from idaes_hen.network.exchanger import log_mean
 from idaes_hen.network.model import Network
+from idaes_hen.network.rating import tolerances
 from idaes_hen.work.medium import Medium
 from idaes_hen.work.target import Prices
 
@@ -39,6 +40,11 @@ class Problem:
     @functools.cached_property
     def streams(self) -> list[Medium]:
         return [medium for medium in self.media.values() if isinstance(medium.source, Stream)]
+
+    @functools.cached_property
+    def gap_tolerance(self) -> float:
+        """In K: a small part of what the rating allows."""
+        return tolerances(self.case).approach / 100
 
     @functools.cached_property
     def heat_scale(self) -> float:
@@ -205,7 +211,8 @@ class Evaluation:
         self.spare_gaps += [gaps[0] - needed, gaps[-1] - needed]
         if bends:
             inside = gaps[1:-1].min(axis=0) if len(gaps) > 2 else gaps.max(axis=0) + 1
-            self.spare_gaps.append(inside - needed)
+            # A kink close to a pinched end would otherwise state that end's condition twice.
+            self.spare_gaps.append(inside - needed + 10 * self.problem.gap_tolerance)
         if case.costs and case.objective == "cost":
             if case.area_model == "ends":
                 positions, gaps = positions[[0, -1]], gaps[[0, -1]]

@@ -25,10 +25,14 @@ STEPS_PER_TUNING = 600  # about as much work as so many steps of the ordinary se
 
 @dataclass
 class Budget:
-    """Ends at a time on the monotonic clock, or after a number of steps."""
+    """Ends at a time on the monotonic clock, or after a number of steps.
+
+    The last `reserve` seconds are only for removing needless units.
+    """
 
     deadline: float = math.inf
     steps: float = math.inf
+    reserve: float = 0.0
     used: int = 0
     interrupted: bool = False
 
@@ -37,7 +41,7 @@ class Budget:
 
     @property
     def seconds_left(self) -> float:
-        return self.deadline - time.monotonic()
+        return self.deadline - self.reserve - time.monotonic()
 
     @property
     def spent(self) -> bool:
@@ -98,7 +102,7 @@ class Improver:
         return idle
 
     def without_needless(self, design: Design, tries: int | None = None) -> Design:
-        """Remove units while that helps, trying so many of the smallest; whatever the budget."""
+        """Remove units while that helps, trying so many of the smallest, or all."""
         while smaller := self._first_better(design, islice(self._smaller(design), tries)):
             design = smaller
         return design
@@ -113,7 +117,15 @@ class Improver:
             design = better
 
     def _first_better(self, design: Design, networks: Iterable[Network]) -> Design | None:
-        return next((d for d in map(self.tuned, networks) if self.better(d, design)), None)
+        return next((d for d in self.each_tuned(networks) if self.better(d, design)), None)
+
+    def each_tuned(self, networks: Iterable[Network]) -> Iterator[Design]:
+        """Past the deadline it only goes on until there is something to return."""
+        for network in networks:
+            if self.by_units and time.monotonic() > self.budget.deadline:
+                return
+            if design := self.tuned(network):
+                yield design
 
     def wander(self, design: Design, patience: int) -> Design:
         """Try random changes until `patience` of them in a row have failed."""

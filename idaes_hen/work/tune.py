@@ -27,8 +27,8 @@ STEP = 1e-7
 # Each condition may be broken at this price, which keeps every subproblem solvable.
 PENALTY = 100.0
 SLACK_UNIT = 0.01  # A steep objective makes the solver's line search fail.
-GAP_TOLERANCE = 1e-5  # K
 BALANCE_TOLERANCE = 1e-6  # of a stream's duty
+PRECISION = 4e-4  # of the scaled objective, per K of the approach's tolerance
 MOST_ITERATIONS = 60
 # The solver can stall just short of feasible; starting it again from there usually ends that.
 NEAR_MISS, MOST_STARTS = 1e-3, 3
@@ -136,7 +136,10 @@ class _Programme:
                 bounds=self.bounds,
                 constraints=[condition("eq", 1), condition("ineq", 2)],
                 method="SLSQP",
-                options={"maxiter": MOST_ITERATIONS, "ftol": 1e-9},
+                options={
+                    "maxiter": MOST_ITERATIONS,
+                    "ftol": PRECISION * self.problem.gap_tolerance,
+                },
             )
         x = result.x if np.isfinite(result.x).all() else self.start
         return np.maximum(x[: self.size], [low for low, _ in self.bounds[: self.size]])
@@ -147,7 +150,7 @@ class _Programme:
         off, short = np.abs(misses).max(initial=0), -spare.min(initial=0)
         duties = [abs(m.supply - m.target) or m.scale for m in self.problem.streams if not m.soft]
         balanced = np.all(np.abs(np.ravel(found.misses)) <= BALANCE_TOLERANCE * np.array(duties))
-        holds = balanced and short <= GAP_TOLERANCE / GAP_SCALE
+        holds = balanced and short <= self.problem.gap_tolerance / GAP_SCALE
         operation = replace(
             self.operation,
             duties={name: float(duty[0]) for name, duty in found.duties.items()},
