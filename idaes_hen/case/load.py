@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import gc
 import os
 import tomllib
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias
@@ -65,8 +67,20 @@ def load_case(
         return _from_keys(dict(source), overrides, Path(), notes)
     if not isinstance(source, str | os.PathLike):
         raise InputError(f"{shown(source)} is not a case. Give a path, a dict or a DataFrame.")
-    with located(os.fspath(source)):
+    with located(os.fspath(source)), _collector_paused():
         return _from_file(Path(source), overrides, notes)
+
+
+@contextmanager
+def _collector_paused() -> Iterator[None]:
+    """Rows hold no cycles, yet searching them for some takes a third of a long table's time."""
+    running = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if running:
+            gc.enable()
 
 
 def _from_file(path: Path, overrides: Keys, notes: Notes) -> Case:

@@ -105,7 +105,7 @@ def _period_targets(case: Case, period: Period) -> PeriodTargets:
     except InfeasibleError as error:
         if not case.changes_pressure:
             raise InfeasibleError(
-                f"{error} With fit utilities the targets are {least[0]:,.1f} kW of heating "
+                f"{error} In all, the process needs {least[0]:,.1f} kW of heating "
                 f"and {least[1]:,.1f} kW of cooling."
             ) from None
         # Work may reach temperatures that the utilities cannot.

@@ -79,27 +79,8 @@ ROW_KINDS: dict[str, tuple[str | None, bool]] = {
 UTILITY_SERVICES = {"heating": "hot", "cooling": "cold"}
 YES = frozenset({"true", "yes", "y", "1", "1.0", "x", "on", "wahr", "ja", "vrai", "oui"})
 NO = frozenset({"false", "no", "n", "0", "0.0", "off", "falsch", "nein", "faux", "non"})
-EMPTY = frozenset(
-    [
-        "",
-        *[
-            "-",
-            "--",
-            "---",
-            "–",
-            "—",
-            "na",
-            "n/a",
-            "n.a.",
-            "nan",
-            "none",
-            "null",
-            "\\n",
-            "global",
-            "default",
-        ],
-    ]
-)
+_DASHES = ("", "-", "--", "---", "–", "—")
+EMPTY = frozenset({*_DASHES, "na", "n/a", "n.a.", "nan", "none", "null", "global", "default"})
 # What a spreadsheet shows as the heat capacity of a stream at one temperature.
 INFINITE = frozenset({"inf", "infinity", "∞", "#div/0!"})
 HOT_UTILITY_NAME = re.compile(r"(?i)hu ?\d*$|hot util|.*\bsteam\b")
