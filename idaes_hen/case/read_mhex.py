@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import nullcontext
 from typing import Annotated, Any
 
 from pydantic import PlainValidator, ValidationInfo
@@ -13,6 +14,7 @@ from idaes_hen.case.read_stream import (
     HEAT_KEYS,
     SegmentSpec,
     StreamSpec,
+    check_positive,
     composition_of,
     refuse_keys,
 )
@@ -120,7 +122,22 @@ def _stream(data: Any, temperature_unit: str, properties: str) -> MhexStream:
     else:
         segments.append(_segment(spec, spec, start))
     kind = _kind(spec.kind, spec.t_in, segments[-1].t_out)
+    _check_course(kind, spec.t_in, segments)
     return MhexStream(spec.name, kind, spec.flow_mol or NOMINAL_FLOW, spec.t_in, tuple(segments))
+
+
+def _check_course(kind: Kind, t_in: Range, segments: Sequence[MhexSegment]) -> None:
+    """Along its widest course a stream keeps its direction, and a positive heat capacity."""
+    sign, start = (-1, t_in.high) if kind == "hot" else (1, t_in.low)
+    for number, segment in enumerate(segments, 1):
+        end = segment.t_out.low if kind == "hot" else segment.t_out.high
+        with located(f"segment {number}") if len(segments) > 1 else nullcontext():
+            if number < len(segments) and not segment.t_out.fixed:
+                raise KeyProblem("t_out", "is a range, but only the last segment's may be one.")
+            if sign * (end - start) < 0:
+                raise KeyProblem("t_out", f"turns back. List a {kind} stream in flow order.")
+            check_positive(segment.cp_mol, start, end)
+        start = end
 
 
 def _kind(stated: Kind | None, start: Range, end: Range) -> Kind:
@@ -172,6 +189,8 @@ def _segment(
 def _fluid_stream(spec: OpenStreamSpec, properties: str) -> MhexStream:
     refuse_keys(spec, (*HEAT_KEYS, "segments"), "follows from the fluid")
     spec.check_fluid_keys()
+    if spec.p_in and spec.p_out and spec.p_out > spec.p_in:
+        raise KeyProblem("p_out", "is above p_in, but an exchanger can only lose pressure.")
     composition, flow = composition_of(spec.fluid or {}), spec.flow_mol
     kind = spec.kind
     if spec.t_in and spec.t_out:

@@ -181,7 +181,7 @@ def _segment(piece: SegmentSpec, stream: StreamSpec, t_in: float, h: float | Non
             raise KeyProblem(
                 "duty", "is needed at one temperature, where a heat capacity gives no heat."
             )
-        _check_positive(fcp, t_in, piece.t_out)
+        check_positive(fcp, t_in, piece.t_out)
         if duty is not None:
             _check_agreement(duty, segment.heat(t_in))
             segment = Segment(piece.t_out, duty, (), h) if len(fcp) == 1 else segment
@@ -224,7 +224,7 @@ def _check_agreement(duty: float, by_capacity: float) -> None:
         )
 
 
-def _check_positive(fcp: Terms, t_in: float, t_out: float) -> None:
+def check_positive(fcp: Terms, t_in: float, t_out: float) -> None:
     if len(fcp) == 1 or not any(fcp):
         return
     capacity, (low, high) = Polynomial(fcp), sorted((t_in, t_out))
