@@ -98,16 +98,19 @@ def _splits(header: str) -> Iterator[tuple[str, str]]:
         yield header[: boundary.start()], header[boundary.start() :]
 
 
+def labels_and_units(header: str) -> Iterator[tuple[str, str, bool]]:
+    """Each reading of a header as compact words, a unit, and whether that is in brackets."""
+    for label, tail in _splits(header[:_LONGEST_HEADER]):
+        if label.count("(") <= label.count(")") and label.count("[") <= label.count("]"):
+            yield compact(label), _bare(tail), bool(re.match(r"\s*[(\[{]", tail))
+
+
 def _named(header: str) -> tuple[str, str, int] | None:
-    for label, tail in _splits(header):
-        words, unit = compact(label), _bare(tail)
-        if label.count("(") > label.count(")") or label.count("[") > label.count("]"):
-            continue
+    for words, unit, bracketed in labels_and_units(header):
         found = next((key for key, pattern in HEADERS.items() if pattern.fullmatch(words)), None)
         if found is None:
             continue
         keys = _MEANINGS.get(found, (found,))
-        bracketed = bool(re.match(r"\s*[(\[{]", tail))
         if not unit and words in VAGUE_ENDS:
             return found, "", BY_UNIT
         if not unit or (keys[0] not in DIMENSIONS and found != "capacity") or found == "weight":

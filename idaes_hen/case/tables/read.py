@@ -9,6 +9,7 @@ from typing import Any
 from idaes_hen.case.notes import Notes, some
 from idaes_hen.case.read_case import check_format, read_temperature_unit
 from idaes_hen.case.schema import Row, nearest, shown
+from idaes_hen.case.tables.exchangers import is_plant_sheet, read_plant_sheets
 from idaes_hen.case.tables.figures import is_number
 from idaes_hen.case.tables.headers import Column, choose, read_header
 from idaes_hen.case.tables.layout import Block, find_tables, texts_of
@@ -38,6 +39,8 @@ _PERIOD_TITLE = re.compile(r"(?i)\b(?:period|scenario|season)")
 def read_sheets(sheets: list[Sheet], temperature_unit: Any, notes: Notes) -> dict[str, Any]:
     """Keys shaped like the TOML. `temperature_unit` is for temperatures that state none."""
     settings = Settings(notes)
+    plant = [sheet for sheet in sheets if is_plant_sheet(sheet)]
+    sheets = [sheet for sheet in sheets if sheet not in plant]
     blocks = [block for sheet in sheets for block in _blocks_on(sheet, settings, notes)]
     check_format(settings.keys)
     blocks = _usable(blocks, sheets, notes)
@@ -63,6 +66,9 @@ def read_sheets(sheets: list[Sheet], temperature_unit: Any, notes: Notes) -> dic
     _gather_matches(utilities + streams, keys)
     if utilities:
         keys["utilities"] = _distinct(_by_service(utilities, notes))
+    if plant:
+        found = read_plant_sheets(plant, {row["name"] for row in streams}, scale, notes)
+        keys["existing"] = keys.get("existing", {}) | found
     return keys
 
 

@@ -9,6 +9,7 @@ from idaes_hen.case import units
 from idaes_hen.case.notes import Notes
 from idaes_hen.case.read_case import SettingsSpec
 from idaes_hen.case.read_costs import COST_KEYS
+from idaes_hen.case.read_existing import AddedAreaSpec, ScopeSpec
 from idaes_hen.case.schema import Measured, located, nearest
 from idaes_hen.case.tables.figures import Figures, is_number
 from idaes_hen.case.tables.headers import NAMED, read_header
@@ -23,6 +24,8 @@ KEYS = (
     "temperature_unit",
     *(key for key in SettingsSpec.model_fields if key not in ("record", "forbidden", "required")),
     *COST_KEYS,
+    *(f"existing.{key}" for key in ScopeSpec.model_fields),
+    *(f"existing.added_area.{key}" for key in AddedAreaSpec.model_fields),
 )
 _BY_WORDS = {compact(key): key for key in KEYS}
 _TEXT_KEYS = ("name", "source", "temperature_unit", "objective", "area_model", "properties")
