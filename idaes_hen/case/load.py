@@ -5,6 +5,7 @@ from __future__ import annotations
 import gc
 import os
 import tomllib
+import warnings
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import replace
@@ -26,6 +27,7 @@ from idaes_hen.case.read_case import (
 )
 from idaes_hen.case.read_costs import read_costs
 from idaes_hen.case.schema import located, nearest, shown
+from idaes_hen.case.tables.exchangers import is_plant_sheet, read_plant_sheets
 from idaes_hen.case.tables.read import read_sheets
 from idaes_hen.case.tables.sheets import Sheet, csv_sheet, frame_sheet, is_frame, workbook_sheets
 from idaes_hen.case.write import case_to_dict
@@ -115,6 +117,8 @@ def _from_keys(keys: Keys, overrides: Keys, folder: Path, notes: Notes) -> Case:
     if isinstance(keys.get("periods"), list):
         unit = keys.get("temperature_unit")
         keys["periods"] = [_period(entry, unit, folder, notes) for entry in keys["periods"]]
+    if isinstance(keys.get("existing"), Mapping) and _is_table(keys["existing"].get("units")):
+        keys["existing"] = _with_linked_plant(keys, folder, notes)
     return read_case(keys, notes)
 
 
@@ -141,7 +145,32 @@ def _with_linked_table(keys: Keys, folder: Path, notes: Notes) -> Keys:
                 f"The table is in {table['temperature_unit']}, but the case's own temperatures are "
                 "read in K. Set temperature_unit to say which is meant."
             )
+    if "existing" in table and isinstance(own.get("existing"), Mapping):
+        own["existing"] = table["existing"] | dict(own["existing"])
     return table | own
+
+
+def _with_linked_plant(keys: Keys, folder: Path, notes: Notes) -> Keys:
+    """`[existing]`, completed by the tables that its `units` and `options` name."""
+    own, sheets = dict(keys["existing"]), []
+    for key, title in (("units", "Exchangers"), ("options", "Options")):
+        if _is_table(own.get(key)):
+            table = own.pop(key)
+            with located(key if _is_frames(table) else os.fspath(table)):
+                found = (
+                    _frame_sheets(table)
+                    if _is_frames(table)
+                    else _file_sheets(folder / table, notes)
+                )
+            sheets += (
+                [replace(found[0], name=title)]
+                if len(found) == 1
+                else filter(is_plant_sheet, found)
+            )
+    scale = read_temperature_unit(keys.get("temperature_unit"))
+    with warnings.catch_warnings(action="ignore"):
+        streams = read_case({k: v for k, v in keys.items() if k != "existing"}, Notes()).streams
+    return read_plant_sheets(sheets, set(streams), scale, notes, piped="paths" not in own) | own
 
 
 def _period(entry: Any, unit: Any, folder: Path, notes: Notes) -> Any:

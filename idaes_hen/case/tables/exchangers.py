@@ -163,9 +163,9 @@ def is_plant_sheet(sheet: Sheet) -> bool:
 
 
 def read_plant_sheets(
-    sheets: Sequence[Sheet], streams: set[str], scale: str, notes: Notes
+    sheets: Sequence[Sheet], streams: set[str], scale: str, notes: Notes, *, piped: bool = True
 ) -> dict[str, Any]:
-    """The `units`, `paths` and `fractions` of `[existing]`."""
+    """The `units` of `[existing]`, and if `piped` its `paths` and `fractions`."""
     offers = [sheet for sheet in sheets if _OPTION_SHEET.fullmatch(compact(sheet.name))]
     rows = [
         row
@@ -184,7 +184,7 @@ def read_plant_sheets(
             raise row.problem("name", "two exchangers have this name. Rename one.")
     for sheet in offers:
         _attach(_rows(sheet, _OPTION_KEYS, {"name", "u_max"}, notes), hardware, notes)
-    return {"units": list(hardware.values()), **piping_of(rows, streams, notes)}
+    return {"units": list(hardware.values())} | (piping_of(rows, streams, notes) if piped else {})
 
 
 def _attach(options: Sequence[Row], hardware: Mapping[str, dict[str, Any]], notes: Notes) -> None:
