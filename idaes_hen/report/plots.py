@@ -71,6 +71,7 @@ def _note(axes: Axes, text: str, x: float, y: float, colour: str = INK, rise: fl
         va="center",
         color=colour,
         fontsize=8,
+        bbox={"facecolor": "white", "alpha": 0.8, "linewidth": 0, "pad": 0.8},
     )
 
 
