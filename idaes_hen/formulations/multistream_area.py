@@ -9,8 +9,7 @@ from typing import Any
 import numpy as np
 import pyomo.environ as pyo
 
-from idaes_hen.curve import Floats
-from idaes_hen.formulations.pinch_location import Profile
+from idaes_hen.formulations.pinch_location import Profile, last_positive, present_values
 from idaes_hen.formulations.trapezoid import area_below, chen_mean, wide_end
 from idaes_hen.network.multistream import MultistreamRating
 
@@ -40,32 +39,36 @@ def add_exact_area(block: Any, profiles: Sequence[Profile], duty: Any) -> Any:
     return duty * sum((block.edge[k + 1] - block.edge[k]) / block.difference[k] for k in zones)
 
 
-def _middles(block: Any, rating: MultistreamRating) -> tuple[Floats, Floats, Floats]:
-    """Each zone's width, and both temperatures in its middle."""
-    edges = np.array([edge.value for edge in block.edge.values()])
-    middles = (edges[1:] + edges[:-1]) / 2
-    places, t_hot, t_cold = rating.profile()
-    return np.diff(edges), np.interp(middles, places, t_hot), np.interp(middles, places, t_cold)
-
-
-def zone_sum(block: Any, rating: MultistreamRating) -> float:
-    """What the midpoint rule would give for these composites without smoothing, in kW/K."""
-    widths, t_hot, t_cold = _middles(block, rating)
-    return rating.duty * float((widths / np.maximum(t_hot - t_cold, LEAST_DIFFERENCE)).sum())
-
-
 def space_zones(block: Any, rating: MultistreamRating) -> None:
-    """Make the zones narrow where the composites are close, and start from those composites."""
+    """Make the zones narrow where the composites are close."""
     places, t_hot, t_cold = rating.profile()
     fine = np.linspace(0, 1, 2001)
     difference = np.interp((fine[1:] + fine[:-1]) / 2, places, t_hot - t_cold)
     effort = np.cumsum([0, *np.maximum(difference, WIDTH) ** -0.75])
     edges = np.interp(np.linspace(0, effort[-1], ZONES + 1), effort, fine)
     block.edge.store_values(dict(enumerate(edges.tolist())))
-    _, t_hot, t_cold = _middles(block, rating)
-    for k, (hot, cold) in enumerate(zip(t_hot.tolist(), t_cold.tolist(), strict=True)):
-        block.temperature["hot", k], block.temperature["cold", k] = hot, cold
-        block.difference[k] = max(hot - cold, LEAST_DIFFERENCE)
+
+
+def _level(side: Sequence[Profile], place: float) -> float:
+    """The temperature of a smoothed composite, at a share of its heat from the cold end."""
+    above = (1 - place) * sum(heat for profile in side for heat in profile.heats)
+    levels = [t for profile in side for t in profile.temperatures]
+
+    def excess(level: float) -> float:
+        return float(sum(profile.heat_above(level, WIDTH) for profile in side) - above)
+
+    return last_positive(excess, min(levels) - 100 * WIDTH, max(levels) + 100 * WIDTH)
+
+
+def evaluate_exact_area(block: Any, profiles: Sequence[Profile]) -> None:
+    """Put the zones' temperatures on the present composites."""
+    numbers = present_values(profiles)
+    for kind, k in block.temperature:
+        middle = (block.edge[k].value + block.edge[k + 1].value) / 2
+        block.temperature[kind, k] = _level([p for p in numbers if p.kind == kind], middle)
+    for k, difference in block.difference.items():
+        gap = block.temperature["hot", k].value - block.temperature["cold", k].value
+        difference.set_value(max(gap, LEAST_DIFFERENCE))
 
 
 def add_area_estimate(block: Any, profiles: Sequence[Profile], duty: Any, approach: Any) -> Any:

@@ -20,6 +20,7 @@ from idaes_hen.formulations.smooth_curve import ramp
 TYPICAL_SPAN = 100.0
 # The rounding of corners on which no optimum comes to rest.
 SHARP = 1e-3
+DEFAULT_WIDTH = 0.3  # K
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,13 +86,35 @@ def _surplus(
     return TYPICAL_SPAN * (own + given - taken)
 
 
-def _widest(surplus: Callable[[float], float], span: float) -> float:
-    """The greatest approach that leaves a surplus; it falls as the approach grows."""
-    low, high = -span, span
-    while high - low > 1e-5:
+def last_positive(falling: Callable[[float], float], low: float, high: float) -> float:
+    """Where a falling function turns negative. Bisection minds neither steps nor level parts."""
+    while high - low > 1e-7:
         middle = (low + high) / 2
-        low, high = (middle, high) if surplus(middle) >= 0 else (low, middle)
+        low, high = (middle, high) if falling(middle) >= 0 else (low, middle)
     return low
+
+
+def present_values(profiles: Sequence[Profile]) -> list[Profile]:
+    """The profiles as numbers, with the cold side's heat scaled to agree with the hot side's."""
+    heats = [[max(pyo.value(q), 0.0) for q in p.heats] for p in profiles]
+    totals = {"hot": 1e-300, "cold": 1e-300}
+    for profile, own in zip(profiles, heats, strict=True):
+        totals[profile.kind] += sum(own)
+    return [
+        Profile(
+            p.kind,
+            [pyo.value(t) for t in p.temperatures],
+            [q * totals["hot"] / totals[p.kind] for q in own],
+        )
+        for p, own in zip(profiles, heats, strict=True)
+    ]
+
+
+def _is_first_inlet(profiles: Sequence[Profile], owner: Profile, piece: int) -> bool:
+    """Whether a candidate is at an end of the exchanger, which is left to `terminal`."""
+    inlets = [p.temperatures[0] for p in profiles if p.kind == owner.kind]
+    end = max(inlets) if owner.kind == "hot" else min(inlets)
+    return bool(abs(owner.temperatures[piece] - end) < SHARP)
 
 
 class PinchLocation:
@@ -163,25 +186,10 @@ class PinchLocation:
         touching = self.block.component("touching")
         return touching is not None and bool(touching.active)
 
-    def _numbers(self) -> list[Profile]:
-        """The present profiles, with both sides' heat scaled to agree."""
-        heats = [[max(pyo.value(q), 0.0) for q in p.heats] for p in self._profiles]
-        totals = {"hot": 1e-300, "cold": 1e-300}
-        for profile, own in zip(self._profiles, heats, strict=True):
-            totals[profile.kind] += sum(own)
-        return [
-            Profile(
-                p.kind,
-                [pyo.value(t) for t in p.temperatures],
-                [q * totals["hot"] / totals[p.kind] for q in own],
-            )
-            for p, own in zip(self._profiles, heats, strict=True)
-        ]
-
     def calibrate(self) -> None:
         """Shift each candidate so that, at the present point, smoothing does not move its pinch."""
         self.evaluate()
-        profiles = self._numbers()
+        profiles = present_values(self._profiles)
         for n in range(len(self._candidates)):
             self.block.shift[n], self.block.allowance[n] = self._corrections(profiles, n)
         self.evaluate()
@@ -195,17 +203,31 @@ class PinchLocation:
         def surplus(approach: float, width: float) -> float:
             return float(_surplus(profiles, owner, k, approach, width))
 
-        true = _widest(lambda a: surplus(a, 1e-9) + 1e-7, span)
+        def widest(margin: Callable[[float], float]) -> float:
+            return last_positive(margin, -span, span)
+
+        true = widest(lambda a: surplus(a, 1e-9) + 1e-7)
         if self._touches:
             overhang = pyo.value(self._overhang(n))
-            return true - _widest(lambda a: surplus(a, width) + ramp(overhang - a, width), span), 0
+            return true - widest(lambda a: surplus(a, width) + ramp(overhang - a, width)), 0
         # At an end the surplus is zero at best, and smoothing would make that a deficit.
         allowance = max(width / 2 - surplus(-span, 1e-9), 0.0)
-        shift = true - _widest(lambda a: surplus(a, width) + allowance, span)
-        inlets = [p.temperatures[0] for p in profiles if p.kind == owner.kind]
-        end = max(inlets) if owner.kind == "hot" else min(inlets)
-        # The very end is left to `terminal`.
-        return shift + (width if abs(owner.temperatures[k] - end) < SHARP else 0), allowance
+        shift = true - widest(lambda a: surplus(a, width) + allowance)
+        return shift + (width if _is_first_inlet(profiles, owner, k) else 0), allowance
+
+    def calibrate_heat(self) -> None:
+        """As `calibrate`, but correcting each surplus: the better way where utilities fill it."""
+        self.evaluate()
+        profiles = present_values(self._profiles)
+        for n, (i, k) in enumerate(self._candidates):
+            approach = pyo.value(self._approaches[n])
+            sharp, smooth = (
+                _surplus(profiles, profiles[i], k, approach - 1e-6, width)
+                for width in (1e-9, self._width)
+            )
+            spare = self._width if _is_first_inlet(profiles, profiles[i], k) else 1e-5
+            self.block.allowance[n] = sharp - smooth + spare
+        self.evaluate()
 
     def evaluate(self) -> None:
         for block in self.block.block_data_objects():

@@ -54,9 +54,8 @@ class RealFluidMedium(Medium):
             state.flash(h=enthalpy)
 
     def thermal_at(self, temperature: float, pressure: float) -> float:
-        fluid, (low, high) = self.inlet.fluid(), self.inlet.params.t_bounds
-        within = min(max(temperature, low, 1.02 * fluid.t_min), high)
-        return float(fluid.flash(pressure / 1e3, t=within).h)
+        fluid = self.inlet.fluid()
+        return float(fluid.flash(pressure / 1e3, t=max(temperature, fluid.t_min)).h)
 
     def _flashed(self, state: Any) -> FluidState:
         """By enthalpy, which tells wet states apart, unless that would hide a wrong temperature."""

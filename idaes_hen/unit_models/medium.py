@@ -144,11 +144,9 @@ class Medium:
         return model
 
     def thermal_at(self, temperature: float, pressure: float) -> float:
-        """The thermal variable at a temperature in K, or at the nearest that the package allows."""
+        """The thermal variable at a temperature in K."""
         state = self.inlet
         own = temperature / in_units(pyo.units.get_units(state.temperature), pyo.units.K)
-        low, high = getattr(state.temperature, "bounds", (None, None))
-        own = min(max(own, low or 0.0), high or np.inf)
         if self.thermal_name == "temperature":
             return own
         model = self._scratch([self.thermal(state).value], [pressure])

@@ -12,6 +12,7 @@ from idaes.core.util.exceptions import ConfigurationError
 from idaes.core.util.tables import create_stream_table_dataframe
 from pyomo.common.config import Bool, ConfigDict, ConfigValue, In, PositiveFloat, PositiveInt
 
+from idaes_hen.formulations.pinch_location import DEFAULT_WIDTH
 from idaes_hen.network.multistream_check import Validation
 from idaes_hen.unit_models.base import LegacyInitialization, UnitScaler
 from idaes_hen.unit_models.media import medium_of
@@ -80,7 +81,7 @@ class MultiStreamHeatExchangerData(LegacyInitialization, UnitModelBlockData):
         "overall_heat_transfer_coefficient",
         ConfigValue(None, PositiveFloat, "U in W/m²K; with it the block has an area"),
     )
-    CONFIG.declare("smoothing", ConfigValue(0.3, PositiveFloat, "Rounding of max(), in K"))
+    CONFIG.declare("smoothing", ConfigValue(DEFAULT_WIDTH, PositiveFloat, "Rounding, in K"))
 
     def build(self) -> None:
         super().build()

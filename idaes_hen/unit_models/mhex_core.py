@@ -17,7 +17,7 @@ from idaes_hen.formulations.multi_m import SubStream, add_multi_m
 from idaes_hen.formulations.pinch_location import PinchLocation, evaluate
 from idaes_hen.network.multistream import MultistreamRating, Passage
 from idaes_hen.network.multistream_check import APPROACH_TOLERANCE, Validation
-from idaes_hen.unit_models.medium import kelvin
+from idaes_hen.unit_models.medium import kelvin, offer
 from idaes_hen.unit_models.stream_path import StreamPath
 
 KELVIN = pyo.units.K
@@ -125,13 +125,6 @@ class ExchangerCore:
             yield part
 
     def _rate(self, passages: Sequence[Passage]) -> MultistreamRating:
-        for path in self.paths:
-            if pyo.value(path.block.heat) < -1e-6 * self.block.nominal_duty.value:
-                raise InfeasibleError(
-                    f"{self.unit.name}: {path.name} is declared {path.kind}, but goes from "
-                    f"{pyo.value(kelvin(path.inlet)):.2f} K to {pyo.value(kelvin(path.outlet)):.2f} "
-                    "K. Check its kind and the specifications, or bound its outlet."
-                )
         if {passage.kind for passage in passages if passage.duty > 0} != {"hot", "cold"}:
             raise InfeasibleError(f"{self.unit.name} exchanges no heat. Solve it first.")
         return MultistreamRating(passages)
@@ -146,55 +139,50 @@ class ExchangerCore:
             model_ua=self.ua.value / 1e3 if self.ua is not None and self._has_exact_area else None,
         )
 
-    def _is_pinched(self, chords: MultistreamRating) -> bool:
+    def _is_pinched(self) -> bool:
         """Whether the model's composites are as close as its approach allows."""
         if not self.block.pinch.active:
+            chords = self._rate([path.chords() for path in self.paths])
             return bool(chords.approach < pyo.value(self._model_approach) + 1e-3)
         return self.pinch.is_pinched()
 
     def refine(self, validation: Validation) -> bool:
         """Act on a re-rating of the present solution, unless the model already agrees with it."""
         block, true = self.block, validation.rating
-        before = self._rate([path.chords() for path in self.paths])
-        pinched = self._is_pinched(before)
         miss = true.approach - self.approach.value
         ua_miss = abs(true.ua() / validation.model_ua - 1) if validation.model_ua else 0.0
-        agrees = (abs(miss) if pinched else -miss) <= APPROACH_TOLERANCE
+        agrees = (abs(miss) if self._is_pinched() else -miss) <= APPROACH_TOLERANCE
         if agrees and not UA_AGREEMENT < ua_miss < math.inf:
             return False
-        for path, passage in zip(self.paths, true.passages, strict=True):
-            path.cut(passage, true)
-        after = self._rate([path.chords() for path in self.paths])
-        block.approach_offset = true.approach - after.approach
-        if validation.model_ua and math.isfinite(true.ua()):
-            sums = [area.zone_sum(block.area, before)]
-            area.space_zones(block.area, after)
-            sums.append(area.zone_sum(block.area, after))
-            block.ua_factor *= true.ua() / validation.model_ua * sums[0] / sums[1]
+        self._fit(true, afresh=False)
         if block.component("multi_m") is not None:
             self.use("multi_m")
-        self._evaluate()
         return True
 
     def start_from(self, passages: Sequence[Passage]) -> MultistreamRating:
         """Give every variable inside a value, from curves between the present end states."""
-        block, rating = self.block, self._rate(passages)
-        block.nominal_duty = 1e3 * rating.duty
-        block.approach_offset = 0.0
-        for path, passage in zip(self.paths, passages, strict=True):
-            path.cut(passage, rating, afresh=True)
-        chords = self._rate([path.chords() for path in self.paths])
-        if self._has_exact_area:
-            area.space_zones(block.area, chords)
-            block.ua_factor = 1.0
-        for variable, value in ((self.duty, 1e3 * rating.duty), (self.approach, chords.approach)):
-            if not variable.fixed:
-                variable.set_value(value, skip_validation=True)
-        self._evaluate()
-        if self.ua is not None and not self.ua.fixed and chords.approach > 0:
-            self.ua.set_value(pyo.value(self._integral * block.nominal_duty), skip_validation=True)
-        return rating
+        true = self._rate(passages)
+        self.block.nominal_duty = 1e3 * true.duty
+        offer(self.duty, 1e3 * true.duty)
+        offer(self.approach, true.approach)
+        self._fit(true, afresh=True)
+        if self.ua is not None and true.approach > 0:
+            offer(self.ua, pyo.value(self._integral * self.block.nominal_duty))
+        return true
 
-    def _evaluate(self) -> None:
+    def _fit(self, true: MultistreamRating, *, afresh: bool) -> None:
+        """Make the model agree with the true curves at the present point."""
+        block = self.block
+        for path, passage in zip(self.paths, true.passages, strict=True):
+            path.cut(passage, true, afresh=afresh)
+        chords = self._rate([path.chords() for path in self.paths])
+        block.approach_offset = true.approach - chords.approach
         self.pinch.calibrate()
-        evaluate(self.block.area)
+        evaluate(block.area)
+        if self._has_exact_area:
+            area.space_zones(block.area, true)
+            area.evaluate_exact_area(block.area, [path.profile for path in self.paths])
+            block.ua_factor = 1.0
+            if math.isfinite(true.ua()):
+                per_duty = pyo.value(self._integral * block.nominal_duty / self.duty)
+                block.ua_factor = min(max(true.ua() / true.duty / per_duty, 0.8), 1.25)

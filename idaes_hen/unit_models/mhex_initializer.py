@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+import math
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
@@ -9,6 +12,7 @@ import pyomo.environ as pyo
 from idaes.core.initialization import InitializationStatus
 from idaes.core.util.exceptions import InitializationError
 from idaes.core.util.model_statistics import degrees_of_freedom
+from pyomo.contrib.fbbt.fbbt import compute_bounds_on_expr
 
 from idaes_hen.errors import HenError
 from idaes_hen.network.multistream import MultistreamRating, Passage
@@ -49,9 +53,10 @@ class MultiStreamInitializer(UnitInitializer):
             ratings = [self._start(model, t, core) for t, core in model.cores.items()]
         except HenError as error:
             raise InitializationError(f"{model.name} failed to initialize. {error}") from error
-        self._make_square(model)
+        held = self._make_square(model)
         try:
-            return self.solve(model)
+            with _unbounded(held):
+                return self.solve(model)
         except InitializationError as error:
             faults = [fault for rating in ratings for fault in Validation(rating, 0.0).faults()]
             raise InitializationError(" ".join([str(error), *faults])) from None
@@ -72,15 +77,16 @@ class MultiStreamInitializer(UnitInitializer):
         _guess_outlets(core, known)
         return core.start_from([known.get(path.name) or path.passage() for path in core.paths])
 
-    def _make_square(self, model: Any) -> None:
+    def _make_square(self, model: Any) -> list[StreamPath]:
+        """Returns the streams whose outlets are only guesses, for lack of specifications."""
         for core in model.cores.values():
             core.block.pinch.limit.deactivate()
             if (multi_m := core.block.component("multi_m")) is not None:
                 multi_m.deactivate()
         freedom = degrees_of_freedom(model)
+        guessed = []
         if freedom > 0:
-            for core in model.cores.values():
-                _hold_outlets(core)
+            guessed = [path for core in model.cores.values() for path in _hold_outlets(core)]
             freedom = degrees_of_freedom(model)
         if -len(self._free_flows) <= freedom < 0:
             for variable in self._free_flows[freedom:]:
@@ -92,6 +98,21 @@ class MultiStreamInitializer(UnitInitializer):
                 f"{model.name} has {freedom} degrees of freedom once its inlets are fixed. Of its "
                 "outlet states, heat_duty, approach and ua, fix one fewer than it has streams."
             )
+        return guessed
+
+
+@contextmanager
+def _unbounded(paths: list[StreamPath]) -> Iterator[None]:
+    """Bounds meant for an optimisation may leave a mere guess no way to close its balance."""
+    variables = [path.outlet.temperature for path in paths]
+    saved = [(v, v.lower, v.upper) for v in variables if v.is_variable_type()]
+    for variable, _, _ in saved:
+        variable.bounds = (0, None)
+    try:
+        yield
+    finally:
+        for variable, *bounds in saved:
+            variable.bounds = bounds
 
 
 def _paths(model: Any) -> list[StreamPath]:
@@ -116,7 +137,9 @@ def _guess_outlets(core: ExchangerCore, known: dict[str, Passage]) -> None:
     ends, widest = {}, {}
     for path, t_in in inlets.items():
         if path.name not in known:
-            limit = min(coldest, t_in) if path.kind == "hot" else max(warmest, t_in)
+            low, high = compute_bounds_on_expr(kelvin(path.outlet))
+            limit = max(warmest, t_in) if path.kind == "cold" else min(coldest, t_in)
+            limit = min(max(limit, low or 0.0), high or math.inf)
             pressure = path.outlet.pressure.value
             ends[path] = path.medium.thermal_at(limit, pressure)
             widest[path] = path.medium.passage(path.name, path.kind, ends[path], pressure)
@@ -139,7 +162,7 @@ def _guess_outlets(core: ExchangerCore, known: dict[str, Passage]) -> None:
         path.medium.load([path.outlet], [thermal], [path.outlet.pressure.value])
 
 
-def _hold_outlets(core: ExchangerCore) -> None:
+def _hold_outlets(core: ExchangerCore) -> list[StreamPath]:
     """Hold every open outlet but the largest, in place of what the guess has already met."""
     core.duty.unfix()
     if core.ua is not None:
@@ -149,3 +172,4 @@ def _hold_outlets(core: ExchangerCore) -> None:
     open_paths = [path for path in core.paths if not path.medium.is_specified(path.outlet)]
     for path in sorted(open_paths, key=lambda path: pyo.value(path.block.heat))[:-1]:
         path.medium.thermal(path.outlet).fix()
+    return open_paths

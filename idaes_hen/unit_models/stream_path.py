@@ -10,6 +10,7 @@ import pyomo.environ as pyo
 
 from idaes_hen.case.streams import Kind
 from idaes_hen.curve import Curve, Floats
+from idaes_hen.errors import InfeasibleError
 from idaes_hen.formulations.break_points import Cutter
 from idaes_hen.formulations.pinch_location import Profile, define, evaluate
 from idaes_hen.formulations.smooth_curve import step
@@ -113,6 +114,13 @@ class StreamPath:
 
     def passage(self) -> Passage:
         """The stream's true curve between its present ends."""
+        through = abs(pyo.value(self.medium.enthalpy_flow(self.inlet)))
+        if pyo.value(self.block.heat) < -1e-6 * (through + self._nominal_duty.value):
+            t_in, t_out = (pyo.value(kelvin(end)) for end in (self.inlet, self.outlet))
+            raise InfeasibleError(
+                f"{self.name} is declared {self.kind}, but goes from {t_in:.2f} K to "
+                f"{t_out:.2f} K. Check its kind and the specifications, or bound its outlet."
+            )
         return self.medium.passage_to(self.name, self.kind, self.outlet)
 
     def _cuts(self) -> Floats:

@@ -47,7 +47,8 @@ def solve_validated(
         validations = {name: core.validate() for name, core in cores.items()}
         for name, validation in validations.items():
             _log.info("%s re-rated: %s", name, validation)
-        if not rounds_left or not any([cores[name].refine(v) for name, v in validations.items()]):
+        refined = [name for name in cores if rounds_left and cores[name].refine(validations[name])]
+        if not refined:
             break
     if faults := _faults(validations):
         raise ConvergenceError(f"After {rounds} rounds of refinement, {faults}")
