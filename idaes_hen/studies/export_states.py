@@ -44,7 +44,7 @@ class Export:
 
             real = {
                 name: {
-                    "components": list(flow.real.composition),
+                    "components": list(flow.fluid.composition),
                     "eos": flow.real.properties,
                     "state_vars": "FPhx",
                 }
@@ -82,9 +82,10 @@ class Export:
                 "pressure": 1e3 * (point.pressure or AMBIENT_PRESSURE),
             }
         real, components = stream.fluid, self.packages[stream.name].component_list
+        composition = self._real[stream.name].fluid.composition
         return {
             "flow_mol": 1e3 * share * real.flow_mol,
-            "mole_frac_comp": dict(zip(components, real.composition.values(), strict=True)),
+            "mole_frac_comp": dict(zip(components, composition.values(), strict=True)),
             "enth_mol": self._real[stream.name].datum + point.enthalpy / real.flow_mol,
             "pressure": 1e3 * (point.pressure or real.p_in),
         }
