@@ -90,6 +90,20 @@ def _ratings(improver: Improver) -> Iterator[Rating]:
             yield rating
 
 
+def _trade_offs(ratings: list[Rating]) -> list[Rating]:
+    """The largest of the networks that every smaller one is worse than."""
+    front: list[Rating] = []
+    for rating in sorted(ratings, key=lambda rating: len(rating.network.units)):
+        if not front or rating.objective < front[-1].objective - 1e-5 * abs(rating.objective):
+            front.append(rating)
+    return front[-1 - MOST_ALTERNATIVES :]
+
+
+def _label(rating: Rating) -> str:
+    count = len(rating.network.units)
+    return f"{count} {'unit' if count == 1 else 'units'}"
+
+
 def _result(improver: Improver, notes: list[str], run: dict[str, Any]) -> NetworkResult:
     case, ratings = improver.problem.case, list(_ratings(improver))
     if not ratings:
@@ -98,11 +112,6 @@ def _result(improver: Improver, notes: list[str], run: dict[str, Any]) -> Networ
             "`required`, `splits` or `max_units`, or add a utility. A stream cannot heat itself."
         )
     best = ratings[0]
-    others = [
-        rating
-        for rating in ratings[1:]
-        if len(rating.network.units) < len(best.network.units) or rating.objective < best.objective
-    ]
-    alternatives = {f"{len(r.network.units)} units": r for r in others[:MOST_ALTERNATIVES]}
+    alternatives = {_label(rating): rating for rating in _trade_offs(ratings) if rating is not best}
     notes.append("Each branch of a stream changes pressure in one stage.")
     return NetworkResult(best, notes=notes, run=run, alternatives=alternatives)

@@ -92,14 +92,21 @@ class Designer:
                 yield self._legs(leader.layout if draw < 0.6 else self._varied(leader.layout))
 
     def _leader(self) -> Design | None:
-        """The best design, or one nearly as good with another number of units."""
+        """The best design, or one worth refining that has another number of units."""
         best = self.improver.best
-        near = [d for d in self.improver.by_units.values() if self._promising(d.value)]
-        return (
-            best
-            if best is None or self.random.random() < 0.5
-            else self.random.choice(near or [best])
+        if best is None or self.random.random() < 0.5:
+            return best
+        return self.random.choice(
+            list(filter(self._worth_refining, self.improver.by_units.values()))
         )
+
+    def _worth_refining(self, design: Design) -> bool:
+        """Nearly the best, or the best of those with a few units less: an alternative."""
+        best, count = self.improver.best, len(design.network.units)
+        if best is None or self._promising(design.value):
+            return True
+        fewer = len(best.network.units) - count
+        return 0 < fewer <= FEWER_UNITS + 1 and self.improver.by_units.get(count) is design
 
     def _varied(self, layout: Layout) -> Layout:
         """A neighbour whose utilities and power alone do not rule it out."""
@@ -120,7 +127,7 @@ class Designer:
     def _explore(self, legs: Legs) -> None:
         improver, record = self.improver, self.improver.best
         design = self._searched(legs)
-        while design and self._promising(design.value) and not self.budget.spent:
+        while design and self._worth_refining(design) and not self.budget.spent:
             design = improver.without_needless(design, tries=QUICK_REMOVALS)
             again = self._searched(self._blank().of_design(design))
             if not improver.better(again, design):
