@@ -49,7 +49,7 @@ def can_bound(layout: Layout) -> bool:
         not (scope.new_units or scope.moved_units or any(choice.room for choice in choices))
         and all(len(stream.segments) == 1 and stream.fluid is None for stream in streams)
         and (not curved or case.area_model == "ends")
-        # A branch may run past its target, where a curve goes on straight and a polynomial does not.
+        # A branch may run past its target, where a curve goes on straight but no polynomial does.
         and not any(splits_on(layout.paths.get(name, ())) for name in curved)
         and all(survey.single_u(case, c.unit) or c.unit.area is None for c in choices)
     )
@@ -238,11 +238,11 @@ def prove(design: Design, deadline: float) -> tuple[float | None, list[Design]]:
             relaxation.model, time_limit=min(seconds, 1e6), options={"limits/nodes": _MOST_NODES}
         )
         bound = max(bound, -math.inf if outcome.bound is None else outcome.bound)
-        best = min(goal.value(d.loads, d.investment) for d in designs if d.feasible)
-        if not outcome.solved or goal.scale * best - bound <= CLOSE_ENOUGH:
+        if not outcome.solved:
             break
         designs.append(optimiser.settle(relaxation.point()))
-        if not outcome.proved:
+        best = min(goal.value(d.loads, d.investment) for d in designs if d.feasible)
+        if not outcome.proved or goal.scale * best - bound <= CLOSE_ENOUGH:
             break
         relaxation.tighten(relaxation.point())
     return bound / goal.scale if math.isfinite(bound) else None, designs[1:]

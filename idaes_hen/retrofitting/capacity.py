@@ -23,6 +23,7 @@ LIMITS = ("area", "FT", "approach", "approach", "approach", "latent heat", "late
 # The inputs of a capacity. A stream's progress runs from 0 at its supply to 1 at its target.
 # `LIFT` is added to the hot temperatures, so that a capacity has slopes also where it is zero.
 HOT_PROGRESS, COLD_PROGRESS, HOT_SHARE, COLD_SHARE, AREA, LIFT = range(6)
+_INSIDE = 4  # the approach anywhere, which follows those of the two ends
 _HALVINGS = 18
 _STEP = 1e-7
 _TINY = 1e-9
@@ -75,7 +76,7 @@ class Curves:
         return self._resistances[self._piece(curve, progress)]
 
 
-class Capacities(NamedTuple):
+class Capacity(NamedTuple):
     """In kW, with the slope along each input and the index in `LIMITS` of what binds."""
 
     duty: Floats
@@ -182,15 +183,9 @@ class Exchangers:
         ]
         return np.concatenate([1 - multiples, self.approach - closest, overrun])
 
-    def capacities(self, inputs: Floats) -> Capacities:
-        """Bracket the first limit by halving, then take one Newton step onto it."""
-        count, each = len(self.hot), np.arange(len(self.hot))
-        low, width = np.zeros(count), 2 * self.ceiling
-        for _ in range(_HALVINGS):
-            width = width / 2
-            low = low + width * (self.excess(low + width, inputs).max(axis=0) <= 0)
-        duty = low + width
-        steps = np.ones((len(inputs) + 1, count)) * _STEP
+    def _sensitivities(self, duty: Floats, inputs: Floats) -> tuple[Floats, Floats]:
+        """Each limit's excess, and its slope along every input and, last, along the duty."""
+        steps = np.full((len(inputs) + 1, len(duty)), _STEP)
         steps[AREA] *= np.where(np.isinf(inputs[AREA]), 1.0, inputs[AREA])
         steps[LIFT] *= 100
         steps[-1] *= self.ceiling
@@ -198,12 +193,33 @@ class Exchangers:
         probes[range(len(steps)), range(len(steps))] += steps
         probes = probes.reshape(len(steps), -1)
         excess = self._repeated(len(steps) + 1).excess(probes[-1], probes[:-1])
-        excess = excess.reshape(len(LIMITS), -1, count)
-        changes = (excess[:, :-1] - excess[:, -1:]) / steps
-        broken, rising = excess[:, -1] > 0, changes[:, -1] * self.ceiling > 1e-6
-        back = np.where(rising, excess[:, -1] / np.where(rising, changes[:, -1], 1.0), width)
-        limit = np.where(broken, np.minimum(back, width), -1.0).argmax(axis=0)
-        smooth = (broken & rising)[limit, each]
-        along = changes[limit, :, each].T
-        slopes = np.where(smooth, -along[:-1] / np.where(smooth, along[-1], 1.0), 0.0)
-        return Capacities(duty - np.clip(back[limit, each], 0.0, width), slopes, limit)
+        excess = excess.reshape(len(LIMITS), -1, len(duty))
+        return excess[:, -1], (excess[:, :-1] - excess[:, -1:]) / steps
+
+    def capacities(self, inputs: Floats) -> tuple[Capacity, Capacity]:
+        """The limit that binds first, and roughly the next; an infinite duty if there is none.
+
+        The first is bracketed by halving, and one Newton step lands on it.
+        """
+        each = np.arange(len(self.hot))
+        low, width = np.zeros(len(each)), 2 * self.ceiling
+        for _ in range(_HALVINGS):
+            width = width / 2
+            low = low + width * (self.excess(low + width, inputs).max(axis=0) <= 0)
+        duty = low + width
+        excess, changes = self._sensitivities(duty, inputs)
+        rising = changes[:, -1] * self.ceiling > 1e-6
+        by_duty = np.where(rising, changes[:, -1], np.inf)
+        # A limit that is broken without a slope was met at a jump, somewhere in the bracket.
+        beyond = np.where(rising, excess / by_duty, np.where(excess > 0, width, -np.inf))
+        beyond = np.minimum(beyond, width)
+        beyond[_INSIDE, excess[_INSIDE] == excess[_INSIDE - 2 : _INSIDE].max(axis=0)] = -np.inf
+        slopes = -changes[:, :-1] / by_duty[:, None]
+        first, second = np.argsort(-beyond, axis=0, kind="stable")[:2]
+        found = beyond[first, each] > 0
+        return (
+            Capacity(
+                duty - np.maximum(beyond[first, each], 0.0), slopes[first, :, each].T * found, first
+            ),
+            Capacity(duty - beyond[second, each], slopes[second, :, each].T, second),
+        )

@@ -7,6 +7,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -25,6 +26,7 @@ KELVIN = 0.01  # a missing K of approach counts as this part of a unit's ceiling
 _TOLERANCE = 5e-7  # of a duty
 _LIFTED_TO = 0.01  # K
 _PLANES_KEPT = 6
+_NEAR = 0.03  # of a capacity
 
 # kW at zero, then per unit of each progress, each share and the added area.
 Plane = tuple[float, ...]
@@ -122,17 +124,37 @@ class Design:
         return not self.feasible, not self.workable, self.merit
 
 
+class Tangents(NamedTuple):
+    """By exchanger: its capacity, what limits it, its opening, and its planes there."""
+
+    capacities: Floats
+    limits: list[str]
+    openings: Floats
+    planes: list[list[Plane]]
+
+
 def tangents(
     layout: Layout, spots: Sequence[Spot], choices: Sequence[Choice], inputs: Floats
-) -> tuple[Floats, list[str], Floats]:
-    """For each column of `inputs`: the plane that touches its capacity, its limit, its opening."""
+) -> Tangents:
+    """The last of an exchanger's planes touches its capacity; one before it is of a near limit."""
     batch = layout.sides.exchangers(spots, [choice.unit for choice in choices])
     openings = np.array(batch.opening(inputs))
     probe = np.vstack([inputs, np.maximum(_LIFTED_TO - openings[0], 0.0)])
     probe[AREA] += [math.inf if c.unit.area is None else c.unit.area for c in choices]
-    duty, slopes, limits = batch.capacities(probe)
-    at_zero = duty - slopes[LIFT] * probe[LIFT] - (slopes[:LIFT] * inputs).sum(axis=0)
-    return np.vstack([at_zero, slopes[:LIFT]]).T, [LIMITS[limit] for limit in limits], openings
+    first, second = batch.capacities(probe)
+    planes: list[list[Plane]] = [[] for _ in spots]
+    for duty, slopes, _ in (second, first):
+        at_zero = duty - slopes[LIFT] * probe[LIFT] - (slopes[:LIFT] * inputs).sum(axis=0)
+        found = np.vstack([at_zero, slopes[:LIFT]]).T.tolist()
+        for k in np.flatnonzero(duty - first.duty <= _NEAR * first.duty):
+            planes[k].append(tuple(found[k]))
+    capacities = first.duty - first.slopes[LIFT] * probe[LIFT]
+    return Tangents(capacities, [LIMITS[limit] for limit in first.limit], openings, planes)
+
+
+def _alike(one: Plane, other: Plane) -> bool:
+    """Whether two planes slope the same way along both streams."""
+    return abs(one[1] - other[1]) + abs(one[2] - other[2]) <= 0.02 * (abs(one[1]) + abs(one[2]))
 
 
 class Planes:
@@ -156,15 +178,18 @@ class Planes:
             [*inputs_at(spot, progress, shares), probe[2]]
             for spot, probe in zip(spots, probes, strict=True)
         ]
-        planes, limits, openings = tangents(layout, spots, choices, np.array(inputs).T)
-        capacities = []
-        for spot, probe, here, plane in zip(spots, probes, inputs, planes.tolist(), strict=True):
-            capacities.append(height(plane, here))
-            # One that only touches here says nothing new.
-            floor = capacities[-1] + 1e-9 * spot.ceiling
-            kept = [old for old in self.of[probe[:2]] if height(old, here) > floor]
-            self.of[probe[:2]] = [*kept[1 - _PLANES_KEPT :], tuple(plane)]
-        return np.array(capacities), limits, openings
+        found = tangents(layout, spots, choices, np.array(inputs).T)
+        for k, (spot, pick, _) in enumerate(probes):
+            capacity, new = float(found.capacities[k]), found.planes[k]
+            rounding = 1e-8 * spots[k].ceiling
+            kept = [
+                old
+                for old in self.of[spot, pick]
+                if (above := height(old, inputs[k]) - capacity) > -rounding
+                and (above > rounding or not any(_alike(old, plane) for plane in new))
+            ]
+            self.of[spot, pick] = [*kept, *new][-_PLANES_KEPT:]
+        return found.capacities, found.limits, found.openings
 
     def judge(self, point: Point) -> Design:
         progress, added = self.layout.progress(point), point.added.tolist()

@@ -197,6 +197,12 @@ class Layout:
             ends.append(self._follow(route, period, inside, start) if route else site.node)
         return tuple(zip(branches, ends, strict=True))
 
+    @property
+    def is_rugged(self) -> bool:
+        """Whether splits or changes of phase can hide an optimum from a linear model."""
+        streams = (outlet.stream for outlet in self.outlets)
+        return bool(self.forks) or any(len(s.segments) > 1 or s.fluid for s in streams)
+
     def progress(self, point: Point) -> list[float]:
         """At each node, the part of its stream's duty that has been moved, per unit of flow."""
         duties, shares, progress = point.duties.tolist(), point.shares.tolist(), [0.0]

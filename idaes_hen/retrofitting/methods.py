@@ -67,13 +67,16 @@ def _obstacles(design: Design, stream: str) -> Iterator[str]:
             yield f"{unit.name} {' and '.join(limits) or f'can take no more of {other}'}"
 
 
-def _unreachable(design: Design) -> InfeasibleError | ConvergenceError:
+def _unreachable(plant: Plant, design: Design) -> InfeasibleError | ConvergenceError:
     case, misses = design.layout.case, _misses(design)
     if misses:
         obstacles = "; ".join(_obstacles(design, misses[0].stream))
+        advice = "Check their data, or allow more: options, shells, added area or new units."
+        if plant.closed.feasible:
+            advice = "The plant gets there only by breaking dt_min or ft_min. Lower that limit."
         return InfeasibleError(
             f"{case.name}: with the best changes found, {describe_miss(case, misses[0])}. "
-            f"{obstacles}. Check their data, or allow more: options, shells, added area or new units."
+            f"{obstacles}. {advice}"
         )
     if design.goal.overspend(design.loads, design.investment) > 0:
         changed = ", ".join(choice.unit.name for choice in design.choices if choice.work)
@@ -91,7 +94,7 @@ def _tolerant_case(plant: Plant, best: Design) -> tuple[Case, list[str]]:
         return plant.case, []
     allowed = np.minimum(plant.closed.misses.sum() + 1e-4, SMALL_MISMATCH)
     if not best.workable or best.misses.max() > allowed or best.misses.min() < -1e-6:
-        raise _unreachable(best)
+        raise _unreachable(plant, best)
     misses = _misses(best)
     short = {(miss.period, miss.stream) for miss in misses}
     periods = tuple(

@@ -176,14 +176,34 @@ class Optimiser:
                 count = max(switched // 2, 2)
         return design
 
-    def choose(self, design: Design, most_changes: int | None = None) -> list[Design]:
+    def _neighbours(self, start: Point, best: Point, most: int | None) -> Iterator[Point]:
+        """The best choices, and each with one unit switched, from the operation of the start."""
+        menus = self.layout.menus
+        switches = [(unit, pick) for unit, menu in enumerate(menus) for pick in range(len(menu))]
+        for picks in dict.fromkeys(
+            (*best.picks[:unit], pick, *best.picks[unit + 1 :]) for unit, pick in switches
+        ):
+            choices = [menu[pick] for menu, pick in zip(menus, picks, strict=True)]
+            if most is None or sum(bool(choice.work) for choice in choices) <= most:
+                added = np.minimum(best.added, [choice.room for choice in choices])
+                yield replace(start, picks=picks, added=added)
+
+    def choose(self, start: Design, most_changes: int | None = None) -> list[Design]:
         """Every design met on the way from a settled one to the best choices."""
-        met: list[Design] = []
+        design, met = start, list[Design]()
         sizes = [len(self.layout.menus[spot.unit]) for spot in self.layout.spots]
         large = sum(size for size in sizes if size > 1) > _MOST_FOR_HULL
         if large:
             design = self._descend(design, most_changes, None, met)
+        if large and design.feasible:
+            return met
         for kelvin in _REACHES:
-            if not (large and design.feasible):
-                design = self._descend(design, most_changes, kelvin, met)
+            design = self._descend(design, most_changes, kelvin, met)
+        if self.patience > 1 and not large and self.layout.is_rugged:
+            for point in self._neighbours(start.point, design.point, most_changes):
+                if time.monotonic() < self.deadline:
+                    met.append(self.settle(point))
+            best = min([design, *met], key=lambda other: other.rank)
+            if best.merit < design.merit - _FLAT:
+                self._descend(best, most_changes, math.inf, met)
         return met

@@ -169,8 +169,8 @@ def _duties(design: Design, spots: Sequence[Spot], placements: Sequence[Placemen
     shares, left = design.point.shares.tolist(), _heat_left(design)
     pairs = zip(spots, placements, strict=True)
     inputs = np.array([[*inputs_at(spot, design.progress, shares), p.added] for spot, p in pairs])
-    planes, _, openings = tangents(design.layout, spots, [p.choice for p in placements], inputs.T)
-    duties = (planes[:, 0] + (planes[:, 1:] * inputs).sum(axis=1)) * (openings[0] > -1e-6)
+    found = tangents(design.layout, spots, [p.choice for p in placements], inputs.T)
+    duties = found.capacities * (found.openings[0] > -1e-6)
     # Other exchangers can give way, so a little is possible even where nothing is left.
     most = [max(min(left[s.hot.node], left[s.cold.node]), 0.01 * s.ceiling) for s in spots]
     return np.clip(duties, 0.0, most)
