@@ -83,9 +83,19 @@ class SmoothCurve:
         self.kinks = [region.low for region in self.regions[1:]]
         self.bends = any(len(region.coefficients) > 1 for region in self.regions)
         self.width = 2 * rounding / max(float(curve.slope.max()), 1 / curve.duty)  # kW
+        self.end_widths = [self._end_width(end, rounding) for end in (0, -1)]
         # Where an end is latent, the curve cannot go on.
         low, high = (None if curve.slope[n] else float(curve.enthalpy[n]) for n in (0, -1))
         self.limits = low, high
+
+    def _end_width(self, end: int, rounding: float) -> float:
+        """The curve has next to no corner where it goes on straight, and a sharp ramp stalls NLPs."""
+        region = self.regions[end]
+        length, rise = region.high - region.low, Polynomial([0.0, *region.coefficients])
+        corner = abs(rise.deriv()(-end) - self.curve.slope[end] * length)
+        bend = np.abs(rise.deriv(2)(np.linspace(0, 1, 9))).max()
+        share = min(0.05, rounding / (corner + 1e-12), (rounding / (bend + 1e-12)) ** 0.5)
+        return max(self.width, float(share) * length)
 
     def temperature(self, enthalpy: Any) -> Any:
         """Beyond its ends the curve goes on in a straight line."""
@@ -94,6 +104,7 @@ class SmoothCurve:
         if not self.kinks and not self.bends:
             return start + first.rise(enthalpy - first.low)
         edges = [first.low, *self.kinks, last.high]
-        past = [ramp(enthalpy - edge, self.width) for edge in edges]
+        widths = [self.end_widths[0], *[self.width] * len(self.kinks), self.end_widths[1]]
+        past = [ramp(enthalpy - edge, width) for edge, width in zip(edges, widths, strict=True)]
         inside = sum(r.rise(a - b) for r, (a, b) in zip(self.regions, pairwise(past), strict=True))
         return start + below * (enthalpy - first.low - past[0]) + inside + above * past[-1]
