@@ -21,7 +21,7 @@ from idaes_hen.network.multistream import Passage
 from idaes_hen.unit_models.duties import as_stream, end_states, short_name
 from idaes_hen.unit_models.hen import HeatExchangerNetworkData
 from idaes_hen.unit_models.media import medium_of
-from idaes_hen.unit_models.medium import in_units, kelvin
+from idaes_hen.unit_models.medium import in_units, kelvin, total_enthalpy_flow
 from idaes_hen.unit_models.mhex import MultiStreamHeatExchangerData
 
 # Of the largest duty; anything less is the solver's noise.
@@ -141,11 +141,7 @@ class _Reader:
 
 def _gain(inlet: Any, outlet: Any) -> float:
     """The rise in enthalpy flow, in kW."""
-    before, after = (
-        in_units(sum(end.get_enthalpy_flow_terms(p) for p in end.phase_list), pyo.units.kW)
-        for end in (inlet, outlet)
-    )
-    return after - before
+    return in_units(total_enthalpy_flow(outlet) - total_enthalpy_flow(inlet), pyo.units.kW)
 
 
 def _heat(volume: Any, t: float) -> float:

@@ -55,7 +55,8 @@ def design_mhex(
         minimized=area,
         binaries=design.binaries,
         duty_bound=design.duty_bound if exact_curves else None,
-        estimate_proved=design.estimate_proved,
+        # The paper's estimate assumes a pinch; without one the reported estimate differs from it.
+        estimate_proved=design.estimate_proved and validation.min_approach < dt_min + 1e-3,
     )
 
 

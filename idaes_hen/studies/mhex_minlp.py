@@ -82,7 +82,7 @@ def design_by_minlp(mhex: Mhex, streams: Sequence[OpenStream], dt_min: float) ->
     if not _proved(model) or model.duty.value < 1e-6:
         return None
     most_duty = model.duty.value
-    model.duty.bounds = (most_duty * (1 - 1e-8), most_duty)
+    model.duty.bounds = (most_duty * (1 - 1e-9), most_duty)
     # At a given duty and approach, Eq 24-26 fall as the area between the composites grows.
     below = [sum(area_below(p.heat, p.t_in, p.t_out) for p in side) for side in (hot, cold)]
     model.goal.expr = (below[0] - below[1]) / most_duty  # Eq 21-23

@@ -58,6 +58,8 @@ class UtilityValidation:
 class TargetingCore:
     """Builds on `unit.inside[t]`. A utility is one more stream, whose heat is free."""
 
+    has_exact_area = False
+
     def __init__(self, unit: Any, t: float, paths: Sequence[StreamPath], settings: Case) -> None:
         self.block, self.paths, self._settings = unit.inside[t], paths, settings
         self._loads = {u.name: unit.utility_duty[t, u.name] for u in settings.utilities}

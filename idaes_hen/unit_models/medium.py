@@ -9,6 +9,7 @@ import idaes.logger as idaeslog
 import numpy as np
 import pyomo.environ as pyo
 from idaes.core.util.exceptions import ConfigurationError, InitializationError
+from pyomo.common.log import LoggingIntercept
 
 from idaes_hen.case.streams import Kind
 from idaes_hen.curve import Curve, Floats
@@ -29,6 +30,11 @@ def in_units(quantity: Any, units: Any) -> float:
 def kelvin(state: Any) -> Any:
     """A state's temperature as a plain number or expression."""
     return pyo.units.convert(state.temperature, pyo.units.K) / pyo.units.K
+
+
+def total_enthalpy_flow(state: Any) -> Any:
+    total = sum(state.get_enthalpy_flow_terms(phase) for phase in state.phase_list)
+    return pyo.units.convert(total, pyo.units.W)
 
 
 def offer(variable: Any, value: float) -> None:
@@ -73,8 +79,7 @@ class Medium:
         return [each for name in self._carried for each in state.component(name).values()]
 
     def enthalpy_flow(self, state: Any) -> Any:
-        total = sum(state.get_enthalpy_flow_terms(phase) for phase in state.phase_list)
-        return pyo.units.convert(total, pyo.units.W)
+        return total_enthalpy_flow(state)
 
     def flow_mol(self) -> float | None:
         """In kmol/s, if the package knows it."""
@@ -140,7 +145,9 @@ class Medium:
             # Properties that are built on demand must exist before they are initialized.
             self.enthalpy_flow(state)
             self.assign(state, thermal, pressure)
-        model.states.initialize(outlvl=idaeslog.ERROR)
+        # Some stock packages report their progress whatever the output level.
+        with LoggingIntercept(module="idaes.init"):
+            model.states.initialize(outlvl=idaeslog.ERROR)
         return model
 
     def thermal_at(self, temperature: float, pressure: float) -> float:

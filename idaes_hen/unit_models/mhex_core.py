@@ -57,13 +57,13 @@ class ExchangerCore:
         return self.approach / KELVIN - self.block.approach_offset
 
     @property
-    def _has_exact_area(self) -> bool:
+    def has_exact_area(self) -> bool:
         return bool(self.unit.config.area_model == "exact")
 
     def _add_ua(self) -> None:
         block, profiles = self.block, [path.profile for path in self.paths]
         share = self.duty / block.nominal_duty
-        if self._has_exact_area:
+        if self.has_exact_area:
             integral = area.add_exact_area(block.area, profiles, share)
         else:
             integral = area.add_area_estimate(block.area, profiles, share, self.approach / KELVIN)
@@ -136,7 +136,7 @@ class ExchangerCore:
             dt_min=max(self.approach.value, 0.0),
             u=None if u is None else u.value / 1e3,
             model_duty=self.duty.value / 1e3,
-            model_ua=self.ua.value / 1e3 if self.ua is not None and self._has_exact_area else None,
+            model_ua=self.ua.value / 1e3 if self.ua is not None and self.has_exact_area else None,
         )
 
     def _is_pinched(self) -> bool:
@@ -179,7 +179,7 @@ class ExchangerCore:
         block.approach_offset = true.approach - chords.approach
         self.pinch.calibrate()
         evaluate(block.area)
-        if self._has_exact_area:
+        if self.has_exact_area:
             area.space_zones(block.area, true)
             area.evaluate_exact_area(block.area, [path.profile for path in self.paths])
             block.ua_factor = 1.0

@@ -22,6 +22,7 @@ from idaes_hen.unit_models.medium import kelvin, offer
 from idaes_hen.unit_models.mhex_core import ExchangerCore
 from idaes_hen.unit_models.mhex_guess import guess_heats
 from idaes_hen.unit_models.stream_path import StreamPath
+from idaes_hen.unit_models.validated_solve import KEEP_THE_START
 
 # Without a specification, the approach is this share of the span between the inlets.
 DEFAULT_APPROACH = 0.05
@@ -35,6 +36,10 @@ class MultiStreamInitializer(UnitInitializer):
     """
 
     CONFIG = UnitInitializer.CONFIG()
+
+    def __init__(self, **options: Any) -> None:
+        given = options.pop("solver_options", {})
+        super().__init__(solver_options=KEEP_THE_START | dict(given), **options)
 
     def fix_initialization_states(self, model: Any) -> None:
         self._free_flows = [

@@ -4,13 +4,23 @@ from __future__ import annotations
 
 import contextlib
 import logging
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any
+
+import pyomo.environ as pyo
+from idaes.core.util.exceptions import InitializationError
 
 from idaes_hen.errors import ConvergenceError, HenError
 from idaes_hen.solvers import Outcome, solve_nlp
 
+# By default a solver pushes its start off the bounds, which ruins the density of a thin vapour.
+KEEP_THE_START: dict[str, Any] = {"bound_push": 1e-8, "bound_frac": 1e-8, "mu_init": 1e-3}
+
 _log = logging.getLogger(__name__)
+
+
+def _solve(model: Any) -> Outcome:
+    return solve_nlp(model, max_iter=200, **KEEP_THE_START)
 
 
 def _cores(model: Any) -> dict[str, Any]:
@@ -27,8 +37,26 @@ def _faults(validations: dict[str, Any]) -> str:
     return " ".join(f"{name}: {x}" for name, each in validations.items() for x in each.faults())
 
 
+def _solve_or_restart(model: Any, solve: Callable[[Any], Outcome], cores: Iterable[Any]) -> Outcome:
+    """An exact area is hard to follow far across a phase change, but easy to initialize anew."""
+    fragile = list({id(core.unit): core.unit for core in cores if core.has_exact_area}.values())
+    start = [(v, v.value) for v in model.component_data_objects(pyo.Var)] if fragile else []
+    outcome = solve(model)
+    if outcome.solved or not fragile:
+        return outcome
+    _log.info("The solver stopped (%s). Initializing the exchangers again", outcome.message)
+    for variable, value in start:
+        variable.set_value(value, skip_validation=True)
+    try:
+        for unit in fragile:
+            unit.initialize()
+    except InitializationError as error:
+        raise ConvergenceError(f"The solver stopped: {outcome.message}. {error}") from None
+    return solve(model)
+
+
 def solve_validated(
-    model: Any, *, solve: Callable[[Any], Outcome] = solve_nlp, rounds: int = 6
+    model: Any, *, solve: Callable[[Any], Outcome] = _solve, rounds: int = 6
 ) -> dict[str, Any]:
     """Solve, re-rate, refine and solve again, until each block agrees with its re-rating.
 
@@ -37,7 +65,7 @@ def solve_validated(
     """
     cores = _cores(model)
     for rounds_left in reversed(range(rounds)):
-        outcome = solve(model)
+        outcome = _solve_or_restart(model, solve, cores.values())
         if not outcome.solved:
             faults = ""
             # The solver's last point may be no state at all.
