@@ -14,7 +14,8 @@ if TYPE_CHECKING:
 
 @click.command("crude-preheat")
 @delivers_result
-@click.option("--search-time", type=float, help="Seconds to search for a structure.")
+@click.option("--search-time", type=float, help="Seconds to search for a structure; 45.")
+@click.option("--steps", type=int, help="Search for this many steps instead; repeats exactly.")
 @click.option("--seed", type=int, help="Of the search.")
 @click.option("--workers", type=int, help="Threads of the search; by default one per core.")
 @click.option("--network", metavar="FILE", help="Use this network's structure; do not search.")

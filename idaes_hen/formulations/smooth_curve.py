@@ -89,7 +89,7 @@ class SmoothCurve:
         self.limits = low, high
 
     def _end_width(self, end: int, rounding: float) -> float:
-        """The curve has next to no corner where it goes on straight, and a sharp ramp stalls NLPs."""
+        """There is hardly a corner where the curve goes on, and a sharp ramp stalls NLPs."""
         region = self.regions[end]
         length, rise = region.high - region.low, Polynomial([0.0, *region.coefficients])
         corner = abs(rise.deriv()(-end) - self.curve.slope[end] * length)

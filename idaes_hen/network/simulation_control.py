@@ -26,7 +26,8 @@ from idaes_hen.network.walk import BALANCE_TOLERANCE
 
 # What a kW of each weighs, against 1 for the dearest utility. Each outranks the one before.
 CHANGE, DESIGN_RULE, MISSED_TARGET, IMPOSSIBLE = 1e-4, 50.0, 2e3, 1e5
-MOST_STEPS = 40
+MOST_STEPS, MOST_SETBACKS = 40, 2
+NEARLY_CLOSED = 0.02  # of a split's flow
 LEAST_GAIN = 1e-6  # of the largest stream's duty
 
 
@@ -36,9 +37,8 @@ def control_period(case: Case, network: Network, period: Period) -> Operation:
     The case's least approach and FT are kept unless a target would be missed for them.
     """
     plant = Plant(case, network, period)
-    planned = plant.settings(plant.planned)
-    best = _optimise(_Trial(Point(plant, planned), strict=True))
-    for start in (best.point.settings, _evened(plant, planned)):
+    best = _optimise(_Trial(Point(plant, plant.settings(plant.planned)), strict=True))
+    for start in _restarts(plant, best.point.settings):
         if best.holds_targets:
             break
         other = _optimise(_Trial(Point(plant, start), strict=False))
@@ -50,12 +50,14 @@ def control_period(case: Case, network: Network, period: Period) -> Operation:
     return plant.operation(run_open_loop(plant, best.point.settings, wanted.duties))
 
 
-def _evened(plant: Plant, settings: Floats) -> Floats:
-    """Another start, with flow in every branch: one without any shows no gain from opening it."""
-    evened = settings.copy()
-    for where in plant.splits.values():
-        evened[where] = (settings[where] + settings[where].mean()) / 2
-    return evened
+def _restarts(plant: Plant, settings: Floats) -> Iterator[Floats]:
+    """As it is, and with flow in every branch: a closed one shows no gain from opening it."""
+    yield settings
+    if (settings[len(plant.units) :] < NEARLY_CLOSED).any():
+        evened = settings.copy()
+        for where in plant.splits.values():
+            evened[where] = (settings[where] + settings[where].mean()) / 2
+        yield evened
 
 
 def _prices(case: Case) -> tuple[dict[str, float], float]:
@@ -127,8 +129,12 @@ class _Trial:
         """The least approach and FT, each turned into kW by its steepest slope."""
         needed, ft_min = self.plant.needed_approach(exchange.unit), self.plant.case.ft_min
 
+        pinched_inside = exchange.is_pinched_inside(duty)
+
         def margins(exchange: Exchange, duty: float) -> Floats:
-            spare = exchange.approaches(duty) - max(needed, 10 * LEAST_APPROACH)
+            inside = [exchange.rated(duty).approach] if pinched_inside else []
+            approaches = np.array([*exchange.end_differences(duty), *inside])
+            spare = approaches - max(needed, 10 * LEAST_APPROACH)
             if exchange.unit.tube_passes > 1 and ft_min > 0:
                 return np.append(spare, exchange.rated(duty).ft - ft_min)
             return spare
@@ -191,7 +197,9 @@ class _Trial:
         penalties = sum(limit.penalty * max(-limit.spare, 0) for limit in soft)
         return self.cost[0] + penalties + IMPOSSIBLE * self.overload
 
-    def step(self, split_radius: float, duty_radius: float = math.inf) -> tuple[Floats, float]:
+    def step(
+        self, split_radius: float | Floats, duty_radius: float = math.inf
+    ) -> tuple[Floats, float]:
         """The settings that the linearised plant prefers, and the gain that it expects."""
         plant, settings, limits = self.plant, self.point.settings, self.limits
         count, gradient = len(plant.units), self.cost[1]
@@ -223,30 +231,37 @@ class _Trial:
 
 def _settle(trial: _Trial) -> _Trial:
     """The best duties at the trial's split fractions."""
-    best, radius, scale = trial, math.inf, trial.plant.scale
+    best, radius, scale, setbacks = trial, math.inf, trial.plant.scale, 0
     for _ in range(MOST_STEPS):
         settings, gain = trial.step(0.0, radius)
         distance = float(np.abs(settings - trial.point.settings).max(initial=0.0))
-        if distance <= 1e-11 * scale or (gain <= LEAST_GAIN * scale and trial.holds_targets):
+        if distance <= 1e-11 * scale or gain <= LEAST_GAIN * scale:
             break
         trial = trial.moved_to(settings)
         if trial.merit < best.merit:
             best = trial
-        else:
-            # The steps are circling a bend in a curve.
-            radius = distance / 2
+            continue
+        # The steps are circling a bend in a curve.
+        radius, setbacks = distance / 2, setbacks + 1
+        if setbacks > MOST_SETBACKS and best.overload <= LEAST_GAIN * scale:
+            break
     return best
 
 
 def _optimise(start: _Trial) -> _Trial:
     """Move the split fractions within a trust region, settling the duties after each move."""
-    best, radius, plant = _settle(start), 0.05, start.plant
+    best, plant = _settle(start), start.plant
+    radii, last = np.full(plant.size, 0.03), np.zeros(plant.size)
     for _ in range(MOST_STEPS if plant.splits else 0):
-        settings, gain = best.step(radius)
-        if gain <= 10 * LEAST_GAIN * plant.scale or radius < 1e-7:
+        settings, gain = best.step(radii)
+        if gain <= 10 * LEAST_GAIN * plant.scale + 2e-3 * (best.merit - best.cost[0]):
             break
-        trial = _settle(best.moved_to(settings))
-        achieved = (best.merit - trial.merit) / gain
-        best = trial if achieved > 0 else best
-        radius = min(2 * radius, 0.2) if achieved > 0.75 else radius / (1 if achieved > 0.25 else 4)
+        trial, move = _settle(best.moved_to(settings)), settings - best.point.settings
+        if trial.merit >= best.merit:
+            radii = radii / 4
+            continue
+        # A fraction that turns back is near its best; one that keeps going has far to go.
+        onwards = 2.0 if best.merit - trial.merit > 0.5 * gain else 1.0
+        radii = np.minimum(radii * np.where(move * last < 0, 0.5, onwards), 0.2)
+        best, last = trial, move
     return best

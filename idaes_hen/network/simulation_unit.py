@@ -7,12 +7,11 @@ from collections.abc import Collection, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 
-import numpy as np
 from scipy.optimize import brentq
 
 from idaes_hen.case.hardware import Unit
 from idaes_hen.case.streams import Kind
-from idaes_hen.curve import Curve, Floats
+from idaes_hen.curve import Curve
 from idaes_hen.network.exchanger import ExchangerRating, rate_exchanger
 
 # However large an exchanger is, this much approach (K) is left, so that it can still be rated.
@@ -180,12 +179,11 @@ class Exchange:
         """The same exchanger with another feed on that feed's side."""
         return replace(self, hot=feed) if feed.kind == "hot" else replace(self, cold=feed)
 
-    def approaches(self, duty: float) -> Floats:
-        """At both ends and, where a curve bends, the least anywhere."""
-        ends = self.end_differences(duty)
+    def is_pinched_inside(self, duty: float) -> bool:
+        """Whether the feeds come closer somewhere inside than at either end."""
         if len(self.hot.curve.film) == len(self.cold.curve.film) == 1:
-            return np.array(ends)
-        return np.array([*ends, self.rated(duty).approach])
+            return False
+        return self.rated(duty).approach < min(self.end_differences(duty)) - 1e-6
 
     def bypass(self, duty: float, confined: Collection[str] = ()) -> tuple[Kind, float] | None:
         """The side and share to lead round the unit so that its whole area moves only `duty`.
