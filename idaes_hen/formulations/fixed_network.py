@@ -88,7 +88,7 @@ def _flow(case: Case, stream: Stream, smooth: SmoothCurve) -> Flow:
 
 def _define_curve(block: Any, smooth: SmoothCurve) -> None:
     for point in block.points:
-        block.temperature[point].set_value(pyo.value(smooth.temperature(block.enthalpy[point])))
+        block.temperature[point].set_value(smooth.temperature(pyo.value(block.enthalpy[point])))
 
     @block.Constraint(block.points)
     def on_curve(_: Any, point: int) -> Any:

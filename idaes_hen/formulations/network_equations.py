@@ -130,15 +130,31 @@ def add_point(stream: Any, enthalpy: Any) -> int:
     return point
 
 
-def _merged(first: list[Any], second: list[Any], width: float) -> list[Any]:
-    """Two rising lists of positions as one, by smooth comparisons."""
-    merged = list(first)
-    for start, carried in enumerate(second):
-        for place in range(start, len(merged)):
-            excess = ramp(merged[place] - carried, width)
-            merged[place], carried = merged[place] - excess, carried + excess
-        merged.append(carried)
+def _merged(first: Sequence[Any], second: Sequence[Any], width: float) -> list[Any]:
+    """Two rising lists of positions as one, without sorting.
+
+    The k-th is the least, over i + j = k, of the larger of the i-th and the j-th. Those fall and
+    then rise with i, so the least is their sum less the larger of each two neighbours.
+    """
+
+    def larger(i: int, j: int) -> Any:
+        if i == 0 or j == 0:
+            return first[i - 1] if i else second[j - 1]
+        return second[j - 1] + ramp(first[i - 1] - second[j - 1], width)
+
+    merged = []
+    for k in range(1, len(first) + len(second) + 1):
+        taken = range(max(0, k - len(second)), min(k, len(first)) + 1)
+        neighbours = sum(larger(i + 1, k - i) for i in taken[:-1])
+        merged.append(sum(larger(i, k - i) for i in taken) - neighbours)
     return merged
+
+
+def _named(block: Any, name: str, expressions: Sequence[Any]) -> list[Any]:
+    """Solvers evaluate a named expression once, however often it is used."""
+    named = pyo.Expression(range(len(expressions)), initialize=dict(enumerate(expressions)))
+    block.add_component(name, named)
+    return list(named.values())
 
 
 class PeriodEquations:
@@ -251,10 +267,11 @@ class PeriodEquations:
     def define_exchanger(self, block: Any, unit: Unit) -> None:
         """The approach holds at both ends, at every kink and along every bend."""
         hot, cold = self.side(unit, unit.hot), self.side(unit, unit.cold)
-        kinks = _merged(hot.kinks(self.sharpness), cold.kinks(self.sharpness), self.sharpness)
-        block.kink = pyo.Expression(range(len(kinks)), initialize=dict(enumerate(kinks)))
+        hot_kinks = _named(block, "hot_kink", hot.kinks(self.sharpness))
+        cold_kinks = _named(block, "cold_kink", cold.kinks(self.sharpness))
+        kinks = _named(block, "kink", _merged(hot_kinks, cold_kinks, self.sharpness))
         pieces, nodes = max(hot.pieces, cold.pieces), [0.0]
-        for start, end in pairwise([0.0, *block.kink.values(), 1.0]):
+        for start, end in pairwise([0.0, *kinks, 1.0]):
             nodes += [start + (end - start) * (n / pieces) for n in range(1, pieces)] + [end]
         block.nodes = pyo.RangeSet(0, len(nodes) - 1)
         block.least_gap = pyo.Param(

@@ -33,6 +33,10 @@ MILP_GAP = 0.01  # closer would be wasted on an approximation
 MILP_NODES = 500
 LEAST_AREA = 1e-6  # m²; a cost law with an exponent below 1 has no slope at zero
 SIZING_SHARE = 0.15  # of a step's time
+# These take most of the time at the root, and help little once there is a design to beat.
+WITH_A_DESIGN = {"propagating/obbt/freq": -1} | {
+    f"heuristics/{name}/freq": -1 for name in ("mpec", "multistart", "nlpdiving", "undercover")
+}
 
 
 class Clock:
@@ -116,6 +120,8 @@ class StagewiseSolver:
             return
         ceiling = math.inf if best is None else best.objective - GAP * abs(best.objective) - 1e-6
         options: dict[str, float] = {"limits/totalnodes": nodes or -1}
+        if best is not None:
+            options |= WITH_A_DESIGN
         if good_enough is not None:
             options["limits/primal"] = good_enough
         self.model.ceiling.setub(ceiling)

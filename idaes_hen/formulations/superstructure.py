@@ -196,7 +196,12 @@ class Superstructure:
     @cached_property
     def matches(self) -> list[Match]:
         possible = {pair for pairs in self.pairs.values() for pair in pairs}
-        return [m for m in all_matches(self.case, self.kinds, self.stages) if m[:2] in possible]
+        return [
+            match
+            for match in all_matches(self.case, self.kinds, self.stages)
+            # To two isothermal streams all stages are alike, so the first will do.
+            if match[:2] in possible and (match.stage == 1 or not self.isothermal >= {*match[:2]})
+        ]
 
     def locations(self, stream: Stream) -> range:
         utilities = self.utility_stage.values()

@@ -22,7 +22,7 @@ logger = logging.getLogger(__name__)
 
 # Shares of the time that is left when each step begins.
 SEARCH_SHARE, START_SHARE, POLISH_SHARE = 0.35, 0.25, 0.1
-STEPS_PER_NODE = 100  # a budget in steps gives SCIP one node for this many
+STEPS_PER_NODE = 1000  # a budget in steps gives SCIP one node for this many
 IDLE = 1e-7  # of the largest duty
 FROM_SEARCH, FROM_MODEL = "search", "stage-wise MINLP"
 

@@ -164,7 +164,7 @@ class HeatExchangerNetworkData(LegacyInitialization, UnitModelBlockData):
             elif self.design.network is not None:
                 duty.set_value(1e3 * periods[t].duty[unit].value)
         if self.design.network is not None:
-            self.split_fraction = pyo.Reference(periods[:].fraction[:, :])
+            self.split_fraction = pyo.Reference(periods[:].fraction[:, :], ctype=pyo.Var)
 
         @self.Constraint(list(self.equations.working))
         def heat_duty_equation(_: Any, t: Any, unit: str) -> Any:

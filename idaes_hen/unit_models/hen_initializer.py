@@ -18,6 +18,12 @@ CAUTIOUS_SHARE = 1e-3
 CLOSE_START = {"mu_init": 1e-6, "bound_push": 1e-8}
 
 
+def _moves(duties: list[Any]) -> list[Any]:
+    """How far each duty is from its present value, against the largest."""
+    typical = max([1.0, *(duty.value for duty in duties)])
+    return [(duty - duty.value) / typical for duty in duties]
+
+
 class NetworkInitializer(UnitInitializer):
     """Finds the operation nearest to the present duties that meets everything that is fixed.
 
@@ -43,6 +49,7 @@ class NetworkInitializer(UnitInitializer):
             equations.period[t].duty[unit].set_value(duty)
         for stream in model.streams.values():
             stream.load_inlets()
+        self._balance_duties(model)
         if not self._follow_streams(model):
             for t, unit in equations.working:
                 equations.period[t].duty[unit].value *= CAUTIOUS_SHARE
@@ -67,6 +74,27 @@ class NetworkInitializer(UnitInitializer):
         part.rows = pyo.Reference(rows)
         part.objective = pyo.Objective(expr=objective)
         return solve_nlp(part, **CLOSE_START | self.config.solver_options.value()).solved
+
+    def _balance_duties(self, model: Any) -> None:
+        """The nearest duties that reach the fixed outlets, before any state has to follow them."""
+        equations, part = model.equations, pyo.ConcreteModel()
+        misses = [miss for stream in model.streams.values() for miss in stream.outlet_misses()]
+        if all(abs(pyo.value(miss)) < 1e-3 for miss in misses):
+            return
+        held = [
+            equations.period[t].duty[unit]
+            for t, unit in equations.working
+            if model.heat_duty[t, unit].fixed or equations.exists[unit].value < 0.5
+        ]
+        part.balance = pyo.Constraint(range(len(misses)), rule=lambda _, n: misses[n] == 0)
+        duties = [equations.period[t].duty[unit] for t, unit in equations.working]
+        before = [duty.value for duty in duties]
+        held += [supply for stream in model.stream.values() for supply in stream.supply.values()]
+        with TemporarySubsystemManager(to_fix=held):
+            free = any(not duty.fixed for duty in duties)
+            if free and not self._solves([part], sum(move**2 for move in _moves(duties))):
+                for duty, value in zip(duties, before, strict=True):
+                    duty.set_value(value)
 
     def _follow_streams(self, model: Any) -> bool:
         """The states that the present duties give, whatever the outlets are fixed to."""
@@ -103,8 +131,7 @@ class NetworkInitializer(UnitInitializer):
         """From the present operation; a light pull keeps free areas at what is needed."""
         equations = model.equations
         duties = [equations.period[t].duty[unit] for t, unit in equations.working]
-        typical = max([1.0, *(duty.value for duty in duties)])
-        moves = [(duty - duty.value) / typical for duty in duties]
+        moves = _moves(duties)
         if model.design.network is not None:
             moves += [fraction - fraction.value for fraction in model.split_fraction.values()]
         areas = sum(area / (1 + area.value) for area in equations.area.values())

@@ -20,7 +20,7 @@ from pyomo.common.config import (
 
 from idaes_hen.case.load import load_case
 from idaes_hen.case.model import Case, Period
-from idaes_hen.case.read_case import check_case, read_utilities
+from idaes_hen.case.read_case import SettingsSpec, check_case, read_utilities
 from idaes_hen.case.read_costs import read_costs
 from idaes_hen.case.streams import Segment, Stream
 from idaes_hen.errors import InputError
@@ -106,7 +106,9 @@ def read_source(config: Any, name: str) -> Case:
     if not config.streams:
         raise InputError("give streams={name: {'property_package': ...}}.")
     source = Case(name, ()) if config.case is None else load_case(config.case)
-    source = load_case(source, **{key: config[key] for key in _SETTINGS})
+    stated = {key: config[key] for key in _SETTINGS if config[key] is not None}
+    settings = SettingsSpec.read(stated)
+    source = replace(source, **{key: getattr(settings, key) for key in stated})
     if config.utilities is not None:
         source = replace(source, utilities=read_utilities(config.utilities, "K"))
     if config.cost is not None:

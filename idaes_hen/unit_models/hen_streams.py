@@ -6,7 +6,7 @@ only on specific enthalpy, so no state has to follow a split fraction down to ze
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from itertools import product
 from typing import Any
 
@@ -164,6 +164,18 @@ class NetworkStream:
 
         start = medium.thermal(medium.inlet).value
         past(root_scalar(past, x0=start, x1=start + 1, rtol=1e-6, maxiter=20).root)
+
+    def outlet_misses(self) -> Iterator[Any]:
+        """For each outlet whose state is fixed, the heat (kW) by which the duties miss it."""
+        for t, track in self.tracks.items():
+            medium, outlet = self.media[t], self.block.properties_out[t]
+            if track.outlet_point and medium.is_specified(outlet):
+                medium.assign(
+                    outlet, medium.thermal(medium.inlet).value, medium.inlet.pressure.value
+                )
+                medium.settle(outlet)
+                needed = pyo.value(self._kilowatts(t, outlet) - self.block.supply[t])
+                yield track.outlet_enthalpy - self.block.supply[t] - needed
 
     def load_points(self) -> None:
         """Put each state where the present duties say, or at the inlet's temperature."""
