@@ -33,8 +33,9 @@ SPLITTERS = {
     "reflux_splitter": ("high", "low"),
 }
 VALVES = ("liquid_air_valve", "crude_oxygen_valve", "reflux_valve")
-# Oxygen of any purity here is supercritical above this pressure, in kPa.
-OXYGEN_CRITICAL = 5100.0
+# Above this pressure (kPa) oxygen is supercritical, or so nearly that one phase follows its
+# boiling within about 0.1 K, which the exchanger's refinement then corrects.
+OXYGEN_CRITICAL = 4700.0
 
 # Each arc's name, source and destination.
 ARCS = (

@@ -18,9 +18,11 @@ from idaes_hen.fluids.equation import REFERENCE_PRESSURE
 PhaseBlock: Any
 EquilibriumBlock: Any
 
-LEAST_DENSITY = 1e-9
-# Equilibrium keeps mole fractions positive. A bound at zero would only push the solver off a trace.
+# The equations keep these positive. A bound at zero would make the solver start by pushing a
+# thin vapour, or a trace, far from its value.
+LEAST_DENSITY = -0.02
 FRACTION_BOUNDS = (-0.05, 1.05)
+TYPICAL_DENSITY = 0.01
 
 
 @declare_custom_block("PhaseBlock")
@@ -38,8 +40,10 @@ class PhaseBlockData(BlockData):
         self.density = pyo.Expression(expr=delta / self.volume)
         rt = algebra.gas_constant * t
         residual = algebra.residual(t, delta, x, self._variable)
-        z = self._variable("compressibility", p * self.volume / (delta * rt))
-        self.equation_of_state = pyo.Constraint(expr=z == residual.compressibility)
+        z = self._variable("compressibility", residual.compressibility)
+        self.equation_of_state = pyo.Constraint(
+            expr=(delta * z - p * self.volume / rt) / TYPICAL_DENSITY == 0
+        )
         place = self._variable("temperature_place", ideal_gas.place(t))
         self.enthalpy = pyo.Expression(
             expr=ideal_gas.enthalpy(t, place, x) + rt * (residual.energy + z - 1)

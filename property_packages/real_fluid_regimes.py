@@ -6,6 +6,7 @@ Each regime is a block with `vapor_fraction`, `phases` (liquid, vapour) and thei
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -27,6 +28,8 @@ NEARLY_CRITICAL = 0.99
 # Above that, the label turns from liquid to vapour over this share of the temperature.
 LABEL_RANGE = 0.02
 OVERSHOOT = 0.02
+# How far a parked saturation point lies below the critical one, as shares of each.
+PARKED_PRESSURE, PARKED_TEMPERATURE = 0.3, 0.055
 
 
 def ramp(x: Any, width: Any) -> Any:
@@ -42,13 +45,18 @@ def _set(variable: Any, value: float) -> None:
 @declare_custom_block("OnePhase")
 class OnePhaseData(BlockData):
     def define(self, params: Any, t: Any, p: Any, z: Sequence[Any], kind: str) -> None:
-        self.phase = PhaseBlock()
+        self.kind, self.phase = kind, PhaseBlock()
         self.phase.define(params, t, p, z, kind)
         self.vapor_fraction = 0.0 if kind == "liquid" else 1.0
         self.phases, self.fractions = [self.phase, self.phase], [z, z]
 
     def load(self, fluid: Fluid, state: FluidState) -> None:
-        self.phase.load(state.phases[int(self.vapor_fraction)])
+        phase = state.phases[int(self.vapor_fraction)]
+        if self.kind == "single" and state.saturated:
+            # A fluid that should split lies on the isotherm's loop, at its overall density.
+            overall = phase.reduced_density * state.density / phase.density
+            phase = replace(phase, reduced_density=overall)
+        self.phase.load(phase)
 
 
 @declare_custom_block("TwoPhases")
@@ -78,7 +86,12 @@ class SaturationPointData(BlockData):
         above = (p / top - 1) * NEARLY_CRITICAL / (1 - NEARLY_CRITICAL)
         self.supercritical = pyo.Expression(expr=ramp(above, 1e-3) - ramp(above - 1, 1e-3))
         below = p * ramp(self.lowest_pressure / p - 1, 1e-5) if len(z) == 1 else 0
-        self.pressure = pyo.Expression(expr=p - top * ramp(p / top - 1, 1e-5) + below)
+        # Further up it has no use, and is parked where its equations are well conditioned.
+        self.parked = pyo.Expression(
+            expr=ramp(above / 10 - 0.2, 1e-3) - ramp(above / 10 - 1.2, 1e-3)
+        )
+        excess = ramp(p / top - 1, 1e-5) + PARKED_PRESSURE * self.parked
+        self.pressure = pyo.Expression(expr=p - top * excess + below)
 
     def define(self, params: Any, z: Sequence[Any], vapor: Any) -> None:
         self.temperature = pyo.Var(initialize=300.0, bounds=(params.t_bounds[0] / 2, None))
@@ -129,7 +142,8 @@ class AnyPhaseData(BlockData):
         saturation.define(params, z, vapor_frac + above * (1 - vapor_frac))
         melted, dried = ramp(quality, params.smoothing), ramp(quality - 1, params.smoothing)
         self.vapor_definition = pyo.Constraint(expr=vapor_frac == melted - dried)
-        level = 1 - LABEL_RANGE * above * (1 - vapor_frac)
+        self.label_top = pyo.Expression(expr=1 + PARKED_TEMPERATURE * saturation.parked)
+        level = self.label_top - LABEL_RANGE * above * (1 - vapor_frac)
         self.overall_temperature = pyo.Constraint(
             expr=t / saturation.temperature == level + quality - vapor_frac
         )
@@ -180,9 +194,10 @@ class AnyPhaseData(BlockData):
         saturation.load(fluid, edge)
         self.density_split = saturation.equilibrium.vapor.reduced_density.ub
         t_edge, vapor = saturation.temperature.value, state.vapor
+        top = float(pyo.value(self.label_top))
         if above > 1e-6:
-            vapor = float(np.clip(1 + (state.t / t_edge - 1) / (LABEL_RANGE * above), 0, 1))
-        level = 1 - LABEL_RANGE * above * (1 - vapor)
+            vapor = float(np.clip(1 + (state.t / t_edge - top) / (LABEL_RANGE * above), 0, 1))
+        level = top - LABEL_RANGE * above * (1 - vapor)
         _set(self.quality, vapor + state.t / t_edge - level)
         for k, nearer in enumerate((min, max)):
             t = nearer(state.t, level * t_edge)

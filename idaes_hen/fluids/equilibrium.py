@@ -47,7 +47,9 @@ def _rachford_rice(z: Floats, ln_k: Floats) -> float:
     return 1.0 if excess(1.0) >= 0 else brentq(excess, 0.0, 1.0, xtol=1e-14, maxiter=400)
 
 
-def split_at(equation: Equation, z: Floats, p: float, t: float, ln_k: Floats) -> FluidState | None:
+def split_at(
+    equation: Equation, z: Floats, p: float, t: float, ln_k: Floats, tolerance: float = 1e-10
+) -> FluidState | None:
     """Two phases by successive substitution from `ln_k`, or None if the mixture stays one."""
 
     def trial(ln_k: Floats) -> FluidState:
@@ -56,7 +58,7 @@ def split_at(equation: Equation, z: Floats, p: float, t: float, ln_k: Floats) ->
 
     for iteration in range(1, MOST_SUBSTITUTIONS + 1):
         state = trial(ln_k)
-        if np.abs(state.ln_k - ln_k).max() < 1e-10:
+        if np.abs(state.ln_k - ln_k).max() < tolerance:
             break
         ln_k = state.ln_k
         # Near the critical region substitution crawls, so a quasi-Newton method tries to finish.

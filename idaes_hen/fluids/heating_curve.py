@@ -10,6 +10,7 @@ import numpy as np
 from idaes_hen.curve import Curve
 from idaes_hen.errors import InputError
 from idaes_hen.fluids.equation import NoRootError
+from idaes_hen.fluids.equilibrium import split_at
 from idaes_hen.fluids.state import FluidState
 
 if TYPE_CHECKING:
@@ -79,10 +80,20 @@ class _Path:
         h, t = low.h + share * (high.h - low.h), low.t + share * (high.t - low.t)
         if self.low.p == self.high.p:
             # A flash at a temperature is the cheapest, and any point on the curve will do.
-            state = fluid.flash(low.p, t=t) if high.t - low.t > 1e-3 else low
+            state = self._at_temperature(t, low, high, share) if high.t - low.t > 1e-3 else low
             return state if low.h < state.h < high.h else fluid.flash(low.p, h=h)
         one_phase = not (low.saturated or high.saturated) and low.vapor == high.vapor
         return (one_phase and self._newton(h, t, low)) or fluid.flash(self.pressure(h), h=h)
+
+    def _at_temperature(
+        self, t: float, low: FluidState, high: FluidState, share: float
+    ) -> FluidState:
+        """Between two wet states, their K-values are a far better start than a flash has."""
+        fluid, split = self.fluid, None
+        if low.saturated and high.saturated:
+            ln_k = low.ln_k + share * (high.ln_k - low.ln_k)
+            split = split_at(fluid.equation, fluid.z, low.p, t, ln_k, tolerance=1e-7)
+        return split or fluid.flash(low.p, t=t)
 
     def _newton(self, h: float, t: float, like: FluidState) -> FluidState | None:
         """A single phase of given enthalpy, which spares finding the saturation at its pressure."""
