@@ -14,7 +14,7 @@ from typing import Any, NamedTuple
 
 from idaes_hen.case.hardware import Route, Split, Unit, UnitType
 from idaes_hen.case.model import Case
-from idaes_hen.case.streams import Stream
+from idaes_hen.case.streams import Stream, Utility
 from idaes_hen.errors import InputError
 from idaes_hen.formulations.superstructure import MOST_MATCHES, Match
 from idaes_hen.network.model import Network, Operation
@@ -106,8 +106,8 @@ class WorkStages:
     @cached_property
     def temperature_range(self) -> tuple[float, float]:
         """What streams and utilities span, and what a machine could make of either end of that."""
-        sides = [*self.case.streams.values(), *self.case.utilities]
-        ends = [t for side in sides for t in (side.t_in, side.t_out)]  # type: ignore[attr-defined]
+        sides: list[Stream | Utility] = [*self.case.streams.values(), *self.case.utilities]
+        ends = [t for side in sides for t in (side.t_in, side.t_out)]
         reached = [min(ends), max(ends)]
         for stream in self.case.streams.values():
             laws = outlet_laws(stream).values()

@@ -19,6 +19,7 @@ import pyomo.environ as pyo
 from idaes_hen.case.costs import CostLaw
 from idaes_hen.case.hardware import Unit
 from idaes_hen.case.model import Case
+from idaes_hen.case.streams import Stream, Utility
 from idaes_hen.formulations.network_equations import LEAST_GAP
 from idaes_hen.formulations.stagewise import REQUIRED_SHARE, chen_mean, define_design_limits
 from idaes_hen.formulations.superstructure import Match
@@ -78,7 +79,7 @@ def _branch_of(structure: WorkStages, name: str, match: Match) -> int:
 def _define_approaches(block: Any, structure: WorkStages) -> None:
     """Not printed in the paper: both ends of every unit keep the least approach."""
     case, (low, high) = structure.case, structure.temperature_range
-    sides = {**case.streams, **case.utility}
+    sides: dict[str, Stream | Utility] = {**case.streams, **case.utility}
 
     def ends(name: str, match: Match) -> tuple[Any, Any]:
         if name in case.utility:

@@ -234,7 +234,9 @@ class WorkTargetResult(TargetResult):
                 for new, old in zip(apart, self._placings, strict=True)
             )
             without = (
-                f"the least is {_mean_value(apart):,.2f}" if served else "a utility is lacking"
+                f"the least {_AIMS[self.minimised]} is {_mean_value(apart):,.2f}"
+                if served
+                else "a utility is lacking"
             )
             remarks.append(
                 "The target lets a stream heat itself, from one side of its machine to the "

@@ -52,7 +52,7 @@ def _by_medium(branches: Sequence[Branch]) -> Iterator[tuple[str, list[Branch]]]
 
 def surplus(media: Mapping[str, Medium], branches: Sequence[Branch], cuts: Sequence[Cut]) -> Floats:
     """The heat that each branch (columns), at a share of 1, has to spare above each cut (rows)."""
-    low, high = np.array([(cut.low, cut.high) for cut in cuts]).T
+    low, high = np.array([cut.low for cut in cuts]), np.array([cut.high for cut in cuts])
     columns = []
     for name, run in _by_medium(branches):
         own = np.array([cut.apart == name for cut in cuts])

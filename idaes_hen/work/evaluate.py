@@ -26,6 +26,7 @@ from idaes_hen.work.target import Prices
 LEAST_GAP = 1e-3  # K, where no approach is asked for
 # A cost law with an exponent below 1 has no slope at size zero.
 SIZE_SHIFT = 1e-3
+SOFT_MARGIN = 1e-5  # of a stream's duty
 REACH = 50.0  # how far a curve is extended, in its own duties
 
 
@@ -131,7 +132,9 @@ class Evaluation:
         route = self.network.paths.get(medium.name, ())
         end = self._along(medium, route, (None, 0), supply, self._ones).enthalpy
         if medium.soft:
-            low, high = sorted((medium.supply, medium.target))
+            # Rounding must not carry a gas back beyond its supply temperature.
+            least = SOFT_MARGIN * (medium.target - medium.supply) if medium.machines else 0.0
+            low, high = sorted((medium.supply + least, medium.target))
             self.spare_heat += [end - low, high - end]
         else:
             self.misses.append(end - medium.target)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import itertools
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from typing import Literal
 
@@ -55,7 +55,7 @@ class Legs:
         self._machines.append(replace(unit, name=self._fresh(f"{unit.stream} {label}")))
         return self._machines[-1].name
 
-    def _split(self, gas: Medium, branches: list[Route], shares: tuple[float, ...]) -> Split:
+    def _split(self, gas: Medium, branches: Sequence[Route], shares: tuple[float, ...]) -> Split:
         split = Split(self._fresh(f"{gas.name} split"), tuple(branches))
         self._fractions[split.name] = shares
         return split

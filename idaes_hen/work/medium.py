@@ -150,7 +150,7 @@ def _gas(
         )
     ends = [float(m.outlet(inlet)) for m in machines.values() for inlet in (m.lowest, m.highest)]
     ends += after.curve.enthalpy[[0, -1]].tolist()
-    before = _stretch(before, *before.enthalpy[[0, -1]], supply)
+    before = _stretch(before, before.enthalpy[0], before.enthalpy[-1], supply)
     outlets = _stretch(after.curve, min(ends), max(ends), target)
     return Medium(stream, margin, before, outlets, supply.enthalpy, target.enthalpy, machines)
 

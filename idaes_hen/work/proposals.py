@@ -28,7 +28,7 @@ class Proposals:
         self._apart = [gas.name for gas in self.gases]
         self.programme = LayoutProgramme(problem.media, problem.prices, self._apart)
         self.ideal = self.programme.best()
-        self.unsplit = self.programme.simplified(self.ideal)
+        self.unsplit = self.programme.unsplit(self.ideal)
 
     def first(self) -> Iterator[Layout]:
         """Those that need no network to start from, the most promising first, each once."""
@@ -48,7 +48,7 @@ class Proposals:
                 programme = LayoutProgramme(
                     media, replace(prices, capital=self._capital), self._apart
                 )
-                yield programme.simplified(programme.best())
+                yield programme.unsplit(programme.best())
         if case.splits:
             yield self.ideal
         yield self.unsplit

@@ -105,7 +105,10 @@ class LayoutProgramme:
             if len(pool) == known:
                 break
             solution = self.shares(pool)
-        return self.simplified(solution, 10 * self.slack * self.prices.typical)
+        limit = solution.value + 10 * self.slack * self.prices.typical
+        while simpler := next((s for s in self._simpler(solution) if s.value <= limit), None):
+            solution = simpler
+        return solution
 
     def shares(self, candidates: Iterable[Branch]) -> Solution:
         """The best shares of these branches, and the utility loads that go with them."""
@@ -122,15 +125,14 @@ class LayoutProgramme:
             self.cuts += fresh
         raise ConvergenceError("The work-and-heat target did not settle on its pinches.")
 
-    def simplified(self, solution: Solution, allowance: float = np.inf) -> Solution:
-        """Merge or drop branches, the cheapest first, while the value stays within `allowance`."""
-        limit = solution.value + allowance
-        while True:
-            trials = (self.shares(fewer) for fewer in self._one_branch_less(solution.layout))
-            best = min(trials, key=lambda trial: trial.value, default=None)
-            if best is None or best.value > limit:
-                return solution
-            solution = best
+    def unsplit(self, solution: Solution) -> Solution:
+        """Merge or drop branches, the cheapest first, until each gas has one."""
+        while simpler := min(self._simpler(solution), key=lambda s: s.value, default=None):
+            solution = simpler
+        return solution
+
+    def _simpler(self, solution: Solution) -> Iterator[Solution]:
+        return map(self.shares, self._one_branch_less(solution.layout))
 
     def _is_utility(self, branch: Branch) -> bool:
         return isinstance(self.media[branch.medium].source, Utility)
@@ -144,6 +146,7 @@ class LayoutProgramme:
 
     def _solve(self, columns: list[Branch], costs: Floats) -> Solution:
         heat = surplus(self.media, columns, [Cut(BELOW_ALL, BELOW_ALL), *self.cuts])
+        heat[np.abs(heat) < 1e-8] = 0.0
         members = [[branch.medium == m.name for branch in columns] for m in self.streams]
         result = linprog(
             costs / self.prices.typical,
@@ -151,6 +154,7 @@ class LayoutProgramme:
             b_ub=np.zeros(len(self.cuts)),
             A_eq=np.vstack([heat[0], *members]),
             b_eq=[0.0] + [1.0] * len(members),
+            options={"presolve": False},  # It gains nothing, and near-equal rows can upset it.
         )
         if not result.success:
             raise ConvergenceError(f"The work-and-heat target failed: {result.message}")
