@@ -22,6 +22,7 @@ from idaes_hen.unit_models.stream_path import StreamPath
 
 KELVIN = pyo.units.K
 UA_AGREEMENT = 0.002
+AT_AN_END = 1e-3  # as a share of the duty
 
 
 class ExchangerCore:
@@ -177,6 +178,11 @@ class ExchangerCore:
             path.cut(passage, true, afresh=afresh)
         chords = self._rate([path.chords() for path in self.paths])
         block.approach_offset = true.approach - chords.approach
+        if block.pinch.limit.active and AT_AN_END < true.closest.duty / true.duty < 1 - AT_AN_END:
+            # The ends are limited without the offset, so a pinch there says nothing about it.
+            places, t_hot, t_cold = chords.profile()
+            inside = (t_hot - t_cold)[(places > AT_AN_END) & (places < 1 - AT_AN_END)]
+            block.approach_offset = true.approach - min(inside, default=chords.approach)
         self.pinch.calibrate()
         evaluate(block.area)
         if self.has_exact_area:
