@@ -300,7 +300,12 @@ def start_match(block: Any) -> None:
 
 def read_stagewise(model: Any, structure: Superstructure) -> Network:
     """The network that a solved model holds."""
-    duties = {
+    return structure.network(read_duties(model))
+
+
+def read_duties(model: Any) -> dict[str, dict[Match, float]]:
+    """By period, the matches that have a duty."""
+    return {
         name: {
             Match(*match): duty.value
             for match, duty in period.duty.items()
@@ -308,4 +313,3 @@ def read_stagewise(model: Any, structure: Superstructure) -> Network:
         }
         for name, period in model.period.items()
     }
-    return structure.network(duties)

@@ -9,20 +9,19 @@ from __future__ import annotations
 import logging
 import math
 import time
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import pyomo.environ as pyo
-from pyomo.util.subsystems import TemporarySubsystemManager
 
 from idaes_hen.formulations.average_lmtd import average_lmtds
 from idaes_hen.formulations.stagewise import (
-    NEGLIGIBLE_SHARE,
     build_stagewise,
+    read_duties,
     read_stagewise,
     start_match,
 )
-from idaes_hen.formulations.superstructure import Superstructure
+from idaes_hen.formulations.superstructure import Match, Superstructure
 from idaes_hen.network.model import Network
 from idaes_hen.solvers import solve_milp, solve_minlp, solve_nlp
 
@@ -32,7 +31,7 @@ GAP = 1e-4
 MILP_GAP = 0.01  # closer would be wasted on an approximation
 MILP_NODES = 500
 LEAST_AREA = 1e-6  # m²; a cost law with an exponent below 1 has no slope at zero
-SIZING_SHARE = 0.15  # of a step's time
+MILP_SHARE = 0.7  # of a start's time; the rest is for sizing
 # These take most of the time at the root, and help little once there is a design to beat.
 WITH_A_DESIGN = {"propagating/obbt/freq": -1} | {
     f"heuristics/{name}/freq": -1 for name in ("mpec", "multistart", "nlpdiving", "undercover")
@@ -69,15 +68,9 @@ class StagewiseSolver:
 
     def __init__(self, structure: Superstructure) -> None:
         self.structure = structure
-        self.model = model = build_stagewise(structure)
         self.designs: list[Design] = []
         self.bound: float | None = None
         self.finished = False
-        # As a variable, the objective can be bounded by the best design so far.
-        model.objective.deactivate()
-        model.ceiling = pyo.Var()
-        model.below_ceiling = pyo.Constraint(expr=model.objective.expr <= model.ceiling)
-        model.least_ceiling = pyo.Objective(expr=model.ceiling)
 
     @property
     def best(self) -> Design | None:
@@ -86,16 +79,22 @@ class StagewiseSolver:
     def start_from_milp(self, time_limit: float | None) -> None:
         """Choose the matches with average log means, and then size them with the true ones."""
         clock = Clock(time_limit)
-        self._start_from(build_stagewise(self.structure, average_lmtds(self.structure)), clock)
+        if not clock.expired:
+            self._start_from(build_stagewise(self.structure, average_lmtds(self.structure)), clock)
 
     def start_from_network(self, network: Network, time_limit: float | None) -> None:
-        """Start from the stage-wise design whose duties are nearest to those of any network."""
-        clock, structure = Clock(time_limit), self.structure
-        milp = build_stagewise(structure, average_lmtds(structure))
-        placed = structure.matches_of(network)
-        for match in structure.matches:
-            if match not in placed.values() and 1 <= match.stage <= structure.stages:
-                milp.exists[match].fix(0)
+        """Start from the stage-wise design whose duties are nearest to those of any network.
+
+        Heaters and coolers stay open, to take up what isothermal mixing cannot do.
+        """
+        clock, whole = Clock(time_limit), self.structure
+        placed = whole.matches_of(network)
+        kept = [
+            m for m in whole.matches if m in placed.values() or not 1 <= m.stage <= whole.stages
+        ]
+        if clock.expired or not {m[:2] for m in kept}.issuperset(whole.case.required):
+            return
+        milp = build_stagewise(replace(whole, only=tuple(kept)), average_lmtds(whole))
         milp.miss, milp.misses = pyo.VarList(bounds=(0, None)), pyo.ConstraintList()
         for name, period in milp.period.items():
             given = network.periods[name].duties
@@ -115,93 +114,82 @@ class StagewiseSolver:
         good_enough: float | None = None,
     ) -> None:
         """Search the whole superstructure for a better design, or until one is `good_enough`."""
-        clock, best = Clock(time_limit), self.best
+        clock, best, began = Clock(time_limit), self.best, time.monotonic()
         if clock.expired:
             return
         ceiling = math.inf if best is None else best.objective - GAP * abs(best.objective) - 1e-6
+        model = _with_ceiling(build_stagewise(self.structure), ceiling)
+        # Handing the model over takes about as long as building it, and SCIP does not count that.
+        clock.extend(began - time.monotonic())
+        if clock.expired:
+            return
         options: dict[str, float] = {"limits/totalnodes": nodes or -1}
         if best is not None:
             options |= WITH_A_DESIGN
         if good_enough is not None:
             options["limits/primal"] = good_enough
-        self.model.ceiling.setub(ceiling)
-        outcome = solve_minlp(
-            self.model, time_limit=clock.left(1 - SIZING_SHARE), gap=GAP, options=options
-        )
-        self.model.ceiling.setub(None)
+        outcome = solve_minlp(model, time_limit=clock.left(0.95), gap=GAP, options=options)
         exhausted = outcome.message == "provenInfeasible"
         self.finished = outcome.proved or exhausted
         bound = ceiling if exhausted else outcome.bound
         self.bound = None if bound is None or math.isinf(bound) else min(bound, ceiling)
         if outcome.solved:
-            self._keep()
-            self._size(clock)
+            self._keep(model)
+            self._size(model, clock)
 
     def _start_from(self, milp: Any, clock: Clock) -> None:
         if clock.expired:
             return
-        limit = clock.left(1 - 2 * SIZING_SHARE)
-        if not solve_milp(milp, time_limit=limit, gap=MILP_GAP, nodes=MILP_NODES).solved:
-            return
-        for source in milp.component_data_objects(pyo.Var):
-            twin = pyo.ComponentUID(source).find_component_on(self.model)
-            if twin is not None:
-                twin.set_value(source.value or 0.0, skip_validation=True)
-        self._size(clock)
+        if solve_milp(
+            milp, time_limit=clock.left(MILP_SHARE), gap=MILP_GAP, nodes=MILP_NODES
+        ).solved:
+            self._size(milp, clock)
 
-    def _size(self, clock: Clock) -> None:
-        """Solve the NLP of the present binaries, and again without any unit that it leaves idle."""
-        model = self.model
-        self._close_idle_matches()
-        while not clock.expired:
-            closed = [match for match in model.matches if model.exists[match].value < 0.5]
-            fixed, unused = self._settle(closed)
-            for match, area in model.area.items():
-                area.setlb(min(LEAST_AREA * model.exists[match].value, area.ub))
-            with TemporarySubsystemManager(to_fix=fixed, to_deactivate=unused):
-                solved = solve_nlp(model, time_limit=clock.left(), mu_init=1e-2).solved
-            model.area.setlb(0)
-            if solved:
-                self._keep()
-            if not solved or not self._close_idle_matches():
+    def _size(self, source: Any, clock: Clock) -> None:
+        """Solve the NLP of a solution's binaries, and again without any unit left idle."""
+        working = _working(source)
+        while working and not clock.expired:
+            model = build_stagewise(replace(self.structure, only=working))
+            _take_over(model, source)
+            if not solve_nlp(model, time_limit=clock.left(), mu_init=1e-2).solved:
                 return
+            self._keep(model)
+            if _working(model) == working:
+                return
+            source, working = model, _working(model)
 
-    def _settle(self, closed: list[Any]) -> tuple[list[Any], list[Any]]:
-        """Give every variable a value; return those to fix, and the rows of the closed matches."""
-        model = self.model
-        fixed = [v for v in model.component_data_objects(pyo.Var) if v.is_binary()]
-        for variable in fixed:
-            variable.set_value(round(variable.value or 0))
-        idle, unused = [model.area[match] for match in closed], []
-        for period in model.period.values():
-            for match in period.matches:
-                start_match(period.match[match])
-            here = [match for match in closed if match in period.matches]
-            idle += [period.duty[match] for match in here]
-            unused += [period.match[match] for match in here]
-        for variable in idle:
-            variable.set_value(0.0, skip_validation=True)
+    def _keep(self, model: Any) -> None:
         for area in model.area.values():
             area.set_value(max(area.value or 0.0, 0.0), skip_validation=True)
-        model.ceiling.set_value(pyo.value(model.objective.expr))
-        return fixed + idle, unused
-
-    def _close_idle_matches(self) -> bool:
-        model = self.model
-        working = {
-            match
-            for period in model.period.values()
-            for match, duty in period.duty.items()
-            if duty.value > NEGLIGIBLE_SHARE * duty.ub
-        }
-        idle = [z for match, z in model.exists.items() if z.value > 0.5 and match not in working]
-        for exists in idle:
-            exists.set_value(0)
-        return bool(idle)
-
-    def _keep(self) -> None:
-        for area in self.model.area.values():
-            area.set_value(max(area.value or 0.0, 0.0), skip_validation=True)
-        objective = pyo.value(self.model.objective.expr)
+        objective = pyo.value(model.objective.expr)
         logger.debug("A stage-wise design, at %g by the model", objective)
-        self.designs.append(Design(read_stagewise(self.model, self.structure), objective))
+        self.designs.append(Design(read_stagewise(model, self.structure), objective))
+
+
+def _with_ceiling(model: Any, ceiling: float) -> Any:
+    """As a variable, the objective can be bounded by the best design so far."""
+    model.objective.deactivate()
+    model.ceiling = pyo.Var(bounds=(None, ceiling))
+    model.below_ceiling = pyo.Constraint(expr=model.objective.expr <= model.ceiling)
+    model.least_ceiling = pyo.Objective(expr=model.ceiling)
+    return model
+
+
+def _working(model: Any) -> tuple[Match, ...]:
+    return tuple(sorted({match for duties in read_duties(model).values() for match in duties}))
+
+
+def _take_over(model: Any, source: Any) -> None:
+    """Start a model at the values of a wider one, with its binaries fixed."""
+    for variable in model.component_data_objects(pyo.Var):
+        twin = pyo.ComponentUID(variable).find_component_on(source)
+        variable.set_value(0.0 if twin is None else twin.value or 0.0, skip_validation=True)
+    binaries = [v for v in model.component_data_objects(pyo.Var) if v.is_binary()]
+    for variable in binaries:
+        variable.fix(round(variable.value))
+    for period in model.period.values():
+        for block in period.match.values():
+            start_match(block)
+    for area in model.area.values():
+        area.setlb(min(LEAST_AREA, area.ub))
+        area.set_value(max(area.value, area.lb), skip_validation=True)

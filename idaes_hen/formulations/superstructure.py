@@ -150,11 +150,15 @@ class Pair:
 
 @dataclass(frozen=True)
 class Superstructure:
-    """`case` has the curves that the model uses; those of the `simplified` streams are coarser."""
+    """`case` has the curves that the model uses; those of the `simplified` streams are coarser.
+
+    `only` narrows it to some of its matches.
+    """
 
     case: Case
     stages: int
     simplified: tuple[str, ...] = ()
+    only: tuple[Match, ...] | None = None
 
     @classmethod
     def of(cls, case: Case, *, least_stages: int = 1) -> Superstructure:
@@ -195,6 +199,8 @@ class Superstructure:
 
     @cached_property
     def matches(self) -> list[Match]:
+        if self.only is not None:
+            return list(self.only)
         possible = {pair for pairs in self.pairs.values() for pair in pairs}
         return [
             match
