@@ -59,7 +59,7 @@ class Passage:
         return float(self.curve.temperature[0 if self.kind == "hot" else -1])
 
     def temperature_at(self, enthalpy: Floats | float) -> Floats:
-        return np.interp(enthalpy, self.curve.enthalpy, self.curve.temperature)
+        return np.asarray(np.interp(enthalpy, self.curve.enthalpy, self.curve.temperature))
 
 
 def fluid_passage(name: str, kind: Kind, flow_mol: float, real: FluidEnds) -> Passage:

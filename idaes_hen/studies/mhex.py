@@ -78,6 +78,7 @@ def _design_until_it_holds(
     mhex: Mhex, streams: Sequence[DesignStream], dt_min: float, area: AreaModel
 ) -> tuple[Design, Validation]:
     """Only a pressure drop, which bends a curve according to its ends, needs a second round."""
+    _log.info("Maximising the duty, then minimising the area")
     margin, tried = 0.0, []
     for number in range(1, MOST_ROUNDS + 1):
         design = _design(mhex, streams, dt_min + margin, area)

@@ -103,8 +103,9 @@ class MhexResult(Result):
             if designed.name not in specs:
                 raise InputError(f"{case.name} has no stream {designed.name!r}. Add it.")
             stream = design_stream(specs[designed.name], case.properties, case.name)
-            is_fluid = isinstance(stream, FluidStream)
-            passages.append(stream.passage_like(designed) if is_fluid else designed)
+            passages.append(
+                stream.passage_like(designed) if isinstance(stream, FluidStream) else designed
+            )
         return passages
 
     @property

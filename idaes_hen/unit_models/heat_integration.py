@@ -145,7 +145,9 @@ class HeatIntegrationData(LegacyInitialization, UnitModelBlockData):
         options = {"nominal_duty": block.nominal_duty, "pieces": self.config.pieces}
         paths = []
         for name, (kind, volume) in volumes.items():
-            inlet, outlet = end_states(volume, t) or ()
+            ends = end_states(volume, t)
+            assert ends is not None
+            inlet, outlet = ends
             paths.append(
                 StreamPath(block.stream[name], name, kind, medium_of(inlet), outlet, **options)
             )
