@@ -24,6 +24,8 @@ LIMITS = ("area", "FT", "approach", "approach", "approach", "latent heat", "late
 # `LIFT` is added to the hot temperatures, so that a capacity has slopes also where it is zero.
 HOT_PROGRESS, COLD_PROGRESS, HOT_SHARE, COLD_SHARE, AREA, LIFT = range(6)
 _INSIDE = 4  # the approach anywhere, which follows those of the two ends
+# With no real limit on FT, a duty stays this far from where FT ceases to exist.
+_LOW_FT, _SHORT_OF_NO_FT = 0.5, 2e-4
 _HALVINGS = 18
 _STEP = 1e-7
 _TINY = 1e-9
@@ -173,6 +175,8 @@ class Exchangers:
             drop, rise = t_hot[:, 0] - t_hot[:, -1], t_cold[:, 0] - t_cold[:, -1]
             ft = ft_from_transfer_units(units * drop, units * rise, np.maximum(self.shells, 1))
             multiples *= np.where(self.shells > 0, ft, 1.0)
+        if self.ft_min < _LOW_FT:
+            multiples[1] *= 1 - _SHORT_OF_NO_FT
         closest = np.array([gaps[:, 0], gaps[:, -1], gaps.min(axis=1)])
         overrun = [
             np.where(self.curves.ends_level[curve] & np.isfinite(whole), outlet - 1, -1.0)

@@ -98,10 +98,14 @@ class Design:
     def _overspend(self) -> float:
         return self.goal.overspend(self.loads, self.investment) / self.goal.typical_cost
 
+    @property
+    def overloaded(self) -> bool:
+        return bool(self.overloads.max() > _TOLERANCE)
+
     @cached_property
     def workable(self) -> bool:
         """Whether every unit can do its duty and the money suffices, whatever the targets."""
-        return bool(self.overloads.max() <= _TOLERANCE and self._overspend <= 1e-9)
+        return not self.overloaded and self._overspend <= 1e-9
 
     @cached_property
     def feasible(self) -> bool:

@@ -42,6 +42,7 @@ from idaes_hen.targeting.energy import energy_target
 
 _MOST_MILPS = 25  # in the first loop
 _SETTLED = 2e-6  # K
+_BALANCED = 1e-6  # kW
 _FINEST_STEP = 2e-4  # of the hot utility
 _LONG_STEP = 0.005  # of the largest stream's duty
 _LOWEST_FT = 0.3  # below it a shell gains next to nothing from more area
@@ -213,20 +214,20 @@ class _Loops:
 
     def first_loop(self, estimates: Floats, most_heating: float) -> Design | None:
         """Update LMTD', FT' and CP' until the MILP has no differences left, if it comes to that."""
-        moves: list[float] = []
-        while len(moves) < _MOST_MILPS and time.monotonic() < self.deadline:
+        imbalances: list[float] = []
+        while len(imbalances) < _MOST_MILPS and time.monotonic() < self.deadline:
             model = build_retrofit_milp(self._linearise(estimates), most_heating)
             self.solved += 1
             if not solve_milp(model).solved:
                 return None
-            found = np.array(
-                [estimates[k] if t.value is None else t.value for k, t in model.t.items()]
-            )
-            moves.append(float(np.abs(found - estimates).max()))
-            estimates = found
+            found = [t.value or estimates[k] for k, t in model.t.items()]
+            moved, estimates = np.abs(found - estimates).max(), np.array(found)
             if (design := self._design(model, estimates)).feasible:
                 return design
-            if moves[-1] < _SETTLED or (len(moves) > 4 and moves[-1] > 0.6 * min(moves[:-3])):
+            imbalances.append(model.imbalance())
+            last = imbalances[-3:]
+            persists = len(last) == 3 and min(last) > _BALANCED and last[-1] > last[0] / 2
+            if persists or moved < _SETTLED:
                 return None
         return None
 

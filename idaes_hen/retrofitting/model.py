@@ -205,6 +205,9 @@ class LinearModel:
             terms += [(column, scale * by) for column, by in zip(changes, plane[1:], strict=False)]
             self.limits[k].append(self.program.row(load + terms, high=0.0))
 
+    def _overspend(self) -> int:
+        return self._slack(OVERSPEND_PENALTY)
+
     def _define_money(self) -> None:
         goal, program = self.goal, self.program
         for column, cost in self._investment:
@@ -215,7 +218,7 @@ class LinearModel:
             limits.append((self._investment + running, goal.payback * goal.running_cost))
         for terms, most in limits:
             scaled = [(column, cost / goal.typical_cost) for column, cost in terms]
-            over = self._slack(OVERSPEND_PENALTY)
+            over = self._overspend()
             program.row([*scaled, (over, -1.0)], high=most / goal.typical_cost)
 
     def is_feasible(self, solution: Solution) -> bool:

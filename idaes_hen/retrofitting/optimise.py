@@ -120,7 +120,7 @@ class Optimiser:
         limits, seen = _MoveLimits(self.layout), []
         for design, expected in islice(self._steps(point, limits, bonus), _MOST_STEPS):
             seen.append(design)
-            arrived = abs(merit(design) - expected) < NO_GAIN and design.workable
+            arrived = abs(merit(design) - expected) < NO_GAIN and not design.overloaded
             if arrived and (design.feasible or len(seen) > 2):
                 break
         return min(seen, key=lambda design: (*design.rank[:2], merit(design)))

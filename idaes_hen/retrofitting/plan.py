@@ -75,7 +75,7 @@ class Plan:
     def payback(self) -> float | None:
         """In years."""
         saving, investment = self.saving, self.investment
-        return investment / saving if investment is not None and saving and saving > 0 else None
+        return investment / saving if investment and saving and saving > 0 else None
 
     @cached_property
     def bypasses(self) -> list[Bypass]:

@@ -154,9 +154,10 @@ def _as_operated(first: Rating, closed: Design, notes: list[str]) -> Rating:
     overshot = {miss.period for miss in target_misses(first) if miss.part < -SMALL_MISMATCH}
     if not unstated and not overshot:
         return first
-    periods, most = {}, {}
+    ruled = _held_to_targets(Sides(case), closed.layout.units, first)
+    operations, periods, most = (ruled if ruled.feasible else closed).operations, {}, {}
     for name, operation in network.periods.items():
-        best = closed.operations[name]
+        best = operations[name]
         held = name in overshot
         fractions = {k: v for k, v in best.fractions.items() if held or k in unstated}
         periods[name] = replace(operation, fractions={**operation.fractions, **fractions})

@@ -24,6 +24,10 @@ class OpenModel(LinearModel):
         self.program.row([(column, 1.0) for column in picked.values()], 1.0, 1.0)
         return picked
 
+    def _overspend(self) -> int:
+        """No gain makes up for passing a limit on money that has been kept so far."""
+        return self.program.column(0.0, 0.0) if self.design.feasible else super()._overspend()
+
     def allow_changes(self, most: int) -> None:
         changed = [
             (column, 1.0)

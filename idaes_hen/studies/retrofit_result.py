@@ -94,8 +94,8 @@ class PlantResult(NetworkResult):
     def _verdict(self) -> str:
         if not self.ok:
             return "The plant as described does not reach its targets."
-        target = self.summary["hot_utility_target"]
-        return f"The plant uses {self.rating.hot_utility:,.1f} kW of hot utility; its target is {target:,.1f} kW."
+        used, target = self.rating.hot_utility, self.summary["hot_utility_target"]
+        return f"The plant uses {used:,.1f} kW of hot utility; its target is {target:,.1f} kW."
 
     def _facts(self) -> list[Fact]:
         facts = [
