@@ -150,23 +150,20 @@ def _with_linked_table(keys: Keys, folder: Path, notes: Notes) -> Keys:
     return table | own
 
 
+def _plant_sheets(table: Any, key: str, folder: Path, notes: Notes) -> list[Sheet]:
+    """A lone sheet is named after its file, so that errors point there."""
+    name = key if _is_frames(table) else os.fspath(table)
+    with located(name):
+        found = _frame_sheets(table) if _is_frames(table) else _file_sheets(folder / table, notes)
+    return [replace(found[0], name=name)] if len(found) == 1 else [*filter(is_plant_sheet, found)]
+
+
 def _with_linked_plant(keys: Keys, folder: Path, notes: Notes) -> Keys:
     """`[existing]`, completed by the tables that its `units` and `options` name."""
     own, sheets = dict(keys["existing"]), []
-    for key, title in (("units", "Exchangers"), ("options", "Options")):
+    for key in ("units", "options"):
         if _is_table(own.get(key)):
-            table = own.pop(key)
-            with located(key if _is_frames(table) else os.fspath(table)):
-                found = (
-                    _frame_sheets(table)
-                    if _is_frames(table)
-                    else _file_sheets(folder / table, notes)
-                )
-            sheets += (
-                [replace(found[0], name=title)]
-                if len(found) == 1
-                else filter(is_plant_sheet, found)
-            )
+            sheets += _plant_sheets(own.pop(key), key, folder, notes)
     scale = read_temperature_unit(keys.get("temperature_unit"))
     with warnings.catch_warnings(action="ignore"):
         streams = read_case({k: v for k, v in keys.items() if k != "existing"}, Notes()).streams

@@ -103,7 +103,13 @@ def _is_remark(cells: Cells, header: Cells) -> bool:
 def _rows(sheet: Sheet, keys: set[str], needed: set[str], notes: Notes) -> list[Row]:
     header = _header(sheet, keys, needed)
     if header is None:
-        raise InputError(f"{sheet.prefix}no row names the columns {', '.join(sorted(needed))}.")
+        found = (
+            {_column(0, cell, keys).key for cell in row} for _, row in sheet.rows[:_DEEPEST_HEADER]
+        )
+        missing = min((needed - named for named in found), key=len, default=needed)
+        raise InputError(
+            f"{sheet.prefix}there is no column for {', '.join(sorted(missing))}. Add it."
+        )
     start, every_column = header
     columns: dict[str, Column] = {}
     for column in every_column:
@@ -166,7 +172,12 @@ def read_plant_sheets(
     sheets: Sequence[Sheet], streams: set[str], scale: str, notes: Notes, *, piped: bool = True
 ) -> dict[str, Any]:
     """The `units` of `[existing]`, and if `piped` its `paths` and `fractions`."""
-    offers = [sheet for sheet in sheets if _OPTION_SHEET.fullmatch(compact(sheet.name))]
+    offers = [
+        s
+        for s in sheets
+        if _header(s, _OPTION_KEYS, {"name", "u_max"})
+        and not _header(s, _EXCHANGER_KEYS, {"name", "hot", "cold"})
+    ]
     rows = [
         row
         for sheet in sheets
