@@ -6,6 +6,8 @@ properties, repaired, and then solved as an IDAES flowsheet for each crude.
 
 from __future__ import annotations
 
+from collections import Counter
+
 from idaes_hen import export_flowsheet, repair, simulate, synthesize
 from idaes_hen.flowsheets.crude_preheat import rigorous_case
 
@@ -18,8 +20,8 @@ def main() -> None:
     repaired = repair(case, design)
     for miss in repaired.before.misses:
         print(f"  {miss.stream}, {miss.period} crude: {miss.miss:+.2f} K, {miss.heat:+.0f} kW")
-    changes = [change.change for change in repaired.changes]
-    counts = ", ".join(f"{changes.count(word)} {word}" for word in ("larger", "smaller", "new"))
+    changes = Counter(change.change for change in repaired.changes)
+    counts = ", ".join(f"{number} {word}" for word, number in changes.items())
     print(f"Repaired ({counts}): {repaired.summary['tac']:,.0f} a year")
     simulated = simulate(case, repaired)
     print(f"Simulated again, the worst miss is {simulated.worst_target_miss:.4f} K")

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
@@ -14,7 +15,7 @@ from pyomo.network import Arc
 from idaes_hen.case.hardware import Route, Split, Unit, splits_on
 from idaes_hen.case.load import load_case
 from idaes_hen.case.model import Case, Period
-from idaes_hen.errors import ConvergenceError, InputError
+from idaes_hen.errors import ConvergenceError, InputError, InputWarning
 from idaes_hen.network.pressure import State, supply_state
 from idaes_hen.network.rating import rate_period
 from idaes_hen.network.simulation_bypass import as_piped
@@ -24,6 +25,8 @@ from idaes_hen.studies.export_machines import add_compressors, add_expanders, ad
 from idaes_hen.studies.export_states import Export
 from idaes_hen.studies.network_result import NetworkSource
 from idaes_hen.studies.simulate import SimulationResult, simulate
+
+AGREEMENT = 0.05  # K
 
 # By `Case.role`. A builder adds the blocks of its units, fixes their specifications, gives them
 # their simulated values and enters their ports in `Export.ports`.
@@ -64,7 +67,21 @@ def export_flowsheet(case: Any, network: NetworkSource, *, period: str | None = 
             f"The flowsheet of period {chosen.name} did not solve ({outcome.message}). "
             "Check the network with `simulate`."
         )
+    _compare_outlets(export)
     return model
+
+
+def _compare_outlets(export: Export) -> None:
+    for name, simulated in export.rated.outlets.items():
+        found = export.fs.product[name].properties[0].temperature.value
+        if abs(found - simulated.temperature) > AGREEMENT:
+            warnings.warn(
+                f"{name} leaves the flowsheet at {found:.2f} K, but the simulation at "
+                f"{simulated.temperature:.2f} K. Where a real fluid runs past its target, the "
+                "simulation only extends its curve; trust the flowsheet.",
+                InputWarning,
+                stacklevel=3,
+            )
 
 
 def _period(case: Case, name: str | None) -> Period:

@@ -56,7 +56,7 @@ def add_exchangers(export: Export, units: Sequence[Unit]) -> None:
             block.heat_transfer_equation.deactivate()
             block.heat_duty.fix()
         else:
-            whole = unit.area is not None and rated.area > unit.area * (1 - 1e-5)
+            whole = unit.area is not None and abs(rated.area - unit.area) < 1e-5 * unit.area
             block.area.fix(unit.area if whole else rated.area)
 
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import logging
 import math
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import asdict, dataclass, field, replace
 from itertools import count
@@ -29,7 +30,7 @@ LEAST_CHANGE = 1e-3  # of an area
 
 @dataclass(frozen=True, slots=True)
 class Change:
-    """Areas are in m²; `area_before` is None for a new unit, or one that stated no area."""
+    """`change` is larger, smaller, new or removed. Areas are in m²."""
 
     unit: str
     change: str
@@ -55,7 +56,8 @@ class RepairResult(NetworkResult):
             elif was is not None and area is not None and abs(area - was) > LEAST_CHANGE * was:
                 word = "larger" if area > was else "smaller"
                 changes.append(Change(unit.name, word, unit.hot, unit.cold, was, area))
-        return changes
+        removed = (unit for unit in designed.values() if unit.name not in self.rating.network.unit)
+        return changes + [Change(u.name, "removed", u.hot, u.cold, u.area, None) for u in removed]
 
     @property
     def installed_tac(self) -> float | None:
@@ -76,11 +78,9 @@ class RepairResult(NetworkResult):
     def _verdict(self) -> str:
         if self.before.ok:
             return "Nothing to repair: the design holds every target with the areas that it has."
-        new = sum(change.change == "new" for change in self.changes)
-        return (
-            f"Repaired, with {len(self.changes) - new} resized and {new} new "
-            f"{'unit' if new == 1 else 'units'}. {super()._verdict()}"
-        )
+        counts = Counter(change.change for change in self.changes)
+        done = ", ".join(f"{number} {word}" for word, number in counts.items())
+        return f"Repaired ({done or 'no unit changed'}). {super()._verdict()}"
 
     def _changes_table(self) -> Table:
         columns = [
@@ -113,9 +113,9 @@ def repair(
 ) -> RepairResult:
     """Simulate a design with its areas fixed on `case`, and mend whatever targets it misses.
 
-    Exchangers are resized, and a stream may get a heater or cooler at its end, for the least
-    total annual cost found. With `keep_areas` no exchanger gets smaller, as in a plant that is
-    already built. A design that needs no repair is returned as it is.
+    Exchangers are resized or, if idle, removed, and a stream may get a heater or cooler at its
+    end, for the least total annual cost found. With `keep_areas` no exchanger gets smaller, as in
+    a plant that is already built. A design that needs no repair is returned as it is.
     """
     case = load_case(case)
     before = simulate(case, network, fouling=fouling)
@@ -241,6 +241,7 @@ def _finished(before: SimulationResult, added: Sequence[Unit]) -> Network:
 def _resize(case: Case, start: Network, keep_areas: bool) -> Rating | None:
     """The cheaper of the start itself and its optimised operation, with the areas to install."""
     from idaes_hen.formulations.fixed_network import optimize_operation
+    from idaes_hen.studies.stagewise import without_idle_units
 
     least = {unit.name: (unit.area or 0.0) if keep_areas else 0.0 for unit in start.units}
 
@@ -261,5 +262,7 @@ def _resize(case: Case, start: Network, keep_areas: bool) -> Rating | None:
         rate_network(case, unsized),
         optimize_operation(replace(case, objective="cost"), unsized, specify=keep),
     ]
+    if not keep_areas:
+        found += [rate_network(case, without_idle_units(case, r.network)) for r in found if r]
     feasible = [installed(r) for r in found if r and r.feasible and r.tac is not None]
     return min(feasible, key=lambda rating: _installed_cost(rating) or 0.0, default=None)

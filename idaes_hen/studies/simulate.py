@@ -158,7 +158,8 @@ def simulate(
     held is a result, not an error: `ok` is false and `misses` names it.
     """
     case = load_case(case)
-    built, notes = _as_built(case, as_network(network))
+    given = as_network(network)
+    built, notes = _as_built(case, given)
     built = _fouled(built, fouling)
     operations = {}
     for period in case.periods:
@@ -172,7 +173,8 @@ def simulate(
         if bypass
         else "Nothing is bypassed, and the splits are the network's own."
     )
-    rating = rate_network(case, replace(built, periods=operations))
+    units = tuple(replace(u, area=given.unit[u.name].area or u.area) for u in built.units)
+    rating = rate_network(case, Network(units, built.paths, operations))
     return SimulationResult(rating, f"Simulation of a network for {case.name}", notes)
 
 

@@ -8,7 +8,7 @@ from idaes.core.solvers import get_solver
 from idaes.core.util import DiagnosticsToolbox
 from idaes.core.util.model_statistics import degrees_of_freedom
 
-from idaes_hen import InputError, export_flowsheet, load_case, simulate
+from idaes_hen import InputError, InputWarning, export_flowsheet, load_case, simulate
 from idaes_hen.network.model import Network
 from tests.plant.plants import PAIR, pair_case, pair_network, random_design, resized
 
@@ -105,3 +105,12 @@ def test_a_real_fluid_boils_inside_a_bypassed_exchanger(properties, fluid, t_out
     result = simulate(case, pair_network(area=80))
     assert "E" in result.bypasses["base"]
     assert_agrees(export_flowsheet(case, result), result)
+
+
+def test_a_real_fluid_that_boils_past_its_target_is_pointed_out():
+    water = {"name": "C", "fluid": {"water": 1}, "p_in": 101.325, "flow_mol": 0.1, "h": 1}
+    case = pair_case(streams=[PAIR[0], water | {"t_in": 300, "t_out": 360}])
+    result = simulate(case, pair_network(area=15), bypass=False)
+    with pytest.warns(InputWarning, match="trust the flowsheet"):
+        model = export_flowsheet(case, result)
+    assert outlets(model)["C"] == pytest.approx(373.12, abs=0.02)

@@ -18,7 +18,7 @@ def test_a_sound_design_is_left_alone():
 def test_area_is_added_where_that_is_cheapest():
     result = repair(pair_case(cost=LINEAR), pair_network(area=20, heater=False))
     assert [miss.stream for miss in result.before.misses] == ["C"]
-    assert "N1" not in result.network.unit
+    assert [(c.unit, c.change) for c in result.changes] == [("E", "larger"), ("cooler", "removed")]
     # 1,500 kW on 50 K at U = 0.5.
     assert result.network.unit["E"].area == pytest.approx(60, rel=1e-4)
     assert list(result.tables["misses"].miss) == pytest.approx([-50])

@@ -107,7 +107,9 @@ def test_an_area_that_was_rounded_down_still_holds_its_target():
     network = pair_network(area=59.95, heater=False)
     network["periods"]["base"]["duties"] = {"E": 1500}
     assert rate(pair_case(), network).ok
-    assert simulate(pair_case(), network).ok
+    result = simulate(pair_case(), network)
+    assert result.ok
+    assert result.network.unit["E"].area == 59.95
 
 
 def test_the_plant_of_pan_et_al_gives_their_table_3():
