@@ -57,9 +57,9 @@ class Archive:
             return
         key = design.unit_count(self.problem), design.has_splits(self.problem)
         known = self.designs.get(key)
-        if known is None or design.cost < known.cost - 1e-9 * abs(known.cost):
-            if self._holds_on_exact_curves(design, key[0]):
-                self.designs[key] = design
+        better = known is None or design.cost < known.cost - 1e-9 * abs(known.cost)
+        if better and self._holds_on_exact_curves(design, key[0]):
+            self.designs[key] = design
 
     def _holds_on_exact_curves(self, design: Design, units: int) -> bool:
         """Only a new best is checked, because much is built on it."""

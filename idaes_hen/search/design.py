@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -14,6 +15,11 @@ from idaes_hen.search.kernel.structs import dtype
 from idaes_hen.search.problem import Problem, Records
 
 UNIT, LOAD = dtype(Unit), dtype(Load)
+
+
+def _concatenate(arrays: Sequence[Records], record: np.dtype[Any]) -> Records:
+    """As raw bytes, which is many times faster than field by field."""
+    return np.concatenate([array.view(f"V{record.itemsize}") for array in arrays]).view(record)
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,10 +35,8 @@ class Design:
 
     @classmethod
     def joined(cls, parts: Sequence[Design]) -> Design:
-        return cls(
-            np.concatenate([part.units for part in parts], dtype=UNIT),
-            np.concatenate([part.loads for part in parts], dtype=LOAD),
-        )
+        units = _concatenate([part.units for part in parts], UNIT)
+        return cls(units, _concatenate([part.loads for part in parts], LOAD))
 
     @cached_property
     def cost(self) -> float:
@@ -44,11 +48,13 @@ class Design:
         return self.units["ends"]["stream"]
 
     def part(self, chosen: Records | slice) -> Design:
-        return Design(self.units[chosen], self.loads[chosen])
+        units, loads = (array.view(f"V{array.itemsize}") for array in (self.units, self.loads))
+        return Design(units[chosen].view(UNIT), loads[chosen].view(LOAD))
 
     def serving(self, streams: Iterable[int]) -> Records:
         """Which units have an end on one of the streams."""
-        return np.isin(self.streams, list(streams)).any(axis=1)
+        found = np.isin(self.streams, list(streams))
+        return found[:, HOT] | found[:, COLD]
 
     def is_hardware(self, problem: Problem) -> Records:
         return self.streams.max(axis=1) < problem.nobody

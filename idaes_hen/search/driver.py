@@ -8,7 +8,7 @@ import time
 import uuid
 from collections.abc import Callable
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, Future, wait
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from idaes_hen.case.model import Case
@@ -33,7 +33,7 @@ REPEATABLE_WINDOW = 8
 POLL_SECONDS = 0.1
 # How long to wait for runs that are late, or that were told to stop.
 GRACE_SECONDS = 0.5
-SHORTEST_SEARCH = 0.2  # s
+SHORTEST_SEARCH, CLOSING_SECONDS = 0.2, 0.15
 
 
 @dataclass(frozen=True, slots=True)
@@ -120,7 +120,7 @@ class _Dispatcher:
                 job = self.planner.next_job()
                 self.pending[self.executor.submit(job.work, self.deadline)] = job
             if not self.pending:
-                return
+                break
             # Only results taken in the order of their jobs make a search repeat exactly.
             awaited = list(self.pending)[: None if self.steps is None else 1]
             wait(awaited, POLL_SECONDS, FIRST_COMPLETED)
@@ -129,6 +129,15 @@ class _Dispatcher:
                     self._absorb(future)
             self._report()
         self._collect_the_rest()
+        self._cover_once_more()
+
+    def _cover_once_more(self) -> None:
+        """The groups of the last runs have not been tried with the others yet."""
+        best = self.planner.archive.best()
+        if best is not None:
+            job = self.planner.partition(best)
+            job.absorb(job.work(replace(self.deadline, time=self.deadline.time + CLOSING_SECONDS)))
+            self._note_best()
 
     def _window(self) -> int:
         return self.workers if self.steps is None else min(1 + self.absorbed, REPEATABLE_WINDOW)
@@ -136,6 +145,9 @@ class _Dispatcher:
     def _absorb(self, future: Future[Any]) -> None:
         self.pending.pop(future).absorb(future.result())
         self.absorbed += 1
+        self._note_best()
+
+    def _note_best(self) -> None:
         best = self.planner.archive.best()
         if best is not None and (not self.history or best.cost < self.history[-1][1]):
             self.history.append((time.time() - self.started, best.cost))
@@ -193,14 +205,14 @@ def search(
     compile_seconds = _prepare_workers(executor, workers)
     started += compile_seconds
     limit = time_limit or (math.inf if steps else default_time_limit(case))
-    end = started + limit - min(finishing_seconds(archive.exact), 0.2 * limit)
+    end = started + limit - min(CLOSING_SECONDS + finishing_seconds(archive.exact), 0.2 * limit)
     deadline = runs.Deadline(uuid.uuid4().hex, max(end, time.time() + SHORTEST_SEARCH))
     with open_executor(executor, workers) as pool:
         dispatcher = _Dispatcher(planner, pool, workers, steps, started, deadline, progress)
         interrupted = dispatcher.run()
     runs.stopped.discard(deadline.search)
     return SearchOutcome(
-        *finish(case, archive, start),
+        *finish(case, archive, start, max(started + limit, time.time() + SHORTEST_SEARCH)),
         steps=planner.steps,
         structures=planner.structures,
         seconds=time.time() - started,

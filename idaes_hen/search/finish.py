@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import time
 from collections.abc import Iterator
 from dataclasses import replace
 
@@ -18,46 +19,53 @@ from idaes_hen.search.translate import to_network
 
 # Alternatives are offered from this many units below the best network's to this many above.
 FEWER_UNITS, MORE_UNITS = 10, 2
+# The others are left out if there is no time for them.
+ALWAYS_RATED = 4
 
 
 def finishing_seconds(problem: Problem) -> float:
-    """A generous guess at how long `finish` takes."""
+    """A guess at how long `finish` takes."""
     size = problem.process_count * len(problem.weights)
     return 0.05 + 0.006 * size * (1 + problem.most_kinks / 100)
 
 
 def _shortlist(archive: Archive) -> list[Design]:
+    """The most wanted first."""
     best = archive.best()
     if best is None:
         return []
     count, goal = best.unit_count(archive.problem), archive.goal
     sizes = range(count - FEWER_UNITS, int(min(count + MORE_UNITS, goal.max_units)) + 1)
     chosen = [best, archive.best(Goal(goal.max_units, splits=False))]
-    for size in sizes:
+    for size in sorted(sizes, key=lambda size: abs(size - count)):
         both = (archive.designs.get((size, splits)) for splits in (False, True))
         chosen.append(min(filter(None, both), key=lambda design: design.cost, default=None))
     return list(dict.fromkeys(filter(None, chosen)))
 
 
-def _ratings(case: Case, archive: Archive, start: Network | None) -> Iterator[Rating]:
-    for design in _shortlist(archive):
-        polished = polish(archive.exact, design)
-        yield rate_network(case, to_network(case, archive.exact, polished))
+def _ratings(case: Case, archive: Archive, start: Network | None, end: float) -> Iterator[Rating]:
+    for rank, design in enumerate(_shortlist(archive)):
+        if rank < ALWAYS_RATED or time.time() < end:
+            polished = polish(archive.exact, design)
+            yield rate_network(case, to_network(case, archive.exact, polished))
     if start is not None and all(unit.type == "exchanger" for unit in start.units):
         plain = tuple(Unit(unit.name, hot=unit.hot, cold=unit.cold) for unit in start.units)
         yield rate_network(case, replace(start, units=plain))
 
 
 def finish(
-    case: Case, archive: Archive, start: Network | None
+    case: Case, archive: Archive, start: Network | None, end: float
 ) -> tuple[Rating, dict[int, Rating], Rating | None]:
-    """The best network, the best for each number of units, and the best without splits."""
+    """The best network, the best for each number of units, and the best without splits.
+
+    `end` is the time at which to stop rating alternatives.
+    """
 
     def rank(rating: Rating) -> tuple[float, int]:
         count = len(rating.network.units)
         return rating.objective + archive.problem.tie_break * count, count
 
-    ranked = sorted((r for r in _ratings(case, archive, start) if r.feasible), key=rank)
+    ranked = sorted((r for r in _ratings(case, archive, start, end) if r.feasible), key=rank)
     if not ranked:
         raise failure(case, archive)
     by_units = {len(rating.network.units): rating for rating in reversed(ranked)}

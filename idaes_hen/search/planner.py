@@ -6,6 +6,7 @@ import math
 from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass
+from enum import Enum, auto
 from functools import partial
 from typing import Any
 
@@ -13,8 +14,26 @@ import numpy as np
 
 from idaes_hen.search.archive import Archive, Goal
 from idaes_hen.search.design import Design
-from idaes_hen.search.pool import Column, Cover, Pool, cover
-from idaes_hen.search.runs import TUNE, Deadline, Finds, Run, anneal
+from idaes_hen.search.pool import Cover, Groups, cover
+from idaes_hen.search.problem import Problem, Records
+from idaes_hen.search.runs import Deadline, Finds, Run, anneal
+from idaes_hen.search.schedule import Scales, log_uniform
+
+RESTART_SHARE, ALTERNATIVE_SHARE = 0.4, 0.06
+# Steps per stream of a restart, and per pair of streams of a rework.
+RESTART_STEPS, REWORK_STEPS = 1000, 40
+# A restart takes this share of all steps so far, if that is more.
+RESTART_GROWTH = 0.04
+REWORK_SIZES = 6, 14  # streams
+WARM_CHANCE, ADAPT_CHANCE = 0.5, 0.3
+STEPS_PER_COVER_EFFORT = 4
+
+
+class Activity(Enum):
+    REWORK = auto()  # a few groups of the best network
+    RESTART = auto()  # everything, from utilities alone
+    FEWER_UNITS = auto()
+    NO_SPLITS = auto()
 
 
 @dataclass(frozen=True)
@@ -25,155 +44,148 @@ class Job:
     absorb: Callable[[Any], None]
 
 
+@dataclass(frozen=True, eq=False)
+class Plan:
+    """Anneal `scope` from `start`, and leave the `rest` of a network as it is."""
+
+    scope: tuple[int, ...]
+    start: Design
+    rest: Design
+    steps: float
+
+
 class Planner:
-    """Its plans depend only on the seed and on the results absorbed so far, never on the clock."""
+    """Its jobs depend only on the seed and on the results absorbed so far, never on the clock."""
 
     def __init__(self, archive: Archive, seed: int, steps: float, start: Design | None) -> None:
-        self.archive, self.problem, self.pool = archive, archive.problem, Pool(archive.problem)
+        self.archive, self.problem = archive, archive.problem
         self.random = np.random.default_rng(seed)
         self.everything = tuple(range(self.problem.process_count))
+        self.blank = Design.blank(self.problem)
         self.steps_left, self.start = steps, start
-        self.planned: Counter[str] = Counter()
-        self.next_partition: float = 0
+        self.planned: Counter[Activity] = Counter()
+        self.pool: list[Groups] = []
+        self.duals: Records | float = 0.0
+        self.pool_cutoff, self.next_partition = math.inf, 0.0
         self.severity = 1.0
         self.steps = self.structures = 0
 
     def next_job(self) -> Job:
-        best = self.archive.best()
-        if best is not None and self.planned.total() >= self.next_partition:
-            return self._partition(best)
+        best, goal = self.archive.best(), self.archive.goal
         if self.start is not None:
-            start, self.start = self.start, None
-            return self._job("rework", self.archive.goal, self.everything, start, 0)
-        activity = self._neglected_activity() if best is not None else "first"
-        goal = self._goal(activity, best)
+            plan, self.start = Plan(self.everything, self.start, self.blank, 0), None
+            return self._job(Activity.REWORK, goal, plan)
+        if best is not None and self.planned.total() >= self.next_partition:
+            return self.partition(best)
+        activity = self._neglected_activity(best is not None)
+        if activity is Activity.NO_SPLITS:
+            goal = Goal(goal.max_units, splits=False)
+        elif activity is Activity.FEWER_UNITS and best is not None:
+            fewer = best.unit_count(self.problem) - self.random.geometric(0.35)
+            goal = Goal(max(fewer, 0), goal.splits)
         base = self.archive.closest(goal)
-        count = len(self.everything)
-        if (
-            base is None
-            or activity == "restart"
-            or (activity == "first" and self.random.random() < 0.3)
-        ):
-            least = TUNE["rsteps"] * count
-            steps = (
-                np.clip(0.04 * self.planned.total(), least, 10 * least)
-                if base is not None
-                else 200 * count
-            )
-            return self._job(activity, goal, self.everything, None, steps)
-        scope = self._union(base)
-        warm = self.random.random() < TUNE["warm"]
-        steps = TUNE["usteps"] * len(scope) * min(len(scope), 25)
-        return self._job(activity, goal, scope, base, steps, warm)
+        if base is None or activity is Activity.RESTART:
+            return self._job(activity, goal, self._restart(first=base is None))
+        if goal != self.archive.goal and best is not None and self.random.random() < ADAPT_CHANCE:
+            return self._job(activity, goal, self._adapt(best))
+        return self._job(activity, goal, self._rework(base))
 
-    def _neglected_activity(self) -> str:
-        shares = {
-            "rework": 0.9 - TUNE["restart"],
-            "restart": TUNE["restart"],
-            "fewer": TUNE["side"],
-        }
-        if self.problem.splits:
-            shares["unsplit"] = TUNE["side"]
-        return min(
-            shares,
-            key=lambda name: (self.planned[name] + 100 * len(self.everything)) / shares[name],
-        )
+    def _neglected_activity(self, alternatives: bool) -> Activity:
+        # The larger a plant, the less likely a fresh start is to catch up.
+        restart = RESTART_SHARE * min(1.0, 40 / len(self.everything)) ** 2
+        shares = {Activity.REWORK: 1 - restart - 2 * ALTERNATIVE_SHARE, Activity.RESTART: restart}
+        if alternatives:
+            shares[Activity.FEWER_UNITS] = ALTERNATIVE_SHARE
+        if alternatives and self.problem.splits:
+            shares[Activity.NO_SPLITS] = ALTERNATIVE_SHARE
+        head_start = 30 * len(self.everything)
+        return min(shares, key=lambda name: (self.planned[name] + head_start) / shares[name])
 
-    def _goal(self, activity: str, best: Design | None) -> Goal:
-        goal = self.archive.goal
-        if activity == "unsplit":
-            return Goal(goal.max_units, splits=False)
-        if activity == "fewer" and best is not None:
-            fewer = best.unit_count(self.problem) - self.random.geometric(0.4)
-            return Goal(max(fewer, 0), goal.splits)
-        return goal
+    def _restart(self, first: bool) -> Plan:
+        """The first is short, for an early answer. Later ones grow with the search."""
+        least = RESTART_STEPS * len(self.everything)
+        grown = min(max(RESTART_GROWTH * self.planned.total(), least), 10 * least)
+        steps = 0.2 * least if first else grown
+        return Plan(self.everything, self.blank, self.blank, steps)
 
-    def _union(self, base: Design) -> tuple[int, ...]:
-        """The streams of a few groups, which can be redesigned without touching the others."""
-        groups, size = base.groups(self.problem), self.random.integers(TUNE["ulo"], TUNE["uhi"])
+    def _adapt(self, best: Design) -> Plan:
+        """Make an alternative out of the best network."""
+        return Plan(self.everything, best, self.blank, 200 * len(self.everything))
+
+    def _rework(self, base: Design) -> Plan:
+        groups, size = base.groups(self.problem), self.random.integers(*REWORK_SIZES)
         scope: list[int] = []
         for index in self.random.permutation(len(groups)):
             if len(scope) < size:
                 scope += groups[index]
-        return tuple(scope)
+        inside, warm = base.serving(scope), self.random.random() < WARM_CHANCE
+        start = base.part(inside) if warm else self.blank
+        steps = REWORK_STEPS * len(scope) * min(len(scope), 25)
+        return Plan(tuple(scope), start, base.part(~inside), steps)
 
-    def _between(self, low: float, high: float) -> float:
-        return math.exp(self.random.uniform(math.log(low), math.log(high)))
-
-    def _cost_per_stream(self) -> float:
-        best = self.archive.closest(Goal())
-        if best is None or best is self.archive.nearest:
-            return 0.3 * self.problem.stream_cost
-        spent = float(np.abs(best.units["cost"]).sum()) / len(self.everything)
-        return max(spent, (0.03 if self.problem.tie_break else 1e-6) * self.problem.stream_cost)
-
-    def _job(
-        self,
-        activity: str,
-        goal: Goal,
-        scope: tuple[int, ...],
-        base: Design | None,
-        steps: float,
-        warm: bool = True,
-    ) -> Job:
-        steps = int(min(steps, self.steps_left))
+    def _job(self, activity: Activity, goal: Goal, plan: Plan) -> Job:
+        steps = int(min(plan.steps, self.steps_left))
         self.steps_left -= steps
         self.planned[activity] += steps
-        start = rest = Design.blank(self.problem)
-        if base is not None:
-            inside = base.serving(scope)
-            start, rest = base.part(inside) if warm else start, base.part(~inside)
-        scale = self._cost_per_stream()
-        temperature = scale * self._between(TUNE["lo"], TUNE["hi"])
+        scales = Scales.of(self.problem, self.archive.best(Goal()))
+        hottest, coldest = scales.temperatures(self.random)
         allowance, surcharge = 0, 0.0
         if goal.max_units < math.inf:
-            allowance = int(goal.max_units) - rest.unit_count(self.problem)
-            surcharge = scale * self._between(0.03, 3.0) * self.severity
+            allowance = int(goal.max_units) - plan.rest.unit_count(self.problem)
+            surcharge = scales.stream * log_uniform(self.random, 0.03, 3.0) * self.severity
         elif self.problem.tie_break:
-            temperature *= self._between(0.03, 1.0)
-            surcharge = temperature * self._between(0.1, 1.0)
+            surcharge = coldest * log_uniform(self.random, 3.0, 30.0)
         run = Run(
-            scope,
-            start,
+            plan.scope,
+            plan.start,
             steps,
             seed=int(self.random.integers(2**62)),
-            temperature=temperature,
+            hottest=hottest,
+            coldest=coldest,
             splits=goal.splits,
             allowance=allowance,
             surcharge=surcharge,
             severity=self.severity,
-            duals=self.pool.duals,
-            pool_cutoff=self.pool.cutoff,
+            duals=self.duals,
+            pool_cutoff=self.pool_cutoff,
         )
-        return Job(partial(anneal, self.problem, run), partial(self._absorb_finds, run, goal, rest))
+        absorb = partial(self._absorb_finds, run, goal, plan.rest)
+        return Job(partial(anneal, self.problem, run), absorb)
+
+    def _complements(self, run: Run, goal: Goal, rest: Design) -> list[Design]:
+        """What a run's finds can be joined with: the best may have changed while it was away."""
+        leader = self.archive.closest(goal)
+        if leader is not None and len(rest.units):
+            inside = leader.serving(run.scope)
+            fits = leader.part(inside).process_streams(self.problem) == set(run.scope)
+            if fits and leader.part(~inside).cost != rest.cost:
+                return [leader.part(~inside), rest]
+        return [rest]
 
     def _absorb_finds(self, run: Run, goal: Goal, rest: Design, finds: Finds) -> None:
         self.steps += finds.steps
         self.structures += finds.structures
-        self.pool.add_finds(finds)
-        rests = [rest]
-        leader = self.archive.closest(goal)
-        if leader is not None and len(rest.units):
-            # The best may have changed elsewhere while this run was under way.
-            inside = leader.serving(run.scope)
-            if leader.part(inside).process_streams(self.problem) == set(run.scope):
-                rests.append(leader.part(~inside))
-        for others in rests[: 1 if len(rests) > 1 and rests[1].cost == rest.cost else 2]:
+        self.pool.append(finds.groups)
+        for others in self._complements(run, goal, rest):
             for found in (finds.best, *finds.records):
                 self.archive.offer(Design.joined([found, others]))
         if goal == self.archive.goal:
-            failed = self.archive.best() is None or finds.best.shortfalls(self.problem)
+            # Flaws must cost enough to be mended, but not so much that no run can pass through.
+            failed = self.archive.best() is None or finds.flawed
             self.severity = float(np.clip(self.severity * (2.0 if failed else 0.9), 1.0, 1e3))
 
-    def _partition(self, best: Design) -> Job:
-        partition, columns = self.pool.partition(best)
-        self.next_partition = math.inf
-        return Job(partial(cover, partition), partial(self._absorb_cover, columns))
+    def partition(self, best: Design) -> Job:
+        """The job of beating a design with the groups in the pool."""
+        batches, self.pool, self.next_partition = self.pool, [], math.inf
+        return Job(partial(_cover_in_time, self.problem, batches, best), self._absorb_cover)
 
-    def _absorb_cover(self, columns: list[Column], found: Cover | None) -> None:
-        effort = len(columns) / 4 + (found.iterations if found else 0) + 200
-        self.next_partition = self.planned.total() + TUNE["part"] * effort
-        if found is not None:
-            self.pool.learn(found, columns)
-            if found.chosen:
-                self.archive.offer(Design.joined([columns[i].design for i in found.chosen]))
+    def _absorb_cover(self, found: Cover) -> None:
+        self.next_partition = self.planned.total() + STEPS_PER_COVER_EFFORT * found.effort
+        self.pool.append(found.kept)
+        self.duals, self.pool_cutoff = found.duals, found.cutoff
+        if found.design is not None:
+            self.archive.offer(found.design)
+
+
+def _cover_in_time(problem: Problem, pool: list[Groups], best: Design, deadline: Deadline) -> Cover:
+    return cover(problem, pool, best, deadline.seconds_left())

@@ -3,158 +3,135 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import highspy
 import numpy as np
 
 from idaes_hen.search.design import Design
 from idaes_hen.search.problem import Problem, Records
-from idaes_hen.search.runs import Deadline, Finds
 
-KEPT_COLUMNS = 4000
-INTEGER_COLUMNS = 400
-MOST_NODES = 200
+KEPT_GROUPS = 4000
+# The integer problem gets the most promising groups, and this many nodes.
+INTEGER_GROUPS, MOST_NODES = 400, 200
 
 
-@dataclass(frozen=True, slots=True)
-class Column:
-    cost: float
-    streams: list[int]
-    unit_count: int
-    design: Design
+def _ranges(starts: Records, counts: Records) -> Records:
+    """The ranges that begin at `starts` and have `counts` members, one after the other."""
+    return np.repeat(starts - (np.cumsum(counts) - counts), counts) + np.arange(counts.sum())
 
 
 @dataclass(frozen=True, eq=False)
-class Partition:
-    """A set-partitioning problem: a column per group, a row per stream and one for the units."""
+class Groups:
+    """Groups one after the other in `stock`, each with its number of `counts` units."""
 
-    costs: Records
-    starts: Records
-    rows: Records
-    values: Records
-    stream_count: int
-    max_units: float
-    to_beat: float
+    stock: Design
+    counts: Records
+
+    @classmethod
+    def gathered(cls, stock: Design, starts: Records, counts: Records) -> Groups:
+        return cls(stock.part(_ranges(starts, counts)), counts)
+
+    @classmethod
+    def of(cls, problem: Problem, design: Design) -> Groups:
+        parts = [design.part(design.serving(group)) for group in design.groups(problem)]
+        return cls(Design.joined(parts), np.array([len(part.units) for part in parts]))
+
+    @classmethod
+    def joined(cls, batches: Sequence[Groups]) -> Groups:
+        stock = Design.joined([batch.stock for batch in batches])
+        return cls(stock, np.concatenate([batch.counts for batch in batches]))
+
+    @cached_property
+    def starts(self) -> Records:
+        return np.cumsum(self.counts) - self.counts
+
+    @cached_property
+    def costs(self) -> Records:
+        return np.add.reduceat(self.stock.units["cost"], self.starts)
+
+    def only(self, chosen: Records) -> Groups:
+        return Groups.gathered(self.stock, self.starts[chosen], self.counts[chosen])
+
+    def members(self, problem: Problem) -> tuple[Records, Records]:
+        """The process streams of one group after the other, and where each group's begin."""
+        count, streams = problem.process_count, self.stock.streams
+        group = np.repeat(np.arange(len(self.counts)), self.counts)
+        pairs = np.sort((count * group[:, None] + streams)[streams < count])
+        group, stream = np.divmod(pairs[np.diff(pairs, prepend=-1) > 0], count)
+        return stream, np.flatnonzero(np.diff(group, prepend=-1))
+
+    def cheapest(self, problem: Problem) -> Groups:
+        """One group for each set of streams."""
+        streams, starts = self.members(problem)
+        tokens = np.random.default_rng(0).integers(2**62, size=problem.process_count)
+        keys = np.bitwise_xor.reduceat(tokens[streams], starts)
+        order = np.lexsort((self.costs, keys))
+        return self.only(order[np.diff(keys[order], prepend=-1) != 0])
 
 
 @dataclass(frozen=True, eq=False)
 class Cover:
-    """`chosen` columns, if any beat the best; `gap` is from the relaxation up to that best."""
+    """The `design` that a pool makes up, if it may beat the best, and the groups worth keeping.
 
-    chosen: list[int]
-    duals: Records
-    reduced_costs: Records
-    gap: float
-    iterations: int
+    Another group is worth having if its cost less its streams' `duals` is below the `cutoff`.
+    `effort` is roughly the work done, in steps of annealing.
+    """
+
+    design: Design | None
+    kept: Groups
+    duals: Records | float = 0.0
+    cutoff: float = math.inf
+    effort: int = 0
 
 
-def _solve(
-    partition: Partition, columns: Records, deadline: Deadline, integer: bool
-) -> highspy.Highs:
-    solver, count = highspy.Highs(), len(columns)
+def _solve(problem: Problem, groups: Groups, seconds: float, *, integer: bool) -> highspy.Highs:
+    """Set partitioning: a column per group, a row per stream, and one for the number of units."""
+    solver, count = highspy.Highs(), len(groups.counts)
     options = {"output_flag": False, "presolve": "off", "mip_rel_gap": 1e-6}
-    options |= {"mip_max_nodes": MOST_NODES, "time_limit": max(deadline.seconds_left(), 0.0)}
+    options |= {"mip_max_nodes": MOST_NODES, "time_limit": max(seconds, 0.0)}
     for name, value in options.items():
         solver.setOptionValue(name, value)
-    ones = np.ones(partition.stream_count)
-    solver.addRows(
-        len(ones) + 1, np.append(ones, 0), np.append(ones, partition.max_units), 0, [], [], []
-    )
-    lengths = np.diff(partition.starts)[columns]
-    starts = np.cumsum(lengths) - lengths
-    entries = np.repeat(partition.starts[columns] - starts, lengths) + np.arange(lengths.sum())
+    ones, none = np.ones(problem.process_count), np.zeros(0, np.int32)
+    solver.addRows(len(ones), ones, ones, 0, none, none, np.zeros(0))
+    streams, starts = groups.members(problem)
+    bounds = np.zeros(count), np.full(count, 1.0 if integer else math.inf)
     solver.addCols(
-        count,
-        partition.costs[columns],
-        np.zeros(count),
-        np.full(count, 1.0 if integer else math.inf),
-        len(entries),
-        starts,
-        partition.rows[entries],
-        partition.values[entries],
+        count, groups.costs, *bounds, len(streams), starts, streams, np.ones(len(streams))
     )
+    if problem.max_units is not None:
+        units = np.add.reduceat(groups.stock.is_hardware(problem).astype(float), groups.starts)
+        solver.addRow(0.0, problem.max_units, count, np.arange(count), units)
     if integer:
         solver.changeColsIntegrality(count, np.arange(count), np.ones(count, np.uint8))
     solver.run()
     return solver
 
 
-def cover(partition: Partition, deadline: Deadline) -> Cover | None:
-    """Solve the relaxation, then the integer problem on the columns of least reduced cost."""
-    relaxed = _solve(partition, np.arange(len(partition.costs)), deadline, integer=False)
+def cover(problem: Problem, batches: Sequence[Groups], best: Design, seconds: float) -> Cover:
+    """Solve the relaxation, then the integer problem on the groups of least reduced cost."""
+    groups = Groups.joined([*batches, Groups.of(problem, best)]).cheapest(problem)
+    relaxed = _solve(problem, groups, seconds, integer=False)
     if relaxed.getModelStatus() != highspy.HighsModelStatus.kOptimal:
-        return None
+        return Cover(None, groups, effort=len(groups.counts))
     solution, iterations = relaxed.getSolution(), relaxed.getInfo().simplex_iteration_count
-    reduced, gap = np.array(solution.col_dual), partition.to_beat - relaxed.getObjectiveValue()
-    chosen = []
-    if gap > 1e-7 * abs(partition.to_beat):
-        # A column whose reduced cost exceeds the gap is in no better cover.
-        columns = np.argsort(reduced, kind="stable")[: min(INTEGER_COLUMNS, (reduced < gap).sum())]
-        whole = _solve(partition, columns, deadline, integer=True)
+    reduced, gap = np.array(solution.col_dual), best.cost - relaxed.getObjectiveValue()
+    order, design = np.argsort(reduced, kind="stable"), None
+    # A group whose reduced cost exceeds the gap is in no better network.
+    promising = order[: min(INTEGER_GROUPS, (reduced < gap).sum())]
+    if gap > 1e-7 * abs(best.cost) and len(promising):
+        whole = _solve(
+            problem, groups.only(promising), seconds - relaxed.getRunTime(), integer=True
+        )
         iterations += whole.getInfo().simplex_iteration_count
         if whole.getInfo().primal_solution_status == highspy.SolutionStatus.kSolutionStatusFeasible:
-            chosen = columns[np.array(whole.getSolution().col_value) > 0.5].tolist()
-    return Cover(chosen, np.array(solution.row_dual[:-1]), reduced, gap, iterations)
-
-
-class Pool:
-    """`duals` and `cutoff` tell a run which of its groups are worth sending."""
-
-    def __init__(self, problem: Problem) -> None:
-        self.problem = problem
-        self.columns: dict[frozenset[int], Column] = {}
-        self.duals = np.zeros(problem.process_count)
-        self.cutoff = math.inf
-
-    def add(self, stock: Design, starts: list[int], counts: list[int]) -> None:
-        """Keep those stretches of `stock`, each a group, that are the cheapest of their streams."""
-        ends, costs = stock.streams.ravel().tolist(), stock.units["cost"].tolist()
-        others = frozenset(range(self.problem.process_count, self.problem.nobody + 1))
-        for start, count in zip(starts, counts, strict=True):
-            own, cost = ends[2 * start : 2 * (start + count)], sum(costs[start : start + count])
-            streams = frozenset(own) - others
-            known = self.columns.get(streams)
-            if known is None or cost < known.cost - 1e-7 * abs(cost):
-                part = slice(start, start + count)
-                design = Design(stock.units[part].copy(), stock.loads[part].copy())
-                units = count - own.count(self.problem.nobody)
-                self.columns[streams] = Column(cost, sorted(streams), units, design)
-
-    def add_finds(self, finds: Finds) -> None:
-        entries = finds.pool_entries
-        self.add(finds.pool_stock, entries["start"].tolist(), entries["count"].tolist())
-
-    def add_groups(self, design: Design) -> None:
-        for group in design.groups(self.problem):
-            part = design.part(design.serving(group))
-            self.add(part, [0], [len(part.units)])
-
-    def partition(self, best: Design) -> tuple[Partition, list[Column]]:
-        """The problem of beating a flawless design, and the columns by its numbers."""
-        self.add_groups(best)
-        columns, units_row = list(self.columns.values()), self.problem.process_count
-        starts = np.cumsum([0] + [len(column.streams) + 1 for column in columns])
-        values = np.ones(starts[-1])
-        values[starts[1:] - 1] = [column.unit_count for column in columns]
-        partition = Partition(
-            costs=np.array([column.cost for column in columns]),
-            starts=starts,
-            rows=np.array([row for column in columns for row in (*column.streams, units_row)]),
-            values=values,
-            stream_count=self.problem.process_count,
-            max_units=math.inf if self.problem.max_units is None else self.problem.max_units,
-            to_beat=best.cost,
-        )
-        return partition, columns
-
-    def learn(self, found: Cover, columns: list[Column]) -> None:
-        """Take over the duals, and forget the columns least likely to be chosen."""
-        order = np.argsort(found.reduced_costs, kind="stable")
-        self.duals = found.duals
-        if len(order) > KEPT_COLUMNS:
-            self.cutoff = float(found.reduced_costs[order[KEPT_COLUMNS]])
-        for index in order[KEPT_COLUMNS:]:
-            streams = frozenset(columns[index].streams)
-            if self.columns.get(streams) is columns[index]:
-                del self.columns[streams]
+            design = groups.only(promising[np.array(whole.getSolution().col_value) > 0.5]).stock
+    return Cover(
+        design,
+        groups.only(order[:KEPT_GROUPS]),
+        duals=np.array(solution.row_dual[: problem.process_count]),
+        cutoff=float(reduced[order[KEPT_GROUPS]]) if len(order) > KEPT_GROUPS else math.inf,
+        effort=len(order) + 4 * iterations + 800,
+    )

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -60,6 +60,11 @@ class Problem:
     def most_kinks(self) -> int:
         return int((self.courses["last_piece"] - self.courses["first_piece"]).max())
 
+    def without_splits(self) -> Problem:
+        streams = self.streams.copy()
+        streams["splits"] = False
+        return replace(self, streams=streams, splits=False)
+
     def plant(self, memory: Memory) -> plant.Plant:
         tables = ("streams", "weights", "courses", "pieces", "laws", "forbidden", "required")
         return plant.Plant(
@@ -73,7 +78,7 @@ class Problem:
 
 
 def _streams_by_period(case: Case) -> dict[tuple[str, Kind], list[Stream | None]]:
-    """A stream that is hot in one period and cold in another is two streams to the kernel."""
+    """Each stream as it is in each period; None where it is absent."""
     found: dict[tuple[str, Kind], list[Stream | None]] = {}
     for index, period in enumerate(case.periods):
         for stream in period.streams:

@@ -2,9 +2,7 @@
 
 from __future__ import annotations
 
-import json
 import math
-import os
 import time
 from dataclasses import dataclass
 
@@ -12,54 +10,15 @@ import numpy as np
 
 from idaes_hen.search.design import Design
 from idaes_hen.search.kernel.entry import kernel
+from idaes_hen.search.kernel.moves import ODDS, ODDS_WITH_PERIODS
 from idaes_hen.search.kernel.state import Accuracy
+from idaes_hen.search.kernel.walker import Walker
+from idaes_hen.search.pool import Groups
 from idaes_hen.search.problem import Problem, Records
 from idaes_hen.search.workspace import Workspace
 
-TUNE = dict(
-    k0=3.0,
-    k1=0.9,
-    k2=0.8,
-    k3=1e-6,
-    k4=10,
-    k5=2,
-    k6=4,
-    k7=0.5,
-    k8=5,
-    k9=0.1,
-    k10=0.2,
-    k11=0.03,
-    k12=0,
-    k13=0,
-    k14=0,
-    k15=0,
-    o0=4,
-    o1=0.12,
-    o2=0.5,
-    o3=0.1,
-    o4=0.2,
-    o5=0.05,
-    o6=0,
-    o7=0,
-    split=0.3,
-    ratio=25,
-    gain=1e-6,
-    viol=1e-3,
-    smooth=3e-4,
-    iters=40,
-    moves=[2, 1, 1, 3, 3, 1, 3, 3, 0.5, 2, 2, 1, 0.5],
-    lo=0.003,
-    hi=0.12,
-    restart=0.4,
-    warm=0.5,
-    usteps=40,
-    rsteps=1000,
-    ulo=6,
-    uhi=14,
-    side=0.06,
-    part=10,
-) | json.loads(os.environ.get("TUNE", "{}"))
-STATS = np.zeros(80, np.int64)
+SEARCHING = Accuracy(gain=1e-6, violation=1e-3, smoothing=3e-4, iterations=40)
+POLISHING = Accuracy(gain=1e-12, violation=5e-7, smoothing=1e-7, iterations=400)
 SLICE_SECONDS = 0.02
 # Searches of this process that have been told to stop.
 stopped: set[str] = set()
@@ -88,7 +47,8 @@ class Run:
     start: Design
     steps: int = 0
     seed: int = 0
-    temperature: float = 1.0
+    hottest: float = 1.0
+    coldest: float = 1.0
     splits: bool = True
     allowance: int = 0
     surcharge: float = 0.0
@@ -103,69 +63,60 @@ class Finds:
     """`best` may have flaws. `records` have none, and are the best of their sizes."""
 
     best: Design
+    flawed: bool
     records: list[Design]
-    pool_entries: Records
-    pool_stock: Design
+    groups: Groups
     steps: int
     structures: int
 
 
 def _prepare(problem: Problem, run: Run) -> Workspace:
-    space = Workspace(problem, run.scope, run.start, run.steps)
+    allowed = problem if run.splits else problem.without_splits()
+    space = Workspace(allowed, run.scope, run.start, run.steps)
     walker, solver = space.walker, space.walker.solver
-    odds = np.array(TUNE["moves"], float)
-    if space.periods == 1:
-        odds[-2:] = 0
-    walker.move_odds = space.memory.share(np.cumsum(odds) / np.cumsum(odds)[-1])
-    walker.odds = space.memory.share(np.array([TUNE[f"o{i}"] for i in range(8)], float))
-    walker.stats = space.memory.zeros(int, 80)
-    solver.knobs[:] = [TUNE[f"k{i}"] for i in range(16)]
-    walker.split_chance = TUNE["split"] if run.splits else 0.0
+    odds = ODDS if space.periods == 1 else ODDS_WITH_PERIODS
+    cumulative = np.cumsum([odds[kind] for kind in range(len(odds))])
+    walker.move_odds = space.memory.share(cumulative / cumulative[-1])
     walker.allowance, walker.surcharge = run.allowance, run.surcharge
-    walker.temperature, walker.pool_cutoff = run.temperature, run.pool_cutoff
-    walker.cooling = TUNE["ratio"] ** (-1 / max(run.steps, 1))
+    walker.temperature, walker.pool_cutoff = run.hottest, run.pool_cutoff
+    walker.cooling = (run.coldest / run.hottest) ** (1 / max(run.steps, 1))
     space.standings["dual"][: problem.process_count] = run.duals
     solver.dice.throws, solver.severity = run.seed, run.severity
-    solver.accuracy = (
-        Accuracy(1e-12, 5e-7, 1e-7, 400)
-        if run.polish
-        else Accuracy(TUNE["gain"], TUNE["viol"], TUNE["smooth"], TUNE["iters"])
-    )
+    solver.accuracy = POLISHING if run.polish else SEARCHING
     return space
+
+
+def _walk(walker: Walker, run: Run, deadline: Deadline) -> int:
+    """Return the steps done. They go in slices, between which the clock is read."""
+    advance, done, left, stride = kernel(), 0, run.steps, 1
+    advance(walker, 0)
+    started, hurried = time.monotonic(), False
+    while left > 0 and deadline.seconds_left() > 0:
+        stride = min(stride, left)
+        advance(walker, stride)
+        done, spent = done + stride, max(time.monotonic() - started, 1e-9)
+        stride = int(min(1 + SLICE_SECONDS * done / spent, 2 * stride))
+        affordable = deadline.seconds_left() * done / spent if spent > SLICE_SECONDS else math.inf
+        left = int(min(run.steps - done, affordable))
+        hurried |= left < run.steps - done
+        if hurried:
+            walker.cooling = (run.coldest / walker.temperature) ** (1 / max(left, 1))
+    return done
 
 
 def anneal(problem: Problem, run: Run, deadline: Deadline) -> Finds:
     """Do a run. One that would miss the deadline cools faster, and ends in time."""
-    advance, space = kernel(), _prepare(problem, run)
-    walker, done, planned, stride = space.walker, 0, run.steps, 1
-    advance(walker, 0)
-    started = time.monotonic()
-    while done < planned and deadline.seconds_left() > 0:
-        stride, before = min(stride, planned - done), time.monotonic()
-        advance(walker, stride)
-        done, now = done + stride, time.monotonic()
-        stride = max(1, int(stride * min(SLICE_SECONDS / max(now - before, 1e-9), 8)))
-        affordable = deadline.seconds_left() * done / max(now - started, 1e-9)
-        planned = (
-            done + int(min(run.steps - done, affordable))
-            if now - started > SLICE_SECONDS
-            else planned
-        )
-        if planned < run.steps:
-            coldest = run.temperature / TUNE["ratio"]
-            walker.cooling = (coldest / walker.temperature) ** (1 / max(planned - done, 1))
-    entries, stock = space.contents(walker.records)
-    records = [stock.part(slice(e["start"], e["start"] + e["count"])) for e in entries]
-    best = Design.joined([space.design(walker.best)])
-    STATS[:] += space.memory.view(walker.stats)
-    STATS[-5:] += [
-        walker.structures,
-        walker.solves,
-        walker.solver.iterations,
-        walker.solver.evaluations,
-        walker.accepted,
-    ]
-    return Finds(best, records, *space.contents(walker.pool), done, walker.structures)
+    space = _prepare(problem, run)
+    walker = space.walker
+    steps, records = _walk(walker, run, deadline), space.contents(walker.records)
+    return Finds(
+        best=Design.joined([space.design(walker.best)]),
+        flawed=walker.tally.flaws > 0,
+        records=[records.only(np.array([index])).stock for index in range(len(records.counts))],
+        groups=space.contents(walker.pool),
+        steps=steps,
+        structures=walker.structures,
+    )
 
 
 def polish(problem: Problem, design: Design) -> Design:

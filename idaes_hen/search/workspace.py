@@ -9,10 +9,12 @@ import numpy as np
 
 from idaes_hen.search.design import Design
 from idaes_hen.search.kernel import state, walker
+from idaes_hen.search.kernel.lanes import padded
 from idaes_hen.search.kernel.net import Load, Net, Unit
 from idaes_hen.search.kernel.plant import HOT
 from idaes_hen.search.kernel.structs import Memory
-from idaes_hen.search.problem import Problem, Records
+from idaes_hen.search.pool import Groups
+from idaes_hen.search.problem import Problem
 
 # A group with more loops and branches than this would take seconds per step.
 MOST_VARIABLES = 400
@@ -53,10 +55,11 @@ class Workspace:
         loads = self.memory.view(net.loads).reshape(-1, self.periods)
         return Design(self.memory.view(net.units), loads).part(slice(net.count))
 
-    def contents(self, shelf: walker.Shelf) -> tuple[Records, Design]:
-        """The entries in use, and a copy of the units that they point into."""
+    def contents(self, shelf: walker.Shelf) -> Groups:
+        """A copy of what is on a shelf."""
         entries = self.memory.view(shelf.entries)
-        return entries[entries["score"] < math.inf], Design.joined([self.design(shelf.stock)])
+        entries = entries[entries["score"] < math.inf]
+        return Groups.gathered(self.design(shelf.stock), entries["start"], entries["count"])
 
     def _net(self, capacity: int) -> Net:
         units = self.memory.zeros(Unit, capacity)
@@ -75,13 +78,14 @@ class Workspace:
             exchanges=zeros(state.Exchange, self.capacity),
             branches=zeros(state.Branch, branches),
             rows=zeros(float, rows * width),
-            change=zeros(float, rows),
-            pull=zeros(float, rows),
+            change=zeros(float, padded(rows)),
+            pull=zeros(float, padded(rows)),
         )
 
     def _program(self, size: int, limits: int) -> state.Program:
         zeros = self.memory.zeros
-        vectors = ("gradient", "scales", "step", "multipliers", "whitened", "trade")
+        vectors = ["gradient", "scales", "step", "multipliers", "whitened", "trade"]
+        vectors += ["inverse_diagonal", "lengths"]
         matrices = ("hessian", "normals", "basis", "triangle")
         return state.Program(
             limits=zeros(state.Limit, limits),
@@ -92,7 +96,7 @@ class Workspace:
 
     def _solver(self) -> state.Solver:
         zeros, ends = self.memory.zeros, 2 * self.capacity
-        width, loads = min(self.capacity, MOST_VARIABLES), self.capacity * self.periods
+        width, loads = padded(min(self.capacity, MOST_VARIABLES)), self.capacity * self.periods
         kinks = 2 * self.problem.most_kinks
         periods = [self._period(width) for _ in range(self.periods)]
         return state.Solver(
@@ -105,7 +109,7 @@ class Workspace:
             next_end=zeros(int, ends),
             stops=zeros(state.Stop, ends),
             split_starts=zeros(int, ends + 1),
-            periods=self.memory.table(state.Period, periods),
+            periods=self.memory.table(periods),
             sizings=zeros(state.Sizing, self.capacity),
             zones=zeros(state.Zone, loads * (1 + kinks)),
             program=self._program(width * self.periods, loads * (7 + kinks) + 1),

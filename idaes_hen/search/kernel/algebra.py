@@ -1,51 +1,64 @@
-"""Short dense vectors, for which a call into BLAS would cost more than the arithmetic."""
+"""Short dense vectors, for which a call into BLAS would cost more than the arithmetic.
+
+Every length is rounded up to whole lanes. So vectors are padded with zeros, and stored apart by
+a `stride` that leaves room for that.
+"""
 
 from __future__ import annotations
 
+from idaes_hen.search.kernel.lanes import LANES, read, spread, total, write
 from idaes_hen.search.kernel.state import Period, Weights, row_of
-from idaes_hen.search.kernel.structs import Table, compiled, tail
+from idaes_hen.search.kernel.structs import Table, compiled, inlined, tail
 
 Vector = Table[float]
+# The coefficients of u·uᵀ, of u·vᵀ + v·uᵀ and of v·vᵀ.
+Form = tuple[float, float, float]
 
 
-@compiled
+@inlined
 def clear(vector: Vector, length: int) -> None:
-    for i in range(length):
-        vector[i] = 0.0
+    for i in range(0, length, LANES):
+        write(vector, i, spread(0.0))
 
 
-@compiled
-def copy(target: Vector, source: Vector, length: int) -> None:
-    for i in range(length):
-        target[i] = source[i]
+@inlined
+def assign(target: Vector, factor: float, source: Vector, length: int) -> None:
+    for i in range(0, length, LANES):
+        write(target, i, spread(factor) * read(source, i))
 
 
-@compiled
-def dot(first: Vector, second: Vector, length: int) -> float:
-    total = 0.0
-    for i in range(length):
-        total += first[i] * second[i]
-    return total
-
-
-@compiled
+@inlined
 def add(target: Vector, factor: float, source: Vector, length: int) -> None:
-    for i in range(length):
-        target[i] += factor * source[i]
+    for i in range(0, length, LANES):
+        write(target, i, read(target, i) + spread(factor) * read(source, i))
 
 
-@compiled
+@inlined
+def add_two(target: Vector, a: float, u: Vector, b: float, v: Vector, length: int) -> None:
+    for i in range(0, length, LANES):
+        write(target, i, read(target, i) + spread(a) * read(u, i) + spread(b) * read(v, i))
+
+
+@inlined
+def dot(first: Vector, second: Vector, length: int) -> float:
+    sums = spread(0.0)
+    for i in range(0, length, LANES):
+        sums = sums + read(first, i) * read(second, i)
+    return total(sums)
+
+
+@inlined
 def combine(target: Vector, period: Period, row: int, weights: Weights) -> None:
     """Set `target` to a weighted sum of the four rows from `row` on."""
-    rows, width = row_of(period, row), period.width
-    a, b, c, d = weights.first, weights.second, weights.third, weights.fourth
-    for i in range(width):
-        target[i] = (
-            a * rows[i] + b * rows[width + i] + c * rows[2 * width + i] + d * rows[3 * width + i]
-        )
+    rows, stride = row_of(period, row), period.stride
+    a, b = spread(weights.first), spread(weights.second)
+    c, d = spread(weights.third), spread(weights.fourth)
+    for i in range(0, stride, LANES):
+        hot = a * read(rows, i) + b * read(rows, stride + i)
+        write(target, i, hot + c * read(rows, 2 * stride + i) + d * read(rows, 3 * stride + i))
 
 
-@compiled
+@inlined
 def weigh(weights: Weights, values: Vector, row: int) -> float:
     return (
         weights.first * values[row]
@@ -56,14 +69,9 @@ def weigh(weights: Weights, values: Vector, row: int) -> float:
 
 
 @compiled
-def add_form(
-    matrix: Vector, stride: int, length: int, u: Vector, v: Vector, form: tuple[float, float, float]
-) -> None:
-    """Add uu·u·uᵀ + uv·(u·vᵀ + v·uᵀ) + vv·v·vᵀ to the lower half of a matrix."""
+def add_form(matrix: Vector, stride: int, length: int, u: Vector, v: Vector, form: Form) -> None:
+    """Add a matrix of rank two to the lower half of another."""
     uu, uv, vv = form
     for i in range(length):
-        if u[i] != 0 or v[i] != 0:
-            of_u, of_v = uu * u[i] + uv * v[i], uv * u[i] + vv * v[i]
-            row = tail(matrix, i * stride)
-            for j in range(i + 1):
-                row[j] += of_u * u[j] + of_v * v[j]
+        row = tail(matrix, i * stride)
+        add_two(row, uu * u[i] + uv * v[i], u, uv * u[i] + vv * v[i], v, i + 1)

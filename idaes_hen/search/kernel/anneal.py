@@ -21,10 +21,13 @@ from idaes_hen.search.kernel.paths import signature
 from idaes_hen.search.kernel.plant import COLD, HOT, course_of
 from idaes_hen.search.kernel.shelves import harvest, keep_record
 from idaes_hen.search.kernel.structs import compiled
-from idaes_hen.search.kernel.walker import Walker, begin_trial, label_groups, take_group
+from idaes_hen.search.kernel.walker import Memo, Walker, begin_trial, label_groups, take_group
 
 # Cost, units, ends beyond a split's first branch, and flaws.
 Count = tuple[float, int, int, int]
+LAST_ATTEMPT = 6
+# A structure may have several optima, so one that is known is sometimes solved again.
+SECOND_LOOK_CHANCE = 0.03
 
 
 @compiled
@@ -55,9 +58,8 @@ def _count(walker: Walker, net: Net) -> Count:
                 continue
             units += 1
             for side in range(2):
-                splits += (
-                    unit.ends[side].stream < plant.process_count and unit.ends[side].branch > 0
-                )
+                end = unit.ends[side]
+                splits += end.stream < plant.process_count and end.branch > 0
     return cost, units, splits, flaws
 
 
@@ -69,9 +71,8 @@ def _surcharge(walker: Walker, units: int) -> float:
 @compiled
 def _has_room(walker: Walker) -> bool:
     """Whether the trial fits beside the current network, with a unit to spare for each stream."""
-    return walker.current.count + walker.solver.net.count + walker.scope_count <= len(
-        walker.current.units
-    )
+    needed = walker.current.count + walker.solver.net.count + walker.scope_count
+    return needed <= len(walker.current.units)
 
 
 @compiled
@@ -104,13 +105,6 @@ def _note_change(walker: Walker, old: Count, new: Count) -> None:
 
 
 @compiled
-def _take_scope(walker: Walker) -> None:
-    begin_trial(walker)
-    for index in range(walker.scope_count):
-        take_group(walker, walker.scope[index])
-
-
-@compiled
 def _abandon_streams(walker: Walker) -> None:
     """Leave the trial's streams to NOBODY, which is always possible."""
     solver, plant = walker.solver, walker.solver.plant
@@ -123,83 +117,90 @@ def _abandon_streams(walker: Walker) -> None:
 
 
 @compiled
-def _solve_start(walker: Walker) -> None:
-    """Solve the current network group by group. One that fails gets utilities, or else nothing."""
-    solver = walker.solver
-    _take_scope(walker)
+def _regroup(walker: Walker) -> None:
+    """Find the groups of the whole current network; this leaves every stream taken."""
+    begin_trial(walker)
+    for index in range(walker.scope_count):
+        take_group(walker, walker.scope[index])
     label_groups(walker)
     _adopt_trial(walker)
+
+
+@compiled
+def _start_group(walker: Walker, leader: int, attempt: int) -> bool:
+    """Shape a group as it is given; on later attempts from utilities, and at last from nothing."""
+    begin_trial(walker)
+    take_group(walker, leader)
+    if attempt == LAST_ATTEMPT:
+        _abandon_streams(walker)
+    elif 2 * attempt >= LAST_ATTEMPT:
+        walker.solver.net.count = 0
+    return shape(walker.solver) and (attempt == LAST_ATTEMPT or _has_room(walker))
+
+
+@compiled
+def _solve_start(walker: Walker) -> None:
+    solver = walker.solver
+    _regroup(walker)
     for index in range(walker.scope_count):
         leader = walker.scope[index]
-        if walker.standings[leader].group != leader:
-            continue
-        for attempt in range(7):
-            begin_trial(walker)
-            take_group(walker, leader)
-            if attempt == 6:
-                _abandon_streams(walker)
-            elif attempt >= 3:
-                solver.net.count = 0
-            fits = shape(solver) and _has_room(walker)
-            if (fits or attempt == 6) and optimise(solver, math.inf) < math.inf:
-                break
-        for member in range(solver.member_count):
-            walker.standings[solver.members[member]].label = leader
-        _adopt_trial(walker)
-    _take_scope(walker)
-    label_groups(walker)
-    _adopt_trial(walker)
+        if walker.standings[leader].group == leader:
+            for attempt in range(LAST_ATTEMPT + 1):
+                if _start_group(walker, leader, attempt) and optimise(solver, math.inf) < math.inf:
+                    break
+            _adopt_trial(walker)
+    _regroup(walker)
     _note_change(walker, (0.0, 0, 0, 0), _count(walker, walker.current))
 
 
 @compiled
-def _step(walker: Walker) -> None:
-    solver, tally = walker.solver, walker.tally
-    begin_trial(walker)
-    if not (propose(walker) and shape(solver)):
-        return
-    walker.structures += 1
-    walker.stats[1 + 4 * walker.stats[0]] += 1
-    old = _count(walker, walker.current)
-    # Metropolis's test is drawn first, so that the solver can give up on what will not pass it.
-    bar = (
-        old[0]
-        + _surcharge(walker, tally.units)
-        - walker.temperature * math.log(1 - uniform(solver.dice))
-    )
-    key = signature(solver)
+def _memo_for(walker: Walker) -> Memo:
+    """What the trial's structure has led to before; NaN if it is new."""
+    key = signature(walker.solver)
     memo = walker.memos[key % len(walker.memos)]
     if memo.key != key:
-        memo.key, memo.cost = key, math.inf
-    elif (memo.cost > bar or abs(memo.cost - old[0]) < 1e-6 * abs(old[0])) and uniform(
-        solver.dice
-    ) > walker.odds[5]:
-        return
-    walker.solves += 1
-    walker.stats[2 + 4 * walker.stats[0]] += 1
-    cost = optimise(solver, bar)
-    memo.cost = min(memo.cost, cost)
-    if cost == math.inf:
-        return
-    new = _count(walker, solver.net)
+        memo.key, memo.cost = key, math.nan
+    return memo
+
+
+@compiled
+def _is_known_in_vain(walker: Walker, memo: Memo, old_cost: float, bar: float) -> bool:
+    """Whether a structure is too dear, or leads back to the current one."""
+    in_vain = memo.cost > bar or abs(memo.cost - old_cost) < 1e-6 * old_cost
+    return in_vain and uniform(walker.solver.dice) > SECOND_LOOK_CHANCE
+
+
+@compiled
+def _judge_trial(walker: Walker, old: Count, bar: float) -> None:
+    """The pool may want a solved trial's groups even if the trial itself is turned down."""
+    new = _count(walker, walker.solver.net)
+    cost, units, _, flaws = new
     label_groups(walker)
-    if new[3] == 0:
+    if flaws == 0:
         harvest(walker)
-    fits = _has_room(walker)
-    if fits and new[0] + _surcharge(walker, tally.units + new[1] - old[1]) < bar:
-        walker.accepted += 1
-        walker.stats[3 + 4 * walker.stats[0]] += abs(new[0] - old[0]) > 1e-5 * abs(old[0])
-        walker.stats[4 + 4 * walker.stats[0]] += new[0] < old[0] - 1e-5 * abs(old[0])
+    if cost + _surcharge(walker, walker.tally.units + units - old[1]) < bar and _has_room(walker):
         _adopt_trial(walker)
         _note_change(walker, old, new)
 
 
-@compiled
 def anneal(walker: Walker, steps: int) -> None:
     """Go on for some steps; how a run is cut into calls does not change it."""
+    solver = walker.solver
     if not walker.solved:
         _solve_start(walker)
         walker.solved = True
     for _ in range(steps):
-        _step(walker)
         walker.temperature *= walker.cooling
+        begin_trial(walker)
+        if not (propose(walker) and shape(solver)):
+            continue
+        walker.structures += 1
+        old, memo = _count(walker, walker.current), _memo_for(walker)
+        # Metropolis's test is drawn first, so the solver can give up on what will not pass it.
+        leeway = -walker.temperature * math.log(1 - uniform(solver.dice))
+        bar = old[0] + _surcharge(walker, walker.tally.units) + leeway
+        if not _is_known_in_vain(walker, memo, old[0], bar):
+            cost = optimise(solver, bar)
+            memo.cost = memo.cost if memo.cost < cost else cost
+            if cost < math.inf:
+                _judge_trial(walker, old, bar)

@@ -26,19 +26,19 @@ from idaes_hen.search.kernel.plant import (
     temperature_at,
 )
 from idaes_hen.search.kernel.state import NEGLIGIBLE, Solver
-from idaes_hen.search.kernel.structs import compiled
+from idaes_hen.search.kernel.structs import compiled, inlined
 
 ROOT = -1
 PIVOTS_PER_STREAM = 4
 
 
-@compiled
+@inlined
 def smaller_duty(plant: Plant, first: int, second: int, period: int) -> float:
     """The most that two streams could exchange. Utilities have no end."""
     return min(course_of(plant, first, period).duty, course_of(plant, second, period).duty)
 
 
-@compiled
+@inlined
 def _root(solver: Solver, stream: int) -> int:
     while solver.nodes[stream].parent != ROOT:
         stream = solver.nodes[stream].parent

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from idaes_hen.search.kernel.structs import Struct, compiled, struct
+from idaes_hen.search.kernel.structs import Struct, compiled, inlined, struct
 
 
 @struct
@@ -21,7 +21,7 @@ def scramble(number: int) -> int:
     return int(np.int64((bits ^ (bits >> np.uint64(31))) >> np.uint64(11)))
 
 
-@compiled
+@inlined
 def uniform(dice: Dice) -> float:
     """At least 0 and below 1."""
     dice.throws += 1

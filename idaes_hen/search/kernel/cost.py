@@ -14,10 +14,13 @@ from idaes_hen.search.kernel.net import load_of, partner
 from idaes_hen.search.kernel.paths import walk
 from idaes_hen.search.kernel.plant import Law
 from idaes_hen.search.kernel.state import DUTY_ROW, PER_CENT, ROWS_PER_UNIT, Solver, branch_row
-from idaes_hen.search.kernel.structs import compiled
+from idaes_hen.search.kernel.structs import compiled, inlined
+
+# The share of its flow that a branch may lose in one step.
+MOST_FLOW_LOST = 0.9
 
 
-@compiled
+@inlined
 def _bound_row(solver: Solver, period: int, row: int, room: float, size: float) -> None:
     weights = new_limit(solver, period, row - 3, PER_CENT * room / size).weights
     weights.first, weights.second, weights.third, weights.fourth = 0.0, 0.0, 0.0, PER_CENT / size
@@ -34,6 +37,7 @@ def _rate_period(solver: Solver, number: int) -> None:
         if duty > 0:
             row = ROWS_PER_UNIT * unit + DUTY_ROW
             _bound_row(solver, number, row, duty - exchange.least_duty, exchange.size)
+            exchange.violation = max(PER_CENT * (exchange.least_duty - duty) / exchange.size, 0.0)
             if partner(net.units[unit]) != solver.plant.nobody:
                 rate_unit(solver, number, unit)
         exchange.end_zone = solver.zone_count
@@ -41,7 +45,7 @@ def _rate_period(solver: Solver, number: int) -> None:
     for branch in range(1, solver.branch_count):
         fraction = period.branches[branch].fraction
         if fraction > 0:
-            _bound_row(solver, number, branch_row(solver, branch), solver.knobs[1] * fraction, 1.0)
+            _bound_row(solver, number, branch_row(solver, branch), MOST_FLOW_LOST * fraction, 1.0)
 
 
 @compiled
@@ -103,7 +107,6 @@ def _cost_unit(solver: Solver, unit: int) -> None:
 
 @compiled
 def evaluate(solver: Solver) -> None:
-    solver.evaluations += 1
     solver.program.limit_count, solver.zone_count = 0, 0
     solver.crossed, solver.violation = False, 0.0
     for period in range(solver.net.periods):

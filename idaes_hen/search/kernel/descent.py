@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import math
 
-from idaes_hen.search.kernel.active_set import solve_program
+from idaes_hen.search.kernel.active_set import TOLERANCE, solve_program
 from idaes_hen.search.kernel.algebra import clear, dot, weigh
 from idaes_hen.search.kernel.balance import balance
 from idaes_hen.search.kernel.cost import evaluate
@@ -20,6 +20,11 @@ from idaes_hen.search.kernel.structs import compiled
 from idaes_hen.search.kernel.variables import choose_variables
 
 STUCK, MOVED, DROPPED, FINISHED, INFEASIBLE = 0, 1, 2, 3, 4
+# Area soars as an approach nears zero, so one step may use up only this share of it.
+MOST_APPROACH_LOST = 0.8
+MOST_REPAIRS, MOST_SHORTENINGS = 5, 8
+LEAST_DAMPING = 1e-6
+FIRST_SMOOTHING, LEAST_SMOOTHING = 0.03, 1e-6
 
 
 @compiled
@@ -33,7 +38,7 @@ def _note_multipliers(solver: Solver) -> None:
     for position in range(0 if solver.crossed else program.active_count):
         limit, multiplier = program.limits[program.active[position]], program.multipliers[position]
         period, unit = solver.periods[limit.period], limit.row // ROWS_PER_UNIT
-        if limit.row == ROWS_PER_UNIT * unit and unit < net.count:
+        if limit.row + 3 < branch_row(solver, 0):
             add_pull(period, limit.row, -multiplier, limit.weights)
             period.exchanges[unit].multiplier += multiplier
     least = 1e-5 * solver.magnitude
@@ -56,13 +61,13 @@ def _penalty(solver: Solver) -> float:
 
 @compiled
 def _safe_length(solver: Solver) -> float:
-    """The longest step, up to 1, that leaves a fifth of every approach: area soars near zero."""
+    """How much of the step to try first."""
     length = 1.0
     for index in range(0 if solver.crossed else solver.program.limit_count):
         limit = solver.program.limits[index]
         change = weigh(limit.weights, solver.periods[limit.period].change, limit.row)
-        if length * change < -solver.knobs[2] * limit.approach:
-            length = -solver.knobs[2] * limit.approach / change
+        if length * change < -MOST_APPROACH_LOST * limit.approach:
+            length = -MOST_APPROACH_LOST * limit.approach / change
     return length
 
 
@@ -104,50 +109,59 @@ def _search_line(solver: Solver) -> int:
     """Step until cost plus penalty falls. From a crossed network any step is welcome."""
     repairing, merit = solver.crossed, solver.smoothed_cost + _penalty(solver)
     dropped = _take_step(solver, _safe_length(solver))
-    for attempt in range(10):
+    for shortenings in range(MOST_SHORTENINGS):
         evaluate(solver)
-        if attempt == 9:
-            break
         if repairing or (not solver.crossed and solver.smoothed_cost + _penalty(solver) < merit):
-            solver.damping = max(
-                solver.damping * (solver.knobs[4] if attempt else 0.25), solver.knobs[3]
-            )
-            return DROPPED if dropped else MOVED
-        _shorten_step(solver, 0.4 if attempt < 8 else 0.0)
-        dropped = False
+            solver.damping = max(solver.damping * (10.0 if shortenings else 0.25), LEAST_DAMPING)
+            return DROPPED if dropped and not shortenings else MOVED
+        _shorten_step(solver, 0.4)
+    _shorten_step(solver, 0.0)
+    evaluate(solver)
     return STUCK
 
 
 @compiled
 def _is_hopeless(solver: Solver, gain: float, bar: float) -> bool:
     """Whether even a generous guess at what is left to gain misses the bar."""
-    hope = (
-        solver.least_cost - (solver.knobs[5] if solver.program.convex else solver.knobs[6]) * gain
-    )
+    hope = solver.least_cost - (2.0 if solver.program.convex else 4.0) * gain
     for unit in range(solver.net.count if hope > bar else 0):
         vanishes = True
         for number in range(solver.net.periods):
             change = solver.periods[number].change[ROWS_PER_UNIT * unit + DUTY_ROW]
-            vanishes &= change <= -solver.knobs[7] * load_of(solver.net, unit, number).duty
+            vanishes &= change <= -0.5 * load_of(solver.net, unit, number).duty
         if vanishes:
             hope -= solver.sizings[unit].law.fixed + solver.sizings[unit].capital
     return hope > bar
 
 
 @compiled
-def _descend(solver: Solver, bar: float) -> int:
-    accuracy, program = solver.accuracy, solver.program
-    repairs, may_retreat = 0, False
+def _sharpen(solver: Solver) -> bool:
+    """Smooth the largest areas less, unless the cost is already known well enough."""
+    known = solver.cost - solver.least_cost < solver.accuracy.smoothing * solver.magnitude
+    if known or solver.smoothing < LEAST_SMOOTHING:
+        return False
+    solver.smoothing *= 0.2
     evaluate(solver)
-    for _ in range(accuracy.iterations):
-        if program.size == 0:
-            break
-        solver.iterations += 1
+    return True
+
+
+@compiled
+def _has_settled(solver: Solver, gain: float) -> bool:
+    enough = solver.accuracy.gain * solver.magnitude + 0.1 * (solver.cost - solver.least_cost)
+    return gain < enough and solver.violation < solver.accuracy.violation
+
+
+@compiled
+def _descend(solver: Solver, bar: float) -> int:
+    program, repairs, may_retreat = solver.program, 0, False
+    evaluate(solver)
+    for _ in range(solver.accuracy.iterations if program.size > 0 else 0):
         build_program(solver)
         repairs += solver.crossed
-        if repairs > solver.knobs[8] or not solve_program(solver):
+        if repairs > MOST_REPAIRS or not solve_program(solver):
             if not may_retreat:
                 break
+            # The last step passed a kink, from where the limits show no way back.
             repairs += 1
             may_retreat = repairs < 3
             _shorten_step(solver, 0.3)
@@ -157,21 +171,14 @@ def _descend(solver: Solver, bar: float) -> int:
         gain = max(-dot(program.gradient, program.step, program.size), 0.0)
         if not solver.crossed and _is_hopeless(solver, gain, bar):
             break
-        doubt = solver.cost - solver.least_cost
-        settled = gain < accuracy.gain * solver.magnitude + solver.knobs[9] * doubt
-        may_retreat = not solver.crossed
-        outcome = (
-            STUCK if settled and solver.violation < accuracy.violation else _search_line(solver)
-        )
+        was_crossed = solver.crossed
+        outcome = STUCK if _has_settled(solver, gain) else _search_line(solver)
+        may_retreat = outcome == MOVED and not was_crossed
         if outcome == DROPPED:
             return DROPPED
-        if outcome == STUCK:
-            if doubt < accuracy.smoothing * solver.magnitude or solver.smoothing < 1e-6:
-                break
-            solver.smoothing *= solver.knobs[10]
-            may_retreat = False
-            evaluate(solver)
-    allowed = accuracy.violation if program.size > 0 else 1e-7
+        if outcome == STUCK and not _sharpen(solver):
+            break
+    allowed = solver.accuracy.violation if program.size > 0 else TOLERANCE
     return FINISHED if solver.violation < allowed and math.isfinite(solver.cost) else INFEASIBLE
 
 
@@ -186,17 +193,37 @@ def shape(solver: Solver) -> bool:
 
 
 @compiled
-def optimise(solver: Solver, bar: float) -> float:
-    """The cost of a shaped structure, or infinity. The descent may stop early above `bar`."""
-    solver.smoothing, solver.damping = solver.knobs[11], solver.knobs[3]
-    for _ in range(solver.net.count * solver.net.periods + 2):
-        outcome = _descend(solver, bar) if choose_variables(solver) else INFEASIBLE
-        if outcome == INFEASIBLE:
-            break
-        for period in range(solver.net.periods):
-            remember_fractions(solver, period)
+def _idle_worst_offender(solver: Solver) -> None:
+    worst, load = 0.0, load_of(solver.net, 0, 0)
+    for period in range(solver.net.periods):
         for unit in range(solver.net.count):
-            solver.net.units[unit].fresh = False
+            violation = solver.periods[period].exchanges[unit].violation
+            if violation > worst:
+                worst, load = violation, load_of(solver.net, unit, period)
+    load.duty = 0.0
+
+
+@compiled
+def optimise(solver: Solver, bar: float) -> float:
+    """The cost of a shaped structure, or infinity. The descent may stop early above `bar`.
+
+    Without a bar there is no other structure to turn to, so a unit that cannot keep its
+    approach is taken out.
+    """
+    solver.smoothing, solver.damping = FIRST_SMOOTHING, LEAST_DAMPING
+    for _ in range(solver.net.count * solver.net.periods + 2):
+        if not choose_variables(solver):
+            break
+        outcome = _descend(solver, bar)
+        if outcome == INFEASIBLE:
+            if bar < math.inf:
+                break
+            _idle_worst_offender(solver)
+        else:
+            for period in range(solver.net.periods):
+                remember_fractions(solver, period)
+            for unit in range(solver.net.count):
+                solver.net.units[unit].fresh = False
         if outcome == FINISHED:
             return solver.cost
         if not shape(solver):

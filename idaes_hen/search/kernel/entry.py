@@ -15,6 +15,7 @@ import numba
 from numba.core import event
 
 from idaes_hen.search.kernel.anneal import anneal
+from idaes_hen.search.kernel.structs import OPTIONS
 from idaes_hen.search.kernel.walker import Walker
 
 _logger = logging.getLogger(__name__)
@@ -38,19 +39,14 @@ class _Announcer(event.Listener):
 @functools.cache
 def _dispatcher() -> Any:
     sources = sorted(Path(__file__).parent.glob("*.py"))
-    digest = hashlib.sha256(b"".join(path.read_bytes() for path in sources)).digest()
-    version = int.from_bytes(digest[:4]) * 2 + bool(numba.config.BOUNDSCHECK)
-
-    # numba's cache watches this file alone, but its key includes what a function closes over.
-    def advance(walker: Walker, steps: int) -> int:
-        anneal(walker, steps)
-        return version
-
+    digest = hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()
+    # numba's cache notices a change only in the file of the function itself, but it goes by name.
+    anneal.__qualname__ = f"anneal_{digest[:12]}" + "_checked" * bool(numba.config.BOUNDSCHECK)
     try:
-        return numba.njit(advance, nogil=True, cache=True)
+        return numba.njit(anneal, nogil=True, cache=True, **OPTIONS)
     except RuntimeError:
         _logger.warning("No folder can hold the compiled search. Set NUMBA_CACHE_DIR to one.")
-        return numba.njit(advance, nogil=True)
+        return numba.njit(anneal, nogil=True, **OPTIONS)
 
 
 def prepare() -> float:
@@ -63,7 +59,7 @@ def prepare() -> float:
     return 0.0 if announcer.started is None else time.monotonic() - announcer.started
 
 
-def kernel() -> Callable[[Walker, int], int]:
+def kernel() -> Callable[[Walker, int], None]:
     """`anneal`, compiled. It releases the GIL."""
     prepare()
     return _dispatcher()

@@ -19,13 +19,15 @@ from idaes_hen.search.kernel.plant import (
     temperature_on,
 )
 from idaes_hen.search.kernel.state import PER_CENT, ROWS_PER_UNIT, Exchange, Limit, Solver, Weights
-from idaes_hen.search.kernel.structs import compiled
+from idaes_hen.search.kernel.structs import compiled, inlined
 
 # Where a point in a unit is, and the slopes of its hot and cold curve there.
 Point = tuple[float, float, float]
+# A gap below this share of the one needed is crossed, and is steered to at least this many K.
+CROSSED_SHARE, REPAIR_GAP = 0.5, 8.0
 
 
-@compiled
+@inlined
 def _set_gap_weights(weights: Weights, point: Point) -> None:
     """How the temperature gap at a point follows the unit's four progresses."""
     x, hot_slope, cold_slope = point
@@ -33,7 +35,7 @@ def _set_gap_weights(weights: Weights, point: Point) -> None:
     weights.third, weights.fourth = -cold_slope * x, -cold_slope * (1 - x)
 
 
-@compiled
+@inlined
 def _add_gap_weights(weights: Weights, factor: float, point: Point) -> None:
     x, hot_slope, cold_slope = point
     weights.first += factor * hot_slope * (1 - x)
@@ -50,7 +52,7 @@ def new_limit(solver: Solver, period: int, row: int, slack: float) -> Limit:
     return limit
 
 
-@compiled
+@inlined
 def _limit_gap(
     solver: Solver, period: int, unit: int, point: Point, gap: float, need: float
 ) -> None:
@@ -59,10 +61,10 @@ def _limit_gap(
     limit.approach = gap if need > 0 else math.inf
     exchange = solver.periods[period].exchanges[unit]
     exchange.violation = max(exchange.violation, need - gap)
-    solver.crossed |= need > 0 and gap < 0.5 * need
+    solver.crossed |= need > 0 and gap < CROSSED_SHARE * need
 
 
-@compiled
+@inlined
 def _inverse_log_mean(a: float, b: float) -> tuple[float, float, float, float]:
     """ln(a / b) / (a - b), and its derivatives by a, by b and by both."""
     if abs(a - b) < 1e-3 * a:
@@ -81,9 +83,9 @@ def _inverse_log_mean(a: float, b: float) -> tuple[float, float, float, float]:
 
 
 @compiled
-def _usable(solver: Solver, gap: float, need: float) -> float:
+def _usable(gap: float, need: float) -> float:
     """A crossed unit has no area, so it is modelled around a gap at which it would have one."""
-    return gap if gap >= 0.5 * need else max(need, solver.knobs[0])
+    return gap if gap >= CROSSED_SHARE * need else max(need, REPAIR_GAP)
 
 
 @compiled
@@ -96,7 +98,7 @@ def _add_zone(
     resistance: float,
 ) -> None:
     """`resistance` is 1/U times the zone's share of the duty."""
-    a, b = _usable(solver, gaps[0], need), _usable(solver, gaps[1], need)
+    a, b = _usable(gaps[0], need), _usable(gaps[1], need)
     value, by_a, by_b, by_both = _inverse_log_mean(a, b)
     exchange.area_per_duty += resistance * value
     _add_gap_weights(exchange.slope, resistance * by_a, points[0])
@@ -111,7 +113,7 @@ def _add_zone(
     zone.push_a, zone.push_b = zone.aa * (gaps[0] - a), zone.bb * (gaps[1] - b)
 
 
-@compiled
+@inlined
 def _gap_at(solver: Solver, load: Load, hot_piece: int, cold_piece: int, x: float) -> float:
     hot, cold, pieces = load.ports[HOT], load.ports[COLD], solver.plant.pieces
     warm = temperature_on(pieces[hot_piece], hot.start + x * (hot.end - hot.start))
@@ -158,7 +160,7 @@ def _cross_kinks(
             _limit_gap(solver, period, unit, kink, gap, need)
         if solver.plant.zones:
             jump = resistance - pieces[i].resistance - pieces[j].resistance
-            _add_gap_weights(exchange.slope, jump / _usable(solver, gap, need), shift)
+            _add_gap_weights(exchange.slope, jump / _usable(gap, need), shift)
 
 
 @compiled

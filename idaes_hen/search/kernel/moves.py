@@ -27,6 +27,13 @@ from idaes_hen.search.kernel.walker import Walker, take_group
 
 ADD, REMOVE, REPLACE, REMATCH, SLIDE, SLIDE_BOTH, DIVIDE = range(7)
 SWAP_ENDS, REORDER, SWAP_STREAMS, RUIN, WAKE, REST = range(7, 13)
+ODDS = {ADD: 2, REMOVE: 1.3, REPLACE: 1, REMATCH: 3, SLIDE: 3, SLIDE_BOTH: 1, DIVIDE: 3}
+ODDS |= {SWAP_ENDS: 2.5, REORDER: 0.6, SWAP_STREAMS: 2, RUIN: 2}
+# A unit can also be woken in the periods in which it is idle, or rested in one.
+ODDS_WITH_PERIODS = ODDS | {WAKE: 1, REST: 0.5}
+
+UTILITY_CHANCE, VENT_CHANCE, REQUIRED_CHANCE = 0.1, 0.2, 0.2
+TICK_OFF_CHANCE, SECOND_MOVE_CHANCE, WAKE_CHANCE = 0.5, 0.1, 0.25
 
 
 @compiled
@@ -42,12 +49,21 @@ def _process_stream(walker: Walker, side: int) -> int:
 def _any_stream(walker: Walker, side: int) -> int:
     plant, dice = walker.solver.plant, walker.solver.dice
     stream, utilities = _process_stream(walker, side), plant.nobody - plant.process_count
-    if stream == plant.nobody or uniform(dice) < walker.odds[1]:
+    if stream == plant.nobody or uniform(dice) < UTILITY_CHANCE:
         for _ in range(3 * utilities):
             utility = plant.process_count + below(dice, utilities)
             if plant.streams[utility].side == side:
                 return utility
     return stream
+
+
+@compiled
+def _partner_for(walker: Walker, stream: int, side: int) -> int:
+    """A random stream for `side` of a unit; for a soft stream, sometimes NOBODY."""
+    plant = walker.solver.plant
+    if course_of(plant, stream, walker.guide).soft and uniform(walker.solver.dice) < VENT_CHANCE:
+        return plant.nobody
+    return _any_stream(walker, side)
 
 
 @compiled
@@ -64,7 +80,7 @@ def _any_unit(walker: Walker) -> int:
 def _add(walker: Walker) -> bool:
     plant, dice = walker.solver.plant, walker.solver.dice
     hot, cold = _any_stream(walker, HOT), _any_stream(walker, COLD)
-    if len(plant.required) > 0 and uniform(dice) < 0.2:
+    if len(plant.required) > 0 and uniform(dice) < REQUIRED_CHANCE:
         hot, cold = divmod(plant.required[below(dice, len(plant.required))], plant.nobody + 1)
         if not (walker.standings[hot].in_scope and walker.standings[cold].in_scope):
             return False
@@ -78,7 +94,8 @@ def _add(walker: Walker) -> bool:
 def _rematch(walker: Walker, index: int) -> bool:
     """Move an end to another stream."""
     solver, side, unit = walker.solver, index & 1, index >> 1
-    stream, other = _any_stream(walker, side), end_of(solver.net, index ^ 1).stream
+    other = end_of(solver.net, index ^ 1).stream
+    stream = _partner_for(walker, other, side)
     hot, cold = (stream, other) if side == HOT else (other, stream)
     if stream == end_of(solver.net, index).stream or not may_match(solver.plant, hot, cold):
         return False
@@ -97,7 +114,7 @@ def _divide(walker: Walker, index: int) -> bool:
     solver, side, unit = walker.solver, index & 1, index >> 1
     other = end_of(solver.net, index ^ 1).stream
     if uniform(solver.dice) > 0.4 or other == solver.plant.nobody:
-        other = _any_stream(walker, 1 - side)
+        other = _partner_for(walker, end_of(solver.net, index).stream, 1 - side)
     twin = add_unit(walker, end_of(solver.net, index).stream, side, other)
     if twin < 0:
         return False
@@ -121,14 +138,8 @@ def _swap_ends(walker: Walker, first: int, second: int) -> bool:
     a.branch, a.place, b.branch, b.place = b.branch, b.place, a.branch, a.place
     for period in range(net.periods):
         c, d = port_of(net, first, period), port_of(net, second, period)
-        c.start, c.end, c.weight, d.start, d.end, d.weight = (
-            d.start,
-            d.end,
-            d.weight,
-            c.start,
-            c.end,
-            c.weight,
-        )
+        c.start, c.end, d.start, d.end = d.start, d.end, c.start, c.end
+        c.weight, d.weight = d.weight, c.weight
     for end in (first, second):
         ends = net.units[end >> 1].ends
         if not may_match(plant, ends[HOT].stream, ends[COLD].stream):
@@ -146,7 +157,7 @@ def _swap_streams(walker: Walker, index: int) -> bool:
     take_group(walker, second)
     for unit in range(net.count):
         ends = net.units[unit].ends
-        if ends[side].stream == first or ends[side].stream == second:
+        if ends[side].stream in (first, second):
             ends[side].stream = first + second - ends[side].stream
             if not may_match(walker.solver.plant, ends[HOT].stream, ends[COLD].stream):
                 return False
@@ -162,7 +173,7 @@ def _ruin(walker: Walker, index: int) -> None:
     chance = 1.0 if uniform(dice) < 0.5 else 0.5
     for end in range(2 * net.count):
         stream = end_of(net, end).stream
-        if (stream == first or stream == second) and uniform(dice) < chance:
+        if stream in (first, second) and uniform(dice) < chance:
             scale_duties(net, end >> 1, 0.0)
 
 
@@ -207,10 +218,9 @@ def _edit(walker: Walker, kind: int, index: int) -> bool:
         return _swap_ends(walker, index, 2 * _any_unit(walker) + side)
     if end_of(solver.net, index).stream >= solver.plant.process_count:
         index, side = index ^ 1, 1 - side
-    if kind == SLIDE or kind == SLIDE_BOTH:
-        return place(
-            walker, unit, kind == SLIDE_BOTH or side == HOT, kind == SLIDE_BOTH or side == COLD
-        )
+    if kind in (SLIDE, SLIDE_BOTH):
+        both = kind == SLIDE_BOTH
+        return place(walker, unit, both or side == HOT, both or side == COLD)
     if kind == DIVIDE:
         return _divide(walker, index)
     if kind == REORDER:
@@ -237,7 +247,6 @@ def propose(walker: Walker) -> bool:
         kind, throw = 0, uniform(dice)
         while throw >= walker.move_odds[kind]:
             kind += 1
-        walker.stats[0] = kind
         if kind == ADD:
             done = _add(walker)
         else:
@@ -245,13 +254,13 @@ def propose(walker: Walker) -> bool:
             done = _edit(walker, kind, 2 * unit + below(dice, 2))
         if not done:
             return False
-        if kind == RUIN or (kind != REMOVE and uniform(dice) < walker.odds[2]):
+        if kind == RUIN or (kind != REMOVE and uniform(dice) < TICK_OFF_CHANCE):
             _tick_off(walker)
         remove_idle(net)
-        if net.count == 0 or uniform(dice) >= walker.odds[3]:
+        if net.count == 0 or uniform(dice) >= SECOND_MOVE_CHANCE:
             break
     if net.periods > 1:
         for unit in range(net.count):
-            if uniform(dice) < walker.odds[4]:
+            if uniform(dice) < WAKE_CHANCE:
                 load_unit(walker.solver, unit, 0.05)
     return True

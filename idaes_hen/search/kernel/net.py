@@ -10,7 +10,7 @@ from __future__ import annotations
 from typing import Annotated
 
 from idaes_hen.search.kernel.plant import COLD, HOT, Plant, course_of
-from idaes_hen.search.kernel.structs import Struct, Table, compiled, struct
+from idaes_hen.search.kernel.structs import Struct, Table, compiled, inlined, struct
 
 # A step beyond any that a path has.
 LAST_STEP = 1e9
@@ -88,7 +88,7 @@ def partner(unit: Unit) -> int:
     return max(unit.ends[HOT].stream, unit.ends[COLD].stream)
 
 
-@compiled
+@inlined
 def largest_duty(net: Net, unit: int) -> float:
     largest = 0.0
     for period in range(net.periods):

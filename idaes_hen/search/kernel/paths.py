@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from idaes_hen.search.kernel.algebra import clear
+from idaes_hen.search.kernel.algebra import add, add_two, assign, clear
 from idaes_hen.search.kernel.chance import scramble
 from idaes_hen.search.kernel.net import End, end_of, load_of, partner, port_of
 from idaes_hen.search.kernel.plant import course_of
@@ -15,6 +15,7 @@ from idaes_hen.search.kernel.state import (
     STREAM,
     UNDIVIDED,
     Solver,
+    Stop,
     branch_row,
     row_of,
     spare_row,
@@ -161,6 +162,13 @@ def remember_fractions(solver: Solver, period: int) -> None:
 
 
 @compiled
+def _per_duty(solver: Solver, stop: Stop, period: int) -> float:
+    """The progress that one kW makes on a stop's stream."""
+    whole = course_of(solver.plant, end_of(solver.net, stop.end).stream, period).duty
+    return 1 / whole if whole > 0 else 0.0
+
+
+@compiled
 def walk(solver: Solver, period: int) -> None:
     """Find every stream's progress into and out of its units. Branches mix by enthalpy."""
     net, branches = solver.net, solver.periods[period].branches
@@ -169,8 +177,7 @@ def walk(solver: Solver, period: int) -> None:
         stop = solver.stops[number]
         branch = branches[stop.branch]
         if stop.opens == STREAM:
-            whole = course_of(solver.plant, end_of(net, stop.end).stream, period).duty
-            mixed, per_duty = 0.0, 1 / whole if whole > 0 else 0.0
+            mixed, per_duty = 0.0, _per_duty(solver, stop, period)
         if stop.opens >= STEP:
             step_start = mixed
         if stop.opens >= BRANCH:
@@ -194,12 +201,10 @@ def differentiate_walk(solver: Solver, number: int) -> None:
         stop = solver.stops[position]
         first_row = ROWS_PER_UNIT * (stop.end >> 1)
         if stop.opens == STREAM:
-            whole = course_of(solver.plant, end_of(net, stop.end).stream, number).duty
-            per_duty = 1 / whole if whole > 0 else 0.0
+            per_duty = _per_duty(solver, stop, number)
             clear(mixed, period.width)
         if stop.opens >= STEP:
-            for j in range(period.width):
-                step_start[j] = mixed[j]
+            assign(step_start, 1.0, mixed, period.width)
         if stop.opens >= BRANCH:
             before = step_start
         port, fraction = port_of(net, stop.end, number), period.branches[stop.branch].fraction
@@ -209,8 +214,31 @@ def differentiate_walk(solver: Solver, number: int) -> None:
         flow = row_of(period, branch_row(solver, stop.branch))
         start = row_of(period, first_row + 2 * (stop.end & 1))
         end = row_of(period, first_row + 2 * (stop.end & 1) + 1)
-        for j in range(period.width):
-            start[j] = before[j]
-            end[j] = before[j] + by_duty * duty[j] + by_flow * flow[j]
-            mixed[j] += per_duty * duty[j]
+        assign(start, 1.0, before, period.width)
+        assign(end, 1.0, before, period.width)
+        add_two(end, by_duty, duty, by_flow, flow, period.width)
+        add(mixed, per_duty, duty, period.width)
         before = end
+
+
+@compiled
+def walk_changes(solver: Solver, number: int) -> None:
+    """Find the `change` of a period's progress rows from that of its duties and fractions."""
+    net, period = solver.net, solver.periods[number]
+    mixed = progress = step_start = per_duty = 0.0
+    for position in range(solver.stop_count):
+        stop = solver.stops[position]
+        first_row = ROWS_PER_UNIT * (stop.end >> 1)
+        if stop.opens == STREAM:
+            mixed, per_duty = 0.0, _per_duty(solver, stop, number)
+        if stop.opens >= STEP:
+            step_start = mixed
+        if stop.opens >= BRANCH:
+            progress = step_start
+        port, fraction = port_of(net, stop.end, number), period.branches[stop.branch].fraction
+        duty = per_duty * period.change[first_row + DUTY_ROW]
+        flow = (port.start - port.end) * period.change[branch_row(solver, stop.branch)]
+        period.change[first_row + 2 * (stop.end & 1)] = progress
+        progress += (duty + flow) / fraction if fraction > 0 else 0.0
+        period.change[first_row + 2 * (stop.end & 1) + 1] = progress
+        mixed += duty

@@ -19,6 +19,8 @@ from idaes_hen.search.kernel.structs import compiled
 from idaes_hen.search.kernel.walker import Walker, take_group
 
 NO_END = -1
+SPLIT_CHANCE = 0.3
+TRIES = 8
 
 
 @compiled
@@ -37,17 +39,15 @@ def neighbour(solver: Solver, end: int) -> int:
 
 
 @compiled
-def _place_end(walker: Walker, index: int) -> int:
+def _place_end(solver: Solver, index: int) -> int:
     """Put an end before, after or beside a random neighbour; return that one if beside."""
-    solver, net = walker.solver, walker.solver.net
+    net = solver.net
     end, anchor = end_of(net, index), neighbour(solver, index)
     end.step, end.branch, end.place = 0.0, 0, 0.0
     beside = after = inside = False
     if anchor != NO_END:
         fixed = end_of(net, anchor)
-        beside = (
-            uniform(solver.dice) < walker.split_chance * solver.plant.streams[end.stream].splits
-        )
+        beside = uniform(solver.dice) < SPLIT_CHANCE * solver.plant.streams[end.stream].splits
         after = not beside and uniform(solver.dice) < 0.5
         inside = not beside and uniform(solver.dice) < 0.5
         end.step, shift = fixed.step, (0.2 + 0.2 * uniform(solver.dice)) * (1 if after else -1)
@@ -83,7 +83,7 @@ def _lengthen_branch(solver: Solver, anchor: int) -> None:
 
 @compiled
 def _share_left(plant: Plant, stream: int, start: float, limit: float) -> float:
-    """A stream that can reach its target may take duty from other units; a utility must reach it."""
+    """A stream that can reach its target may take duty from other units. A utility must."""
     if limit >= 1:
         return 1.0
     return max(limit - start, 0.0) if stream < plant.process_count else 0.0
@@ -116,9 +116,9 @@ def possible_duty(solver: Solver, unit: int, period: int) -> float:
 @compiled
 def place(walker: Walker, unit: int, hot: bool, cold: bool) -> bool:
     """Move a unit's hot end, cold end or both to where heat can flow between them."""
-    for _ in range(int(walker.odds[0])):
-        hot_anchor = _place_end(walker, 2 * unit) if hot else NO_END
-        cold_anchor = _place_end(walker, 2 * unit + 1) if cold else NO_END
+    for _ in range(TRIES):
+        hot_anchor = _place_end(walker.solver, 2 * unit) if hot else NO_END
+        cold_anchor = _place_end(walker.solver, 2 * unit + 1) if cold else NO_END
         if possible_duty(walker.solver, unit, walker.guide) > 0:
             for anchor in (hot_anchor, cold_anchor):
                 if anchor != NO_END:

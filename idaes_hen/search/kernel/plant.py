@@ -7,7 +7,7 @@ runs from 0 at its supply to 1 at its target, in proportion to enthalpy.
 
 from __future__ import annotations
 
-from idaes_hen.search.kernel.structs import Struct, Table, compiled, struct
+from idaes_hen.search.kernel.structs import Struct, Table, compiled, inlined, struct
 
 HOT, COLD = 0, 1
 EXCHANGER, HEATER, COOLER = 0, 1, 2
@@ -81,7 +81,7 @@ def needed_gap(first: Course, second: Course) -> float:
     return max(first.margin + second.margin, LEAST_GAP)
 
 
-@compiled
+@inlined
 def piece_at(plant: Plant, course: Course, progress: float) -> int:
     piece = course.first_piece
     while piece < course.last_piece and plant.pieces[piece + 1].start <= progress:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from idaes_hen.search.kernel.algebra import Vector, add, add_form, clear, combine
+from idaes_hen.search.kernel.algebra import Form, Vector, add, add_form, add_two, clear, combine
 from idaes_hen.search.kernel.cost import area_of
 from idaes_hen.search.kernel.net import load_of
 from idaes_hen.search.kernel.paths import differentiate_walk
@@ -18,12 +18,12 @@ from idaes_hen.search.kernel.state import (
     row_of,
     spare_row,
 )
-from idaes_hen.search.kernel.structs import compiled, tail
+from idaes_hen.search.kernel.structs import compiled, inlined, tail
 
 BY_SHARE, BY_STIFFNESS = 2, 3
 
 
-@compiled
+@inlined
 def add_pull(period: Period, row: int, factor: float, weights: Weights) -> None:
     """`pull` is the derivative of the Lagrangian by what each row describes."""
     period.pull[row] += factor * weights.first
@@ -32,14 +32,12 @@ def add_pull(period: Period, row: int, factor: float, weights: Weights) -> None:
     period.pull[row + 3] += factor * weights.fourth
 
 
-@compiled
-def _bend(
-    solver: Solver, period: Period, u: Vector, v: Vector, form: tuple[float, float, float]
-) -> None:
+@inlined
+def _bend(solver: Solver, period: Period, u: Vector, v: Vector, form: Form) -> None:
     """Add curvature within one period's variables."""
-    size = solver.program.size
-    block = tail(solver.program.hessian, period.offset * (size + 1))
-    add_form(block, size, period.width, u, v, form)
+    stride = solver.program.stride
+    block = tail(solver.program.hessian, period.offset * (stride + 1))
+    add_form(block, stride, period.width, u, v, form)
 
 
 @compiled
@@ -53,8 +51,7 @@ def _add_zones(solver: Solver, period: Period, unit: int, rate: float) -> None:
         _bend(solver, period, a, b, (rate * zone.aa, rate * zone.ab, rate * zone.bb))
         if solver.crossed:
             gradient = tail(solver.program.gradient, period.offset)
-            for j in range(period.width):
-                gradient[j] += rate * (zone.push_a * a[j] + zone.push_b * b[j])
+            add_two(gradient, rate * zone.push_a, a, rate * zone.push_b, b, period.width)
 
 
 @compiled
@@ -81,33 +78,29 @@ def _add_exchange(solver: Solver, unit: int, number: int) -> float:
     combine(slope, period, ROWS_PER_UNIT * unit, exchange.slope)
     form = second * per_duty**2, (first + second) * per_duty * per_area, second * per_area**2
     _bend(solver, period, duty_row, slope, form)
-    for j in range(period.width):
-        slope[j] = per_duty * duty_row[j] + per_area * slope[j]
-        gradient[j] += exchange.price * duty_row[j] + first * slope[j]
+    by_duty = exchange.price + first * per_duty
+    add_two(gradient, by_duty, duty_row, first * per_area, slope, period.width)
     stiffness = exchange.share * (1 + exchange.share / solver.smoothing)
     if shared:
-        for j in range(period.width):
-            spare_row(solver, BY_SHARE)[period.offset + j] = exchange.share * slope[j]
-            spare_row(solver, BY_STIFFNESS)[period.offset + j] = stiffness * slope[j]
+        for spare, factor in ((BY_SHARE, exchange.share), (BY_STIFFNESS, stiffness)):
+            target = tail(spare_row(solver, spare), period.offset)
+            add_two(target, factor * per_duty, duty_row, factor * per_area, slope, period.width)
     return stiffness
 
 
 @compiled
 def _add_unit(solver: Solver, unit: int) -> None:
-    sizing, size, stiffness = solver.sizings[unit], solver.program.size, 0.0
+    sizing, program, stiffness = solver.sizings[unit], solver.program, 0.0
     by_share, by_stiffness = spare_row(solver, BY_SHARE), spare_row(solver, BY_STIFFNESS)
     if sizing.periods_at_work > 1:
-        clear(by_share, 2 * size)
+        clear(by_share, program.stride)
+        clear(by_stiffness, program.stride)
     for period in range(solver.net.periods):
-        if solver.periods[period].width > 0:
-            stiffness += _add_exchange(solver, unit, period)
-        elif area_of(solver, unit, period) > 0:
-            share = solver.periods[period].exchanges[unit].share
-            stiffness += share * (1 + share / solver.smoothing)
+        stiffness += _add_exchange(solver, unit, period)
     if sizing.periods_at_work > 1:
         first = sizing.law.exponent * sizing.smoothed
         form = first * sizing.law.exponent, 0.0, -first / stiffness
-        add_form(solver.program.hessian, size, size, by_share, by_stiffness, form)
+        add_form(program.hessian, program.stride, program.size, by_share, by_stiffness, form)
 
 
 @compiled
@@ -124,9 +117,8 @@ def _add_branch_curvature(solver: Solver, period: Period) -> None:
         if stop.opens != NOTHING:
             inlet = start
             clear(pulled, period.width)
-        for j in range(period.width):
-            pulled[j] += period.pull[row] * (start[j] - inlet[j])
-            pulled[j] += period.pull[row + 1] * (end[j] - inlet[j])
+        add_two(pulled, period.pull[row], start, period.pull[row + 1], end, period.width)
+        add(pulled, -period.pull[row] - period.pull[row + 1], inlet, period.width)
         if number + 1 == solver.stop_count or solver.stops[number + 1].opens != NOTHING:
             flow = row_of(period, branch_row(solver, stop.branch))
             _bend(solver, period, flow, pulled, (0.0, -1 / fraction, 0.0))
@@ -135,13 +127,11 @@ def _add_branch_curvature(solver: Solver, period: Period) -> None:
 @compiled
 def build_program(solver: Solver) -> None:
     program = solver.program
-    clear(program.gradient, program.size)
-    clear(program.hessian, program.size * program.size)
+    clear(program.gradient, program.stride)
+    clear(program.hessian, program.size * program.stride)
     for period in range(solver.net.periods):
-        if solver.periods[period].width > 0:
-            differentiate_walk(solver, period)
+        differentiate_walk(solver, period)
     for unit in range(solver.net.count):
         _add_unit(solver, unit)
-    for period in range(solver.net.periods):
-        if solver.periods[period].width > 0 and not solver.crossed:
-            _add_branch_curvature(solver, solver.periods[period])
+    for period in range(0 if solver.crossed else solver.net.periods):
+        _add_branch_curvature(solver, solver.periods[period])

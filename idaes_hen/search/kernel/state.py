@@ -7,8 +7,6 @@ one per branch (its fraction).
 
 from __future__ import annotations
 
-from typing import Annotated
-
 from idaes_hen.search.kernel.chance import Dice
 from idaes_hen.search.kernel.net import Net
 from idaes_hen.search.kernel.plant import Law, Plant
@@ -55,7 +53,10 @@ class Weights(Struct):
 
 @struct
 class Limit(Struct):
-    """`slack` plus the change of `weights`, applied from `row` on, may not be negative."""
+    """`slack` plus the change of `weights`, applied from `row` on, may not be negative.
+
+    `approach` is the temperature gap that it guards, or infinite if it guards something else.
+    """
 
     period: int
     row: int
@@ -66,7 +67,10 @@ class Limit(Struct):
 
 @struct
 class Zone(Struct):
-    """A stretch of a unit between two temperature gaps, a and b, and how its area curves."""
+    """A stretch of a unit between two temperature gaps, a and b, and how its area curves.
+
+    A crossed gap is modelled around another; its `push` is what the difference adds to the slope.
+    """
 
     a: Weights
     b: Weights
@@ -79,7 +83,11 @@ class Zone(Struct):
 
 @struct
 class Exchange(Struct):
-    """A unit in one period. Its area is its duty times `area_per_duty`, which has the `slope`."""
+    """A unit in one period. Its area is its duty times `area_per_duty`, which has the `slope`.
+
+    `size` is the smaller of its streams' duties, and `origin` its duty before the last step.
+    A `barred` unit stays out of the forest. `penalty` is the price of its `violation` of limits.
+    """
 
     size: float
     least_duty: float
@@ -111,6 +119,7 @@ class Period(Struct):
 
     offset: int
     width: int
+    stride: int
     exchanges: Table[Exchange]
     branches: Table[Branch]
     rows: Table[float]
@@ -130,9 +139,11 @@ class Sizing(Struct):
 
 @struct
 class Program(Struct):
-    """A quadratic program. Matrices are `size` wide; of symmetric ones only the lower half counts."""
+    """A quadratic program. Of its Hessian only the lower half counts."""
 
     size: int
+    stride: int
+    inverse_diagonal: Table[float]
     gradient: Table[float]
     hessian: Table[float]
     scales: Table[float]
@@ -146,9 +157,9 @@ class Program(Struct):
     normals: Table[float]
     basis: Table[float]
     triangle: Table[float]
+    lengths: Table[float]
     whitened: Table[float]
     trade: Table[float]
-    blocked_by: int
 
 
 @struct
@@ -163,7 +174,11 @@ class Accuracy(Struct):
 
 @struct
 class Solver(Struct):
-    """Optimises `net`, the whole network of the first `member_count` of `members`."""
+    """Optimises `net`, the whole network of the first `member_count` of `members`.
+
+    It is `crossed` while an approach is too small for its area to mean anything. `least_cost`
+    estimates the cost from below, and `magnitude` is the sum of all its parts without their signs.
+    """
 
     plant: Plant
     dice: Dice
@@ -194,19 +209,16 @@ class Solver(Struct):
     cost: float
     least_cost: float
     magnitude: float
-    iterations: int
-    evaluations: int
-    knobs: Annotated[Table[float], 16]
 
 
 @compiled
 def row_of(period: Period, row: int) -> Table[float]:
-    return tail(period.rows, row * period.width)
+    return tail(period.rows, row * period.stride)
 
 
 @compiled
 def spare_row(solver: Solver, number: int) -> Table[float]:
-    return tail(solver.spare, number * solver.program.size)
+    return tail(solver.spare, number * solver.program.stride)
 
 
 @compiled

@@ -8,9 +8,10 @@ Set NUMBA_BOUNDSCHECK=1 to have every index checked.
 from __future__ import annotations
 
 import ctypes
+import functools
 import operator
 import typing
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from types import GenericAlias
 from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
@@ -27,10 +28,20 @@ _C_TYPES = {bool: ctypes.c_bool, int: ctypes.c_int64, float: ctypes.c_double}
 _NUMBA_TYPES = {bool: types.boolean, int: types.int64, float: types.float64}
 
 
+OPTIONS: dict[str, Any] = {
+    "error_model": "numpy",
+    "fastmath": {"reassoc", "contract", "arcp", "nsz"},
+}
+
+
 def compiled(function: Function) -> Function:
     """Make a function callable from compiled code. Infinities keep their meaning."""
-    shortcuts = {"reassoc", "contract", "arcp", "nsz"}
-    return extending.register_jitable(error_model="numpy", fastmath=shortcuts)(function)
+    return extending.register_jitable(**OPTIONS)(function)
+
+
+def inlined(function: Function) -> Function:
+    """Like `compiled`, for a short function that is called very often."""
+    return extending.register_jitable(forceinline=True, **OPTIONS)(function)
 
 
 class Struct(ctypes.Structure):
@@ -73,7 +84,8 @@ def struct(cls: type[Item]) -> type[Item]:
     return cls
 
 
-def dtype(item: type) -> np.dtype[Any]:
+@functools.cache
+def dtype(item: Hashable) -> np.dtype[Any]:
     return np.dtype(_c_type(item))
 
 
@@ -89,10 +101,11 @@ class Memory:
 
     def zeros(self, item: type[Item], length: int) -> Table[Item]:
         """The system hands over a page only when it is written to, so spare room is free."""
-        return self.share(np.zeros(length, dtype(item)))
+        return self.share(np.zeros(length, dtype(_c_type(item))))
 
-    def table(self, item: type[Item], items: Sequence[Item]) -> Table[Item]:
-        return self.share(np.frombuffer((_c_type(item) * len(items))(*items), dtype(item)).copy())
+    def table(self, structs: Sequence[Any]) -> Table[Any]:
+        layout = dtype(_c_type(type(structs[0])))
+        return self.share(np.frombuffer(bytearray().join(map(bytes, structs)), layout))
 
     def view(self, table: Any) -> NDArray[Any]:
         return self._arrays[table.address]
@@ -171,7 +184,9 @@ def _field(context: Any, builder: Any, owner: Any, address: Any, name: str) -> A
     return builder.gep(address, [offset], inbounds=True)
 
 
-def _entry(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+def entry_address(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    # Loops over tables are short. Unrolling them would only slow the compiler, and the code.
+    builder.function.attributes.add("optsize")
     table = arguments[0]
     index = context.cast(builder, arguments[1], signature.args[1], types.int64)
     if config.BOUNDSCHECK:
@@ -209,7 +224,7 @@ def _type_get_entry(_: Any) -> Any:
 
 @extending.lower_builtin(operator.getitem, _TableType, types.Integer)
 def _get_entry(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-    entry = _entry(context, builder, signature, arguments)
+    entry = entry_address(context, builder, signature, arguments)
     return _read(context, builder, signature.args[0].item, entry)
 
 
@@ -220,7 +235,7 @@ def _type_set_entry(_: Any) -> Any:
 
 @extending.lower_builtin(operator.setitem, _TableType, types.Integer, types.Any)
 def _set_entry(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-    entry = _entry(context, builder, signature, arguments)
+    entry = entry_address(context, builder, signature, arguments)
     _write(context, builder, signature.args[0].item, entry, arguments[2], signature.args[2])
     return context.get_dummy_value()
 
@@ -248,5 +263,5 @@ def _type_tail(_: Any) -> Any:
 @extending.lower_builtin(tail, _TableType, types.Integer)
 def _tail(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
     left = builder.sub(builder.extract_value(arguments[0], 1), arguments[1])
-    entry = _entry(context, builder, signature, arguments)
+    entry = entry_address(context, builder, signature, arguments)
     return cgutils.make_anonymous_struct(builder, [entry, left])

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from idaes_hen.search.kernel.algebra import clear
 from idaes_hen.search.kernel.balance import ROOT, grow_forest, smaller_duty
+from idaes_hen.search.kernel.lanes import LANES, padded
 from idaes_hen.search.kernel.net import is_shortfall, load_of, owner, partner
 from idaes_hen.search.kernel.paths import recall_fractions
 from idaes_hen.search.kernel.plant import (
@@ -46,7 +47,7 @@ def _describe_unit(solver: Solver, index: int) -> None:
     for period in range(solver.net.periods):
         exchange, load = solver.periods[period].exchanges[index], load_of(solver.net, index, period)
         exchange.size = smaller_duty(plant, hot, cold, period)
-        exchange.least_duty = min(REQUIRED_SHARE * exchange.size, load.duty) if required else 0.0
+        exchange.least_duty = REQUIRED_SHARE * exchange.size if required else 0.0
         exchange.price = plant.weights[period] * plant.streams[partner(unit)].price
         if unserved and exchange.size > 0 and not course_of(plant, owner(unit), period).soft:
             exchange.price = solver.severity * (
@@ -93,8 +94,9 @@ def _trace_loop(solver: Solver, period: Period, unit: int, column: int) -> None:
 @compiled
 def _write_constant_rows(solver: Solver, period: Period) -> None:
     row_count, column = branch_row(solver, solver.branch_count), 0
-    clear(period.rows, row_count * period.width)
+    clear(period.rows, row_count * period.stride)
     clear(period.pull, row_count)
+    clear(period.change, row_count)
     for unit in range(solver.net.count):
         if not (period.exchanges[unit].barred or period.exchanges[unit].in_forest):
             _trace_loop(solver, period, unit, column)
@@ -120,8 +122,10 @@ def choose_variables(solver: Solver) -> bool:
         recall_fractions(solver, number)
         grow_forest(solver, number)
         period.offset, period.width = solver.program.size, _count_variables(solver, period)
+        period.stride = padded(period.width)
         solver.program.size += period.width
-        if (period.width + 1) * solver.net.periods > len(solver.program.scales):
+        if (period.stride + 2 * LANES) * solver.net.periods > len(solver.program.scales):
             return False
         _write_constant_rows(solver, period)
+    solver.program.stride = padded(solver.program.size + LANES - 1)
     return True

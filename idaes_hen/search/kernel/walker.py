@@ -64,7 +64,10 @@ class Tally(Struct):
 
 @struct
 class Walker(Struct):
-    """Anneals the streams in `scope`, hot ones first. Each unit beyond `allowance` is surcharged."""
+    """Anneals the streams in `scope`, hot ones first. Each unit beyond `allowance` is surcharged.
+
+    Moves are judged by the temperatures of the `guide` period. `move_odds` are cumulative.
+    """
 
     solver: Solver
     scope: Table[int]
@@ -72,7 +75,6 @@ class Walker(Struct):
     hot_count: int
     standings: Table[Standing]
     move_odds: Table[float]
-    split_chance: float
     allowance: int
     surcharge: float
     temperature: float
@@ -88,10 +90,6 @@ class Walker(Struct):
     pool_cutoff: float
     memos: Table[Memo]
     structures: int
-    solves: int
-    accepted: int
-    odds: Table[float]
-    stats: Table[int]
 
 
 @compiled
