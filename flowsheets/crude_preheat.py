@@ -133,7 +133,7 @@ def _widen_approaches(fs: Any, rating: Rating) -> None:
                 overlooked = (
                     min(gap.value for gap in block.gap.values()) - rated.exchangers[name].approach
                 )
-                block.least_gap.value = rating.case.dt_min + max(overlooked, 0.0)
+                block.least_gap.value = (rating.case.dt_min or 0.0) + max(overlooked, 0.0)
 
 
 def validate(model: Any) -> SimulationResult:

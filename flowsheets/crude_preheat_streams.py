@@ -67,7 +67,7 @@ def _heat(capacity: Polynomial, stream: Stream) -> float:
 
 
 def _segment(t_out: float, capacity: Polynomial) -> Segment:
-    return Segment(t_out, fcp=tuple(capacity.coef.tolist()))
+    return Segment(t_out, fcp=tuple(map(float, capacity.coef)))
 
 
 def _preflash(oil: Oil, t_feed: float, t_drum: float) -> float:

@@ -11,7 +11,7 @@ import numpy as np
 
 from idaes_hen.case.hardware import Unit, splits_on, units_on
 from idaes_hen.case.model import Case, Period
-from idaes_hen.case.streams import Kind, Stream
+from idaes_hen.case.streams import Kind, Stream, Utility
 from idaes_hen.curve import Floats
 from idaes_hen.errors import InputError
 from idaes_hen.network.model import Network, Operation
@@ -42,7 +42,7 @@ class Plant:
         self.case, self.network, self.period = case, network, period
         self.planned = planned_operation(network, period)
         self.streams = {stream.name: stream for stream in period.streams}
-        self.sides = {**self.streams, **case.utility}
+        self.sides: dict[str, Stream | Utility] = {**self.streams, **case.utility}
         self.units = [
             unit
             for unit in network.units

@@ -116,7 +116,7 @@ def _add_piping(export: Export) -> None:
     export.add(
         "mixer", Mixer, {s.name: package | {"num_inlets": len(s.branches)} for s, package in splits}
     )
-    pipes = []
+    pipes: list[tuple[Any, Any]] = []
     for name, stream in export.streams.items():
         supply, feed, product = supply_state(stream), fs.feed[name], fs.product[name]
         export.start(feed.properties, name, [supply], 1.0)

@@ -218,8 +218,8 @@ def _finished(before: SimulationResult, added: Sequence[Unit]) -> Network:
     case, network = before.rating.case, before.rating.network
     paths = dict(network.paths)
     for unit in added:
-        stream = unit.cold if unit.hot in case.utility else unit.hot
-        paths[stream] = (*paths.get(stream, ()), unit.name)
+        served = unit.cold if unit.hot in case.utility else unit.hot
+        paths[served] = (*paths.get(served, ()), unit.name)
     network = replace(network, units=(*network.units, *added), paths=paths)
     short = {(miss.period, miss.stream): abs(miss.heat) for miss in before.misses}
     periods = {}

@@ -19,7 +19,7 @@ from idaes_hen.network.simulation import simulate_period
 from idaes_hen.network.simulation_bypass import Bypass, find_bypasses
 from idaes_hen.network.simulation_control import control_period
 from idaes_hen.network.simulation_plant import planned_operation
-from idaes_hen.report.document import TEMPERATURE, Column, Fact, Report, Table
+from idaes_hen.report.document import TEMPERATURE, Cell, Column, Fact, Report, Table
 from idaes_hen.studies.network_result import NetworkResult, NetworkSource, as_network
 
 logger = logging.getLogger(__name__)
@@ -124,7 +124,7 @@ class SimulationResult(NetworkResult):
             Column("stream", "Bypass on"),
             Column("fraction", "Fraction led round", "", 4),
         ]
-        rows = []
+        rows: list[Sequence[Cell]] = []
         for period, rated in self.rating.periods.items():
             for unit in self.rating.network.units:
                 working, bypass = (
@@ -183,7 +183,9 @@ def _as_built(case: Case, network: Network) -> tuple[Network, list[str]]:
     planned = replace(
         network, periods={p.name: planned_operation(network, p) for p in case.periods}
     )
-    rating, units, sized, capped = rate_network(case, planned), [], [], []
+    rating, units = rate_network(case, planned), []
+    sized: list[str] = []
+    capped: list[str] = []
     for unit in network.units:
         needed = rating.areas.get(unit.name) if rating.feasible else None
         if unit.area is None and case.role(unit) == "exchanger":
