@@ -31,7 +31,7 @@ __all__ = ["build", "initialize", "optimize", "run", "validate"]
 _log = logging.getLogger(__name__)
 
 # The first estimate is made for at most this purity. Beyond it, the columns' limit is found first.
-EASY_PURITY = 0.98
+EASY_PURITY = 0.995
 
 
 def build(
@@ -97,15 +97,13 @@ def _reach_purity(model: Any) -> None:
     if not outcome.solved:
         raise ConvergenceError(f"The solver stopped while raising the purity: {outcome.message}.")
     if best < wanted - 1e-6:
-        sump, product = (
-            fs.low_column.tray[0, fs.low_column.trays.last()],
-            stream_state(fs, "oxygen_out"),
-        )
+        sump = fs.low_column.tray[0, fs.low_column.trays.last()]
+        argon = stream_state(fs, "liquid_oxygen").mole_frac_comp["Argon"].value
         raise InfeasibleError(
-            f"An oxygen purity of {100 * wanted:.6g} % cannot be met. The liquid oxygen that leaves "
-            f"the low-pressure column at {sump.temperature.value:.2f} K reaches {best:.3%} at best, "
-            f"with {product.mole_frac_comp['Argon'].value:.3%} argon, which these columns cannot "
-            "strip out. Ask for a lower purity."
+            f"An oxygen purity of {100 * wanted:.6g} % cannot be met. The liquid oxygen that "
+            f"leaves the low-pressure column at {sump.temperature.value:.2f} K reaches "
+            f"{100 * best:.3f} % at best, with {100 * argon:.3f} % of argon that these columns "
+            "cannot strip out. Ask for a lower purity."
         )
 
 

@@ -7,6 +7,7 @@ from __future__ import annotations
 
 from typing import Any
 
+import numpy as np
 import pyomo.environ as pyo
 
 from idaes_hen.flowsheets import asu_inputs as given
@@ -21,10 +22,11 @@ from idaes_hen.fluids.names import AIR
 from idaes_hen.unit_models.let_down import copy_state, estimate, offer
 from idaes_hen.unit_models.tray_column_start import estimate_column
 
-# Shares of the air, of the condensed nitrogen, and of the oxygen in the air.
+# Shares of the air, and of the condensed nitrogen.
 BOOSTED_AIR, TURBINE_AIR = 0.28, 0.3
 REFLUX_TO_LOW_COLUMN = 0.45
-RECOVERY = 0.96
+# Recovery against purity: beyond 96 %, argon must be boiled off, and takes oxygen with it.
+RECOVERY = {0.96: 0.96, 0.98: 0.92, 0.99: 0.8, 0.995: 0.65}
 
 
 def estimate_plant(fs: Any, inputs: AsuInputs, purity: float) -> None:
@@ -32,7 +34,8 @@ def estimate_plant(fs: Any, inputs: AsuInputs, purity: float) -> None:
     _compress(fs, inputs)
     _cool_air(fs)
     _high_column(fs)
-    _low_column(fs, 1e3 * inputs.feed_flow * RECOVERY * AIR["Oxygen"] / purity)
+    recovery = float(np.interp(purity, list(RECOVERY), list(RECOVERY.values())))
+    _low_column(fs, 1e3 * inputs.feed_flow * recovery * AIR["Oxygen"] / purity)
     _warm_products(fs, inputs)
     for exchanger in (fs.subcooler, fs.mhex):
         core = exchanger.cores[0]

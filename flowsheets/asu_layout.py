@@ -101,7 +101,10 @@ def _add_machines(fs: Any) -> None:
     for stage in STAGES:
         fs.add_component(stage, Compressor(**_on(fs, "vapor")))
         fs.add_component(f"{stage}_cooler", Heater(has_pressure_change=True, **_on(fs, "vapor")))
-    fs.expander = Expander(**_on(fs, "any"))
+    # The inlet is too warm to condense, and its pressure has to pass air's critical one smoothly.
+    fs.expander = Expander(
+        property_package=fs.properties, property_package_args={"inlet_phase": "single"}
+    )
     fs.pump = Pump(**_on(fs, "liquid"))
     for name in VALVES:
         fs.add_component(name, Valve(**_on(fs, "unresolved")))

@@ -85,7 +85,7 @@ class ModelFigures:
 
 @dataclass(frozen=True)
 class PlantRating:
-    """`machines` has each one's inlet and outlet stream. `model` is None once re-rated elsewhere."""
+    """`machines` has each one's inlet and outlet stream. Other properties have no `model`."""
 
     inputs: AsuInputs
     streams: Mapping[str, Stream]

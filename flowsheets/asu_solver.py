@@ -27,7 +27,7 @@ _log = logging.getLogger(__name__)
 # objective and drag a good start far away.
 OPTIONS = {
     "tol": 1e-7,
-    "max_iter": 120,
+    "max_iter": 150,
     "bound_push": 1e-7,
     "bound_frac": 1e-7,
     "nlp_scaling_max_gradient": 10,

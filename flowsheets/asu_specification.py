@@ -14,7 +14,7 @@ from idaes_hen.fluids.names import AIR
 
 KELVIN, KILOPASCAL = pyo.units.K, 1e3
 POWER_UNITS = pyo.units.kWh / pyo.units.metric_ton
-# Air is one phase above this temperature at any pressure, and above this pressure at any temperature.
+# Air is one phase above this temperature (K), and also above this pressure (kPa).
 AIR_NEVER_CONDENSES = 135.0, 4000.0
 LEAST_SHARE = 0.02
 LEAST_RECOVERY = 0.5

@@ -6,7 +6,7 @@ Inside these blocks every quantity is a plain number in SI units, and of order o
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import pyomo.environ as pyo
 from pyomo.core.base.block import BlockData, declare_custom_block
@@ -14,9 +14,10 @@ from pyomo.core.base.block import BlockData, declare_custom_block
 from idaes_hen.fluids import Fluid, FluidState, Phase
 from idaes_hen.fluids.equation import REFERENCE_PRESSURE
 
-# The macros below define these names.
-PhaseBlock: Any
-EquilibriumBlock: Any
+if TYPE_CHECKING:
+    # The macros below define these names.
+    PhaseBlock: Any = None
+    EquilibriumBlock: Any = None
 
 # The equations keep these positive. A bound at zero would make the solver start by pushing a
 # thin vapour, or a trace, far from its value.

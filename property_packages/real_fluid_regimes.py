@@ -7,7 +7,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pyomo.environ as pyo
@@ -17,11 +17,12 @@ from idaes_hen.errors import InputError
 from idaes_hen.fluids import Fluid, FluidState, make_fluid
 from idaes_hen.property_packages.real_fluid_phase import EquilibriumBlock, PhaseBlock
 
-# The macros below define these names.
-OnePhase: Any
-TwoPhases: Any
-AnyPhase: Any
-SaturationPoint: Any
+if TYPE_CHECKING:
+    # The macros below define these names.
+    OnePhase: Any = None
+    TwoPhases: Any = None
+    AnyPhase: Any = None
+    SaturationPoint: Any = None
 
 # Saturation is followed up to this share of the highest pressure at which it exists.
 NEARLY_CRITICAL = 0.99

@@ -60,11 +60,15 @@ class RealFluidStateBlockData(StateBlockData):
 
     CONFIG = StateBlockData.CONFIG()
     CONFIG.declare("phase", ConfigValue(None, In(PHASES), "By default the parameter block's"))
+    CONFIG.declare("inlet_phase", ConfigValue(None, In(PHASES), "For a control volume's inlet"))
 
     def build(self) -> None:
         super().build()
         params, names = self.params, self.params.names
-        self.kind = self.config.phase or params.config.phase
+        is_inlet = self.parent_component().local_name == "properties_in"
+        self.kind = (
+            (is_inlet and self.config.inlet_phase) or self.config.phase or params.config.phase
+        )
         self.flow_mol = pyo.Var(initialize=1.0, bounds=(0, None), units=MOLE / pyo.units.s)
         self.mole_frac_comp = pyo.Var(
             self.component_list, initialize=1 / len(names), bounds=(0, 1.05)

@@ -22,7 +22,7 @@ Slopes = tuple[Any, Any, Any]
 
 @dataclass(frozen=True, slots=True)
 class Decay:
-    """u = −g δ^l − k τ^m − η (δ − ε)² − β (τ − γ)², with 1 / (β (τ − γ)² + b) last if b is given."""
+    """u = −g δ^l − k τ^m − η (δ − ε)² − β (τ − γ)², ending in + 1/(β (τ − γ)² + b) if b is set."""
 
     g: float = 0.0
     delta_power: float = 0.0
