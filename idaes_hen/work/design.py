@@ -9,11 +9,13 @@ from __future__ import annotations
 import logging
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import get_args
 
+from idaes_hen.case.model import Case
 from idaes_hen.errors import InfeasibleError
 from idaes_hen.network.model import Network
-from idaes_hen.search.driver import SHORTEST_SEARCH, search
+from idaes_hen.search.driver import SHORTEST_SEARCH, SearchOutcome, search
 from idaes_hen.search.kernel.entry import prepare
 from idaes_hen.work.improve import Improver
 from idaes_hen.work.layout import Layout
@@ -24,6 +26,7 @@ from idaes_hen.work.tune import Design
 _log = logging.getLogger(__name__)
 
 STEPS_PER_STREAM = 600  # of the first searches; later ones are longer
+FIRST_SEARCH = 3.0  # The first layout is the most promising, and its search so much longer.
 GROWTH = 0.03  # per layout
 FEWER_UNITS = 2  # Tuning may win back what the search's smaller networks lose.
 PATIENCE = 15  # random changes in a row that may fail on a new best network
@@ -79,7 +82,7 @@ class Designer:
         first = []
         for layout in self.proposals.first():
             first.append(layout)
-            yield self._legs(layout)
+            yield self._blank().of_layout(layout, "common", "common")
         first = first or [self.proposals.unsplit.layout]
         while True:
             leader, draw = self._leader(), self.random.random()
@@ -142,28 +145,35 @@ class Designer:
 
     def _networks(self, legs: Legs) -> list[Network]:
         case = legs.ordinary_case(self.random.choice)
-        steps = round(STEPS_PER_STREAM * (len(legs.streams) + 1) * (1 + GROWTH * self.layouts))
-        self.budget.used += steps
+        length = FIRST_SEARCH if self.layouts == 1 else 1 + GROWTH * self.layouts
+        steps = round(STEPS_PER_STREAM * (len(legs.streams) + 1) * length)
         if case is None or not legs.streams:
+            self.budget.used += steps
             return [legs.joined(None)] if case else []
+        found = self._search(case, steps, legs.start) or self._search(_eased(case), steps, None)
+        if found is None:
+            return []
+        count = len(found.best.network.units)
+        near = (r for units, r in found.by_units.items() if count - FEWER_UNITS <= units <= count)
+        return [legs.joined(r.network) for r in sorted(near, key=lambda rating: rating.objective)]
+
+    def _search(self, case: Case, steps: int, start: Network | None) -> SearchOutcome | None:
+        self.budget.used += steps
         seed, left = self.random.randrange(2**31), self.budget.seconds_left
         seconds = max(left / 2, SHORTEST_SEARCH) if math.isfinite(left) else None
         try:
             found = search(
-                case,
-                time_limit=seconds,
-                steps=steps,
-                seed=seed,
-                workers=self.workers,
-                start=legs.start,
+                case, time_limit=seconds, steps=steps, seed=seed, workers=self.workers, start=start
             )
         except InfeasibleError:
-            return []
+            return None
         if found.interrupted:
             self.budget.interrupt()
-        count = len(found.best.network.units)
-        near = (r for units, r in found.by_units.items() if count - FEWER_UNITS <= units <= count)
-        return [
-            legs.joined(rating.network)
-            for rating in sorted(near, key=lambda rating: rating.objective)
-        ]
+        return found
+
+
+def _eased(case: Case) -> Case:
+    """With half the approach. Where no utility can take up a miss, moving the inlets may."""
+    (period,) = case.periods
+    streams = tuple(replace(stream, dt_cont=case.margin(stream) / 2) for stream in period.streams)
+    return replace(case, periods=(replace(period, streams=streams),))

@@ -14,6 +14,7 @@ from idaes_hen.work.target import LayoutProgramme, Solution
 
 # Where area costs money, streams stay further apart than they must: this many K more.
 EXTRA_APPROACHES = (0.0, 10.0, 30.0)
+MOST_BRANCHES = 4  # of one gas, in a first layout
 
 
 class Proposals:
@@ -28,7 +29,7 @@ class Proposals:
         self._apart = [gas.name for gas in self.gases]
         self.programme = LayoutProgramme(problem.media, problem.prices, self._apart)
         self.ideal = self.programme.best()
-        self.unsplit = self.programme.unsplit(self.ideal)
+        *self._split, self.unsplit = self.programme.ever_simpler(self.ideal)
 
     def first(self) -> Iterator[Layout]:
         """Those that need no network to start from, the most promising first, each once."""
@@ -48,9 +49,10 @@ class Proposals:
                 programme = LayoutProgramme(
                     media, replace(prices, capital=self._capital), self._apart
                 )
-                yield programme.unsplit(programme.best())
+                *_, unsplit = programme.ever_simpler(programme.best())
+                yield unsplit
         if case.splits:
-            yield self.ideal
+            yield from (each for each in self._split if each.most_branches <= MOST_BRANCHES)
         yield self.unsplit
         for choice in range(2):
             kinds = [list(gas.machines)[-choice] for gas in self.gases]

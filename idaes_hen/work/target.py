@@ -9,6 +9,7 @@ when neither is left to add, no other way of splitting it is better.
 from __future__ import annotations
 
 import itertools
+from collections import Counter
 from collections.abc import Callable, Container, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
@@ -16,7 +17,7 @@ import numpy as np
 from scipy.optimize import linprog
 
 from idaes_hen.case.model import Case
-from idaes_hen.case.streams import Utility
+from idaes_hen.case.streams import Stream, Utility
 from idaes_hen.curve import Curve, Floats
 from idaes_hen.errors import ConvergenceError, InfeasibleError
 from idaes_hen.work.cascade import BELOW_ALL, NUDGE, Cut, surplus, violated
@@ -33,6 +34,7 @@ LAST_RESORT_FACTOR = 1e3
 TIE_BREAK = 1e-5
 TOLERANCE = 1e-7  # of the sum of the streams' duties
 GRID_POINTS = 40
+MANY_BRANCHES = 8
 MOST_ROUNDS = 30
 MOST_CUT_ROUNDS = 200
 
@@ -76,6 +78,11 @@ class Solution:
         """Whether the case's own utilities suffice."""
         return not self.load(HEAT_LACKING) and not self.load(COOLING_LACKING)
 
+    @property
+    def most_branches(self) -> int:
+        """That any one gas has."""
+        return max(Counter(b.medium for b in self.layout if b.machine).values(), default=0)
+
     def load(self, utility: str) -> float:
         return sum(branch.share for branch in branches_of(self.layout, utility))
 
@@ -105,7 +112,8 @@ class LayoutProgramme:
             if len(pool) == known:
                 break
             solution = self.shares(pool)
-        limit = solution.value + 10 * self.slack * self.prices.typical
+        real = any(isinstance(m.source, Stream) and m.source.fluid for m in self.streams)
+        limit = solution.value + (300 if real else 10) * self.slack * self.prices.typical
         while simpler := next((s for s in self._simpler(solution) if s.value <= limit), None):
             solution = simpler
         return solution
@@ -125,14 +133,15 @@ class LayoutProgramme:
             self.cuts += fresh
         raise ConvergenceError("The work-and-heat target did not settle on its pinches.")
 
-    def unsplit(self, solution: Solution) -> Solution:
-        """Merge or drop branches, the cheapest first, until each gas has one."""
-        while simpler := min(self._simpler(solution), key=lambda s: s.value, default=None):
-            solution = simpler
-        return solution
+    def ever_simpler(self, solution: Solution) -> Iterator[Solution]:
+        """A solution, then the cheapest of fewer branches, and so on until each gas has one."""
+        step: Solution | None = solution
+        while step is not None:
+            yield step
+            step = min(self._simpler(step), key=lambda simpler: simpler.value, default=None)
 
     def _simpler(self, solution: Solution) -> Iterator[Solution]:
-        return map(self.shares, self._one_branch_less(solution.layout))
+        return map(self.shares, self._fewer_branches(solution.layout))
 
     def _is_utility(self, branch: Branch) -> bool:
         return isinstance(self.media[branch.medium].source, Utility)
@@ -195,10 +204,17 @@ class LayoutProgramme:
                     stops = [medium.supply, branch.outlet, *([] if branch.machine else after)]
                     yield from (replace(branch, end=float(np.clip(h, low, high))) for h in stops)
 
-    def _one_branch_less(self, layout: Layout) -> Iterator[list[Branch]]:
+    def _fewer_branches(self, layout: Layout) -> Iterator[list[Branch]]:
         for medium in self.streams:
             own = sorted(branches_of(layout, medium.name), key=lambda b: (b.machine or "", b.inlet))
             if len(own) < 2 or not medium.machines:
+                continue
+            if len(own) > MANY_BRANCHES:
+                # A fluid whose curve bends along a pinch would like a machine at every point of it.
+                small = sorted(own, key=lambda branch: branch.share)[: 2 * len(own) // 3]
+                small.sort(key=lambda branch: branch.inlet)
+                for first in range(3):
+                    yield [branch for branch in layout if branch not in small[first::3]]
                 continue
             for branch in own:
                 yield [other for other in layout if other is not branch]

@@ -207,3 +207,21 @@ def test_what_cannot_be_designed_is_refused(paper, let_down):
         synthesize(case)
     with pytest.raises(InfeasibleError, match="no feasible network"):
         synthesize(paper | {"max_units": 3}, steps=5000)
+
+
+def test_a_fluid_that_wants_a_machine_at_every_temperature_gets_a_few():
+    """Nitrogen just above its critical pressure is pinched along a whole bend of its curve."""
+    nitrogen = {"fluid": {"Nitrogen": 1.0}, "t_in": 295.0, "flow_mol": 0.05, "p_in": 4000.0}
+    case = {
+        "dt_min": 3.0,
+        "objective": "exergy",
+        "t_ambient": 300.0,
+        "streams": [
+            nitrogen | {"name": "N", "vapor_out": 0.4, "p_out": 150.0, "efficiency": 0.8},
+            nitrogen | {"name": "R", "flow_mol": 0.04, "t_in": 85.0, "t_out": 290.0, "p_in": 120.0},
+        ],
+        "utilities": [{"name": "CU", "kind": "cold", "t_in": 70.0}],
+    }
+    result = design(case, 3000)
+    assert len(machines(result)) <= 4 < len(target(case).branches)
+    assert result.summary["exergy"] == pytest.approx(target(case).exergy, rel=0.05)
