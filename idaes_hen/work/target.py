@@ -213,8 +213,8 @@ class LayoutProgramme:
                 # A fluid whose curve bends along a pinch would like a machine at every point of it.
                 small = sorted(own, key=lambda branch: branch.share)[: 2 * len(own) // 3]
                 small.sort(key=lambda branch: branch.inlet)
-                for first in range(3):
-                    yield [branch for branch in layout if branch not in small[first::3]]
+                for offset in range(3):
+                    yield [branch for branch in layout if branch not in small[offset::3]]
                 continue
             for branch in own:
                 yield [other for other in layout if other is not branch]
