@@ -128,7 +128,7 @@ class Planner:
         self.steps_left -= steps
         self.planned[activity] += steps
         scales = Scales.of(self.problem, self.archive.best(Goal()))
-        hottest, coldest = scales.temperatures(self.random)
+        hottest, coldest = scales.temperatures(self.random, warm=len(plan.start.units) > 0)
         allowance, surcharge = 0, 0.0
         if goal.max_units < math.inf:
             allowance = int(goal.max_units) - plan.rest.unit_count(self.problem)

@@ -11,6 +11,8 @@ from idaes_hen.search.archive import Archive
 from idaes_hen.targeting.utilities import check_reachable
 
 ROUNDING = 1e-7  # K
+# A utility with a wider range of temperature (K) is a likely reason for a failure.
+WIDE_RANGE = 25.0
 
 
 def check_case(case: Case) -> None:
@@ -23,10 +25,9 @@ def check_case(case: Case) -> None:
 
 
 def _missing_inputs(case: Case) -> Iterator[str]:
-    streams = [stream for period in case.periods for stream in period.streams]
     if not case.periods:
         yield "its streams have ranges. Fix them, or use `mhex`."
-    if not any(stream.duty > 0 for stream in streams):
+    if not any(stream.duty > 0 for period in case.periods for stream in period.streams):
         yield "no stream has a duty, so there is nothing to design."
     if case.changes_pressure:
         yield "the search alone cannot change a stream's pressure. Use `synthesize`."
@@ -105,4 +106,9 @@ def failure(case: Case, archive: Archive) -> InfeasibleError:
     because = f": at best, {'; '.join(reasons[:5])}" if reasons else ""
     return InfeasibleError(
         f"{case.name}: no feasible network was found{because}. {remedy}, or search for longer."
+        + "".join(
+            f" Every unit takes {utility.name} all the way from its t_in to its t_out."
+            for utility in case.utilities
+            if nearest is not None and abs(utility.t_in - utility.t_out) > WIDE_RANGE
+        )
     )

@@ -17,8 +17,9 @@ from idaes_hen.search.pool import Groups
 from idaes_hen.search.problem import Problem, Records
 from idaes_hen.search.workspace import Workspace
 
-SEARCHING = Accuracy(gain=1e-6, violation=1e-3, smoothing=3e-4, iterations=40)
-POLISHING = Accuracy(gain=1e-12, violation=5e-7, smoothing=1e-7, iterations=400)
+# The fields of `Accuracy`.
+SEARCHING = 1e-6, 1e-3, 3e-4, 40
+POLISHING = (1e-12, 5e-7, 1e-7, 400), (1e-8, 1e-4, 1e-5, 100)
 SLICE_SECONDS = 0.02
 # Searches of this process that have been told to stop.
 stopped: set[str] = set()
@@ -55,7 +56,7 @@ class Run:
     severity: float = 1.0
     duals: Records | float = 0.0
     pool_cutoff: float = -math.inf
-    polish: bool = False
+    accuracy: tuple[float, float, float, int] = SEARCHING
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,7 +83,7 @@ def _prepare(problem: Problem, run: Run) -> Workspace:
     walker.cooling = (run.coldest / run.hottest) ** (1 / max(run.steps, 1))
     space.standings["dual"][: problem.process_count] = run.duals
     solver.dice.throws, solver.severity = run.seed, run.severity
-    solver.accuracy = POLISHING if run.polish else SEARCHING
+    solver.accuracy = Accuracy(*run.accuracy)
     return space
 
 
@@ -120,6 +121,11 @@ def anneal(problem: Problem, run: Run, deadline: Deadline) -> Finds:
 
 
 def polish(problem: Problem, design: Design) -> Design:
-    """Solve a design as tightly as possible. A group that proves infeasible gets utilities."""
-    run = Run(tuple(range(problem.process_count)), design, polish=True)
-    return anneal(problem, run, Deadline("")).best
+    """Solve a design as tightly as possible. A unit that proves infeasible is taken out."""
+    everything, attempts = tuple(range(problem.process_count)), []
+    for accuracy in POLISHING:
+        run = Run(everything, design, accuracy=accuracy)
+        attempts.append(anneal(problem, run, Deadline("")).best)
+        if attempts[-1].cost < 1.001 * design.cost:
+            return attempts[-1]
+    return attempts[0] if attempts[0].cost < 1.001 * attempts[1].cost else attempts[1]

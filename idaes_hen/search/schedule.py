@@ -37,7 +37,11 @@ class Scales:
         unit = fixed + area_cost * max(2 ** (1 - exponent) - 1, 0.0)
         return cls(stream, max(unit, 1e-3 * stream))
 
-    def temperatures(self, random: np.random.Generator) -> tuple[float, float]:
-        """No one schedule suits every case, so each run draws its own."""
-        hottest = log_uniform(random, 0.4 * self.unit, max(3 * self.unit, 0.08 * self.stream))
-        return hottest, min(hottest / 10, 0.15 * self.unit)
+    def temperatures(self, random: np.random.Generator, warm: bool) -> tuple[float, float]:
+        """No one schedule suits every case, so each run draws its own.
+
+        A `warm` start, from a good network, may stay cool enough to keep most of it.
+        """
+        highest = max(3 * self.unit, 0.08 * self.stream)
+        hottest = log_uniform(random, (0.1 if warm else 0.4) * self.unit, highest)
+        return hottest, min(hottest / 10, log_uniform(random, 0.03, 0.15) * self.unit)

@@ -22,6 +22,7 @@ MOST_FLOW_LOST = 0.9
 
 @inlined
 def _bound_row(solver: Solver, period: int, row: int, room: float, size: float) -> None:
+    """Let what one row describes fall by at most `room`. It is the last of its limit's four."""
     weights = new_limit(solver, period, row - 3, PER_CENT * room / size).weights
     weights.first, weights.second, weights.third, weights.fourth = 0.0, 0.0, 0.0, PER_CENT / size
 

@@ -38,7 +38,8 @@ def _note_multipliers(solver: Solver) -> None:
     for position in range(0 if solver.crossed else program.active_count):
         limit, multiplier = program.limits[program.active[position]], program.multipliers[position]
         period, unit = solver.periods[limit.period], limit.row // ROWS_PER_UNIT
-        if limit.row + 3 < branch_row(solver, 0):
+        on_a_fraction = limit.row + 3 >= branch_row(solver, 0)
+        if not on_a_fraction:
             add_pull(period, limit.row, -multiplier, limit.weights)
             period.exchanges[unit].multiplier += multiplier
     least = 1e-5 * solver.magnitude

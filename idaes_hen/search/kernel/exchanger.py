@@ -56,6 +56,7 @@ def new_limit(solver: Solver, period: int, row: int, slack: float) -> Limit:
 def _limit_gap(
     solver: Solver, period: int, unit: int, point: Point, gap: float, need: float
 ) -> None:
+    """Keep a gap at `need` or more. With a need of zero it is no approach, but progress left."""
     limit = new_limit(solver, period, ROWS_PER_UNIT * unit, gap - need)
     _set_gap_weights(limit.weights, point)
     limit.approach = gap if need > 0 else math.inf

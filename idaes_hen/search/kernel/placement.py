@@ -134,6 +134,9 @@ def add_unit(walker: Walker, stream: int, side: int, other: int) -> int:
     hot, cold = (stream, other) if side == HOT else (other, stream)
     if not may_match(walker.solver.plant, hot, cold):
         return -1
+    # The trial must keep room for every group that it may yet take.
+    if walker.current.count + net.count >= len(net.units):
+        return -1
     take_group(walker, hot)
     take_group(walker, cold)
     unit = append_idle(net, stream, side, other)

@@ -14,7 +14,7 @@ EXCHANGER, HEATER, COOLER = 0, 1, 2
 # Progress this close to a kink counts as on it.
 ON_KINK = 1e-12
 # No unit comes closer than this, in K, even where the case would let it.
-LEAST_GAP = 2e-3
+LEAST_GAP = 0.01
 
 
 @struct

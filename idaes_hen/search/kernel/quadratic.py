@@ -20,6 +20,7 @@ from idaes_hen.search.kernel.state import (
 )
 from idaes_hen.search.kernel.structs import compiled, inlined, tail
 
+# The spare rows that sum up how a unit's areas change, across all periods.
 BY_SHARE, BY_STIFFNESS = 2, 3
 
 
@@ -60,10 +61,8 @@ def _add_exchange(solver: Solver, unit: int, number: int) -> float:
     period, sizing = solver.periods[number], solver.sizings[unit]
     exchange, area = period.exchanges[unit], area_of(solver, unit, number)
     gradient = tail(solver.program.gradient, period.offset)
-    duty, duty_row = (
-        load_of(solver.net, unit, number).duty,
-        row_of(period, ROWS_PER_UNIT * unit + DUTY_ROW),
-    )
+    duty = load_of(solver.net, unit, number).duty
+    duty_row = row_of(period, ROWS_PER_UNIT * unit + DUTY_ROW)
     if area == 0:
         add(gradient, exchange.price, duty_row, period.width)
         return 0.0
