@@ -13,7 +13,7 @@ from idaes.models.unit_models.separator import EnergySplittingType
 from pyomo.network import Arc
 
 from idaes_hen.case.hardware import Route, Split, Unit, splits_on
-from idaes_hen.case.load import load_case
+from idaes_hen.case.load import CaseSource, load_case
 from idaes_hen.case.model import Case, Period
 from idaes_hen.errors import ConvergenceError, InputError, InputWarning
 from idaes_hen.network.pressure import State, supply_state
@@ -40,7 +40,7 @@ BUILDERS: dict[str, Callable[[Export, Sequence[Unit]], None]] = {
 }
 
 
-def export_flowsheet(case: Any, network: NetworkSource, *, period: str | None = None) -> Any:
+def export_flowsheet(case: CaseSource, network: NetworkSource, *, period: str | None = None) -> Any:
     """A solved Pyomo model of stock IDAES units joined by Arcs, with no degrees of freedom.
 
     It shows the network as `simulate` runs it in one `period`, by default the first; a result of

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import logging
 from collections.abc import Sequence
-from typing import Any, get_args
+from typing import get_args
 
-from idaes_hen.case.load import load_case
+from idaes_hen.case.load import CaseSource, load_case
 from idaes_hen.case.mhex import Mhex
 from idaes_hen.case.model import Case
 from idaes_hen.errors import InputError
@@ -24,7 +24,7 @@ _log = logging.getLogger(__name__)
 
 
 def design_mhex(
-    case: Any, *, area: AreaModel = "exact", properties: str | None = None
+    case: CaseSource, *, area: AreaModel = "exact", properties: str | None = None
 ) -> MhexResult:
     """The flows and end states that recover the most heat and, of those, need the least area.
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Any
 
-from idaes_hen.case.load import load_case
+from idaes_hen.case.load import CaseSource, load_case
 from idaes_hen.network.rating import rate_network
 from idaes_hen.studies.network_result import NetworkResult, NetworkSource, as_network
 
@@ -17,7 +17,7 @@ class RateResult(NetworkResult):
         return {key: value for key, value in self.summary.items() if key not in network} | network
 
 
-def rate(case: Any, network: NetworkSource) -> RateResult:
+def rate(case: CaseSource, network: NetworkSource) -> RateResult:
     """Recompute a network's temperatures, areas and cost from its duties, and list its faults.
 
     `case` is anything that `load_case` takes. An infeasible network is a result, not an error:

@@ -11,7 +11,7 @@ from itertools import count
 from typing import Any
 
 from idaes_hen.case.hardware import Unit
-from idaes_hen.case.load import load_case
+from idaes_hen.case.load import CaseSource, load_case
 from idaes_hen.case.model import Case
 from idaes_hen.case.streams import Stream, Utility
 from idaes_hen.errors import InfeasibleError, InputError
@@ -109,7 +109,7 @@ class RepairResult(NetworkResult):
 
 
 def repair(
-    case: Any, network: NetworkSource, *, fouling: Fouling = None, keep_areas: bool = False
+    case: CaseSource, network: NetworkSource, *, fouling: Fouling = None, keep_areas: bool = False
 ) -> RepairResult:
     """Simulate a design with its areas fixed on `case`, and mend whatever targets it misses.
 

@@ -9,7 +9,7 @@ from dataclasses import asdict, dataclass, replace
 from functools import cached_property
 from typing import Any
 
-from idaes_hen.case.load import load_case
+from idaes_hen.case.load import CaseSource, load_case
 from idaes_hen.case.model import Case
 from idaes_hen.errors import InputError
 from idaes_hen.network.model import Network
@@ -148,7 +148,7 @@ class SimulationResult(NetworkResult):
 
 
 def simulate(
-    case: Any, network: NetworkSource, *, fouling: Fouling = None, bypass: bool = True
+    case: CaseSource, network: NetworkSource, *, fouling: Fouling = None, bypass: bool = True
 ) -> SimulationResult:
     """Run a network with its areas fixed on a case's streams, which need not be its design's.
 
