@@ -54,14 +54,15 @@ def find_bottlenecks(plant: Plant) -> Bottlenecks:
     case = replace(plant.case, objective="hot_utility")
     sides, goal = Sides(case), make_goal(case, Scope(), [], plant.standing.loads)
 
-    def operated(units: Sequence[Unit], start: Design) -> Design:
+    def operated(units: Sequence[Unit], start: Design, *, splits: bool = True) -> Design:
         layout = Layout(sides, [(Choice(unit),) for unit in units], plant.existing.paths)
-        return Optimiser(layout, goal).settle(start.point)
+        return Optimiser(layout, goal).settle(start.point, splits=splits)
 
     def priced(design: Design) -> set[int]:
         model, solution = Optimiser(design.layout, goal).linearise(design)
-        prices = model.capacity_prices(solution) if solution else []
-        spots = zip(design.layout.spots, prices, strict=False)
+        if solution is None:
+            return set()
+        spots = zip(design.layout.spots, model.capacity_prices(solution), strict=True)
         return {spot.unit for spot, price in spots if price > _NO_PRICE * goal.per_kw}
 
     held = operated(plant.units, plant.closed)
@@ -71,7 +72,8 @@ def find_bottlenecks(plant: Plant) -> Bottlenecks:
         limits, gain = limits_of(held, number), 0.0 if held.feasible else None
         if held.feasible and number in binding and unit.area is not None:
             larger = replace(unit, area=unit.area * (1 + MORE_AREA))
-            after = operated([larger if other is unit else other for other in plant.units], held)
+            units = [larger if other is unit else other for other in plant.units]
+            after = operated(units, held, splits=False)
             gain = max(goal.value(held.loads, 0.0) - goal.value(after.loads, 0.0), 0.0)
         pinches = number in pinching and "approach" in limits_of(unlimited, number)
         if (limits and number in binding) or pinches:

@@ -62,8 +62,8 @@ class _Relaxation:
         layout = self.layout = design.layout
         self.goal = design.goal
         self.model = model = pyo.ConcreteModel()
-        sides = [*(s for p in layout.case.periods for s in p.streams), *layout.case.utilities]
-        known = [t for side in sides for t in (side.t_in, side.t_out)]
+        known = [t for p in layout.case.periods for s in p.streams for t in (s.t_in, s.t_out)]
+        known += [t for utility in layout.case.utilities for t in (utility.t_in, utility.t_out)]
         self.range = min(known), max(known)
         model.rows = pyo.ConstraintList()
         model.q = pyo.Var(range(len(layout.spots)), bounds=(0, 1))
@@ -119,8 +119,9 @@ class _Relaxation:
         # In terms of the part of the way from supply to target, which keeps the powers small.
         span = stream.t_out - stream.t_in
         heat = Polynomial(_terms(stream))(Polynomial([stream.t_in, span])).integ()
+        terms = (heat.coef / heat.coef.sum()).tolist()
         way = (t - stream.t_in) / span
-        self.model.rows.add(x == sum(c / heat(1.0) * way**n for n, c in enumerate(heat.coef) if n))
+        self.model.rows.add(x == sum(c * way**n for n, c in enumerate(terms) if n))
 
     def _define_objective(self) -> None:
         layout, model, goal = self.layout, self.model, self.goal

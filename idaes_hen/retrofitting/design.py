@@ -15,13 +15,12 @@ from idaes_hen.curve import Floats
 from idaes_hen.network.model import Operation
 from idaes_hen.retrofitting.capacity import AREA, LIFT, LIMITS
 from idaes_hen.retrofitting.choices import Choice
-from idaes_hen.retrofitting.goal import FULL_SCALE, PER_CHANGE, Goal
+from idaes_hen.retrofitting.goal import PER_CHANGE, Goal
 from idaes_hen.retrofitting.layout import Layout, Point, Spot
 
 # In dearest kW per kW. Missing a target is the cheaper, so that is how infeasibility shows.
 MISS_PENALTY = 300.0
 OVERLOAD_PENALTY = 3 * MISS_PENALTY
-OVERSPEND_PENALTY = 100 * FULL_SCALE  # merit per typical cost
 KELVIN = 0.01  # a missing K of approach counts as this part of a unit's ceiling
 _TOLERANCE = 5e-7  # of a duty
 _LIFTED_TO = 0.01  # K
@@ -121,7 +120,7 @@ class Design:
             return merit
         missed = np.abs(self.misses) @ [outlet.stream.duty for outlet in layout.outlets]
         heat = MISS_PENALTY * missed + OVERLOAD_PENALTY * self.overloads @ layout.ceilings
-        return float(merit + goal.per_kw * heat + OVERSPEND_PENALTY * self._overspend)
+        return float(merit + goal.per_kw * heat + goal.overspend_penalty * self._overspend)
 
     @property
     def rank(self) -> tuple[bool, bool, float]:

@@ -41,6 +41,14 @@ class Goal:
         """Merit per money spent. Where money is not the goal it still breaks ties."""
         return max(self.capital * self.scale, PER_CHANGE / 100 / self.typical_cost)
 
+    @property
+    def overspend_penalty(self) -> float:
+        """Merit per typical cost too much. It must not pay to miss a target for a payback."""
+        if self.payback is None or not any((self.prices or {}).values()):
+            return 100 * FULL_SCALE
+        earned_per_kw = self.payback * max((self.prices or {}).values())
+        return 30 * self.per_kw * self.typical_cost / earned_per_kw
+
     def value(self, loads: Mapping[str, float], investment: float) -> float:
         return sum(self.weights[name] * loads[name] for name in loads) + self.capital * investment
 

@@ -12,7 +12,7 @@ import numpy as np
 from idaes_hen.case.hardware import Route, Split, Unit
 from idaes_hen.case.model import Case
 from idaes_hen.case.streams import Stream, Utility
-from idaes_hen.curve import Floats
+from idaes_hen.curve import Curve, Floats
 from idaes_hen.network.model import Operation
 from idaes_hen.retrofitting.capacity import Curves, Exchangers
 from idaes_hen.retrofitting.choices import Choice, Menu
@@ -104,7 +104,7 @@ class Sides:
         self.case, self.ft_min = case, case.ft_min * ruled
         self.sites: dict[tuple[int, str], Site] = {}
         self.margins: list[float] = []
-        curves = []
+        curves: list[tuple[Curve, bool]] = []
         for number, period in enumerate(case.periods):
             sides: list[Stream | Utility] = [*period.streams, *case.utilities]
             for side in sides:

@@ -13,7 +13,6 @@ from idaes_hen.retrofitting.design import (
     KELVIN,
     MISS_PENALTY,
     OVERLOAD_PENALTY,
-    OVERSPEND_PENALTY,
     Design,
     Planes,
     height,
@@ -206,7 +205,7 @@ class LinearModel:
             self.limits[k].append(self.program.row(load + terms, high=0.0))
 
     def _overspend(self) -> int:
-        return self._slack(OVERSPEND_PENALTY)
+        return self._slack(self.goal.overspend_penalty)
 
     def _define_money(self) -> None:
         goal, program = self.goal, self.program

@@ -9,6 +9,7 @@ from dataclasses import replace
 from itertools import islice
 
 import numpy as np
+from numpy.random import Generator
 
 from idaes_hen.curve import Floats
 from idaes_hen.retrofitting.design import Design, Planes
@@ -22,15 +23,19 @@ NO_GAIN = 1e-3  # merit
 _MOST_STEPS = 60
 _STEPS_TO_ESTIMATE = 3
 _FIRST_REACH = (1.0, 0.15, 0.6)  # duties, shares, areas
+_FIXED_SPLITS = (1.0, 0.0, 0.6)
 _CAUTIOUS_REACH = (1.0, 0.02, 0.5)
 _FLAT = 0.02  # merit: once steps gain less, shares and areas stay, so that the duties can close
 # How far temperatures may move in a hull model, in K. A short reach is the more accurate.
 _REACHES = (10.0, 40.0, math.inf)
+_SHARE_PER_KELVIN = 0.005
+_SHAKES = 8
+_TILT = 0.4
+_SWITCHES_TO_MEND = (8, 4, 2)
 _MOST_FOR_HULL = 60  # choices in all periods
-_LP = {"presolve": "off", "primal_feasibility_tolerance": 1e-9}
+_LP: dict[str, float | str] = {"presolve": "off", "primal_feasibility_tolerance": 1e-9}
 # On models as small as these, HiGHS's heuristics take several times longer than its search.
-_MILP = {
-    "mip_max_nodes": 300,
+_MILP: dict[str, float] = {
     "mip_abs_gap": NO_GAIN,
     "mip_rel_gap": 0.0,
     "mip_pscost_minreliable": 0,
@@ -111,16 +116,22 @@ class Optimiser:
             point, promised = model.point(solution), solution.objective
             limits.note(design, point)
 
-    def settle(self, point: Point, bonus: Floats | None = None) -> Design:
-        """The best duties, split fractions and added areas near a point, for its choices."""
+    def settle(self, point: Point, bonus: Floats | None = None, *, splits: bool = True) -> Design:
+        """The best duties, split fractions and added areas near a point, for its choices.
+
+        Without `splits` the fractions stay as they are, which is quicker.
+        """
 
         def merit(design: Design) -> float:
             return design.merit - (0.0 if bonus is None else float(bonus @ design.point.duties))
 
-        limits, seen = _MoveLimits(self.layout), []
+        limits, seen = _MoveLimits(self.layout, _FIRST_REACH if splits else _FIXED_SPLITS), []
         for design, expected in islice(self._steps(point, limits, bonus), _MOST_STEPS):
             seen.append(design)
-            arrived = abs(merit(design) - expected) < NO_GAIN and not design.overloaded
+            arrived = (
+                abs(merit(design) - expected) < max(NO_GAIN, 1e-7 * expected)
+                and not design.overloaded
+            )
             if arrived and (design.feasible or len(seen) > 2):
                 break
         return min(seen, key=lambda design: (*design.rank[:2], merit(design)))
@@ -143,15 +154,58 @@ class Optimiser:
             model.allow_changes(most)
         cutoff = model.design.merit - 2 * NO_GAIN - _FLAT * bool(self.layout.forks)
         seconds = max(min(self.deadline - time.monotonic(), 1e6), 0.01)
-        solution = model.program.solve(objective_bound=cutoff, time_limit=seconds, **_MILP)
+        limits = {"objective_bound": cutoff, "time_limit": seconds, "mip_max_nodes": model.nodes}
+        solution = model.program.solve(**_MILP, **limits)
         return model.point(solution) if solution and solution.objective < cutoff else None
+
+    def _reach(self, kelvin: float) -> Reach:
+        first = _MoveLimits(self.layout).reach
+        return replace(first, shares=np.minimum(first.shares, kelvin * _SHARE_PER_KELVIN))
+
+    def _try(self, point: Point, most: int | None, met: list[Design]) -> None:
+        """Settle a proposal. One that just misses its payback is mended from where it is."""
+        met.append(self.settle(point))
+        for switches in _SWITCHES_TO_MEND:
+            if met[-1].workable or met[-1].overloaded:
+                return
+            self.planes.survey(met[-1])
+            model = ShiftModel(met[-1], self.planes, self._reach(_REACHES[0]))
+            model.allow_switches(switches)
+            if (mended := self._propose(model, most)) is None:
+                return
+            met.append(self.settle(mended))
+
+    def _tilted(self, design: Design, draw: Generator) -> Design:
+        """The design with other split fractions: a branch is worth improving if it has the flow."""
+        shares = design.point.shares * draw.lognormal(0.0, _TILT, len(design.point.shares))
+        operations = self.layout.operations(replace(design.point, shares=shares))
+        point = self.layout.point(operations, design.point.picks, design.point.added)
+        return self.settle(point, splits=False)
+
+    def _shake(self, design: Design, most: int | None, met: list[Design]) -> Design:
+        """Try what the shift model proposes from other splits, or with its gains misjudged."""
+        draw, near = np.random.default_rng(0), self._reach(_REACHES[0])
+        for shake in range(_SHAKES if most is None else min(2 * most, _SHAKES)):
+            if time.monotonic() >= self.deadline:
+                break
+            if self.layout.forks and shake % 2:
+                self.planes.survey(centre := self._tilted(design, draw))
+                model = ShiftModel(centre, self.planes, replace(near, shares=0 * near.shares))
+            else:
+                self.planes.survey(design)
+                model = ShiftModel(design, self.planes, near, draw)
+            for picks in {other.point.picks for other in (design, *met)}:
+                model.exclude(picks)
+            if (point := self._propose(model, most)) is not None:
+                self._try(point, most, met)
+                design = min(design, met[-1], key=lambda other: other.rank)
+        return design
 
     def _descend(
         self, design: Design, most: int | None, kelvin: float | None, met: list[Design]
     ) -> Design:
         """Follow one kind of MILP for as long as it leads downhill; no `kelvin` means shifts."""
-        first, count = _MoveLimits(self.layout).reach, len(self.layout.units)
-        reach = replace(first, shares=np.minimum(first.shares, (kelvin or 10.0) / 200))
+        reach, count = self._reach(kelvin or _REACHES[0]), len(self.layout.units)
         failed: list[tuple[int, ...]] = []
         while len(failed) < self.patience and time.monotonic() < self.deadline:
             self.planes.survey(design)
@@ -167,9 +221,9 @@ class Optimiser:
                     model.exclude(picks)
             if (point := self._propose(model, most)) is None:
                 break
-            met.append(self.settle(point))
+            self._try(point, most, met)
             if met[-1].rank < (*design.rank[:2], design.merit - NO_GAIN):
-                design, failed = met[-1], []
+                design, failed, count = met[-1], [], 2 * count
             else:
                 failed.append(point.picks)
                 switched = sum(a != b for a, b in zip(point.picks, design.point.picks, strict=True))
@@ -195,6 +249,12 @@ class Optimiser:
         large = sum(size for size in sizes if size > 1) > _MOST_FOR_HULL
         if large:
             design = self._descend(design, most_changes, None, met)
+        if (
+            large
+            and self.patience > 1
+            and (found := self._shake(design, most_changes, met)) != design
+        ):
+            design = self._descend(found, most_changes, None, met)
         if large and design.feasible:
             return met
         for kelvin in _REACHES:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from idaes_hen.case.hardware import Unit, units_on
+from idaes_hen.case.hardware import Unit, splits_on
 from idaes_hen.case.model import Case
 from idaes_hen.network.exchanger import ExchangerRating, rate_exchanger
 from idaes_hen.network.model import Network
@@ -176,10 +176,18 @@ def _finished(
 
 
 def _place(network: Network, name: str, stream: str) -> str:
-    order = units_on(network.paths[stream])
-    return (
-        f"{stream} after {order[order.index(name) - 1]}" if order[0] != name else f"{stream} first"
-    )
+    """Where a unit sits, by the step before it on its own branch."""
+    trunk = network.paths[stream]
+    routes = [(stream, trunk)] + [
+        (f"{stream} (branch {number} of {split.name})", branch)
+        for split in splits_on(trunk)
+        for number, branch in enumerate(split.branches, start=1)
+    ]
+    where, route = next((where, route) for where, route in routes if name in route)
+    if route[0] == name:
+        return f"first on {where}"
+    step = route[route.index(name) - 1]
+    return f"after {step if isinstance(step, str) else step.name} on {where}"
 
 
 def _description(before: Unit | None, after: Unit, work: frozenset[str], net: Network) -> str:
@@ -188,7 +196,7 @@ def _description(before: Unit | None, after: Unit, work: frozenset[str], net: Ne
             size = f" of {after.area:,.0f} m²" if after.area else ""
             what = "move" if before else f"new exchanger{size}"
             places = (_place(net, after.name, stream) for stream in (after.hot, after.cold))
-            yield f"{what}: on {' and on '.join(places)}"
+            yield f"{what}: {', '.join(places)}"
         if before is None:
             return
         if after.enhanced != before.enhanced:

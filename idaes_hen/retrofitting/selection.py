@@ -5,17 +5,21 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 import numpy as np
+from numpy.random import Generator
 
 from idaes_hen.retrofitting.design import KELVIN, Design, Planes, height
 from idaes_hen.retrofitting.layout import TRUNK, Node, Spot
 from idaes_hen.retrofitting.model import ON_THE_LIMIT, LinearModel, Reach
 from idaes_hen.retrofitting.program import Terms
 
+_DOUBT = 0.12
 _PAST_TARGET = 0.3  # how far a branch may be taken past its stream's target, in progress
 
 
 class OpenModel(LinearModel):
-    """The linear model with a binary for every choice."""
+    """The linear model with a binary for every choice. `nodes` is how far to branch on it."""
+
+    nodes = 300
 
     def _pick_columns(self, unit: int) -> dict[int, int]:
         if len(self.layout.menus[unit]) == 1:
@@ -49,7 +53,22 @@ class OpenModel(LinearModel):
 
 
 class ShiftModel(OpenModel):
-    """Another choice shifts a capacity by what it would gain at the present temperatures."""
+    """Another choice shifts a capacity by what it would gain at the present temperatures.
+
+    That is out by some percent where changes interact. With a `draw`, each gain is misjudged on
+    purpose by about as much, which brings up the designs that this error hides.
+    """
+
+    nodes = 1000
+
+    def __init__(
+        self, design: Design, planes: Planes, reach: Reach, draw: Generator | None = None
+    ) -> None:
+        self._belief = [
+            1 + draw.normal(0.0, _DOUBT, len(menu)) if draw else np.ones(len(menu))
+            for menu in design.layout.menus
+        ]
+        super().__init__(design, planes, reach)
 
     def _gains(self, k: int, spot: Spot) -> Terms:
         point, here = self.design.point, self._inputs(spot)
@@ -67,7 +86,8 @@ class ShiftModel(OpenModel):
                 gains += [(capacity, 1.0), (picked, (from_area - now) / spot.ceiling)]
             else:
                 then = height(self.planes.of[k, pick][-1], [*here, 0.0])
-                gains.append((picked, (then + from_area - now) / spot.ceiling))
+                gain = (then - now) * self._belief[spot.unit][pick] + from_area
+                gains.append((picked, gain / spot.ceiling))
         return gains
 
 

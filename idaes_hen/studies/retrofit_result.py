@@ -47,8 +47,7 @@ class PlantResult(NetworkResult):
     @classmethod
     def of(cls, plant: Plant) -> PlantResult:
         title = f"{plant.case.name} as it stands"
-        result = cls(plant.standing, title=title, notes=plant.notes, plant=plant)
-        return replace(result, highlight=[record["unit"] for record in result._crossings])
+        return cls(plant.standing, title=title, notes=plant.notes, plant=plant)
 
     @property
     def ok(self) -> bool:
@@ -252,7 +251,7 @@ class RetrofitResult(NetworkResult):
 
     def _report(self) -> Report:
         report = super()._report()
-        keys = [key for key in ("changes", "bypasses", "steps") if self.plan[key]]
+        keys = [key for key in ("changes", "bypasses", "splits_reset", "steps") if self.plan[key]]
         own = [table(key, self.plan[key], self.rating) for key in keys]
         rest = [replace(other, detail=True) for other in (*report.tables, *self.existing._tables())]
         check = (

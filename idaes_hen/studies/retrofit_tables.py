@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import asdict
 from typing import Any
 
@@ -14,6 +14,7 @@ from idaes_hen.retrofitting.plan import Plan
 
 Record = dict[str, Any]
 
+_SAME_FRACTION = 5e-4
 _UNIT, _PERIOD = Column("unit", "Unit"), Column("period", "Period")
 _TABLES = {
     "changes": ("Changes", [_UNIT, Column("description", "Change"), Column("cost", "Cost", "", 0)]),
@@ -25,6 +26,16 @@ _TABLES = {
             Column("stream", "Stream"),
             Column("fraction", "Part of its flow", "", 3),
             Column("u", "Apparent U", "kW/m²K", 3),
+        ],
+    ),
+    "splits_reset": (
+        "Splits to reset",
+        [
+            _PERIOD,
+            Column("split", "Split"),
+            Column("branch", "Branch"),
+            Column("before", "Fraction now", "", 3),
+            Column("after", "Planned", "", 3),
         ],
     ),
     "steps": (
@@ -93,6 +104,16 @@ def _hardware(unit: Unit) -> Record:
     return {key: value for key, value in asdict(unit).items() if key in keys}
 
 
+def _splits_reset(plan: Plan, standing: Rating) -> Iterator[Record]:
+    for period, operation in plan.rating.network.periods.items():
+        for split, fractions in operation.fractions.items():
+            pairs = zip(standing.network.periods[period].fractions[split], fractions, strict=True)
+            for branch, (before, after) in enumerate(pairs, start=1):
+                if abs(after - before) > _SAME_FRACTION:
+                    place = {"period": period, "split": split, "branch": branch}
+                    yield place | {"before": before, "after": after}
+
+
 def plan_record(plan: Plan, standing: Rating) -> Record:
     changes = [
         {
@@ -109,9 +130,10 @@ def plan_record(plan: Plan, standing: Rating) -> Record:
         "units": [change["unit"] for change in changes],
         "hot_utility": plan.rating.hot_utility,
         "hot_utility_saving": standing.hot_utility - plan.rating.hot_utility,
-        "investment": plan.investment,
+        "investment": plan.investment if changes or plan.saving is not None else None,
         "saving": plan.saving,
         "payback": plan.payback,
         "changes": changes,
+        "splits_reset": list(_splits_reset(plan, standing)),
         "bypasses": [bypass._asdict() for bypass in plan.bypasses],
     }

@@ -200,13 +200,13 @@ def read_plant_sheets(
 
 def _attach(options: Sequence[Row], hardware: Mapping[str, dict[str, Any]], notes: Notes) -> None:
     """An option keeps the unit's own passes unless it states others."""
-    name = None
+    name = ""
     for row in options:
         # A merged cell names its unit only in the first row.
         name = row.get("name", name)
         if name not in hardware:
-            advice = nearest(name or "", hardware)
-            raise row.problem("name", f"there is no exchanger {shown(name or '')}. {advice}")
+            advice = nearest(name, hardware)
+            raise row.problem("name", f"there is no exchanger {shown(name)}. {advice}")
         for key in ("tube_passes", "shell_passes"):
             row.setdefault(key, hardware[name].get(key, 1))
         hardware[name].setdefault("options", []).append(_checked(row, OptionSpec, "K", notes))
