@@ -13,7 +13,7 @@ from idaes_hen import load_case
 from idaes_hen.formulations.stagewise_solve import Clock, StagewiseSolver
 from idaes_hen.formulations.superstructure import Superstructure
 from idaes_hen.solvers import register_nlp_solver
-from idaes_hen.studies.stagewise import START_SHARE, polish
+from idaes_hen.studies.stagewise import ONLY_START_SHARE, polish
 
 
 def report(label: str, solver: StagewiseSolver, seconds: float) -> None:
@@ -31,7 +31,7 @@ def compare(name: str, time_limit: float) -> None:
     initialized, plain = StagewiseSolver(structure), StagewiseSolver(structure)
 
     began = time.monotonic()
-    initialized.start_from_milp(START_SHARE * time_limit)
+    initialized.start_from_milp(ONLY_START_SHARE * time_limit)
     first, with_milp = initialized.best, time.monotonic() - began
     report("MILP and NLP", initialized, with_milp)
     began = time.monotonic()
@@ -42,10 +42,15 @@ def compare(name: str, time_limit: float) -> None:
     plain.solve(time_limit, good_enough=first.objective if first else None)
     without = time.monotonic() - began
     report("SCIP alone", plain, without)
-    if first is not None:
-        reached = plain.best is not None and plain.best.objective <= first.objective
-        saving = f"{100 * (1 - with_milp / without):.0f} %"
-        print(f"  Time saved to the first design's cost: {'' if reached else 'over '}{saving}")
+    if first is None:
+        return
+    reached = plain.best is not None and plain.best.objective <= first.objective
+    if reached:
+        again, began = StagewiseSolver(structure), time.monotonic()
+        again.solve(time_limit)
+        report("SCIP alone, in full", again, time.monotonic() - began)
+    share = f"{'' if reached else 'under '}{100 * with_milp / without:.0f} %"
+    print(f"  The MILP's design took {share} of the time that SCIP alone needs to match it.")
 
 
 def main() -> None:

@@ -17,9 +17,10 @@ def average_lmtds(structure: Superstructure) -> dict[tuple[str, str, str], float
     averages = {}
     for period in structure.case.periods:
         means, heats = _intervals(structure.case, period)
+        total = np.sum([*heats.values()], axis=0) / 2
         for (hot, cold), pair in structure.pairs[period.name].items():
             if hot in heats and cold in heats and (heats[hot] + heats[cold]).any():
-                average = _weighted(means, heats[hot], heats[cold], sum(heats.values()) / 2)
+                average = _weighted(means, heats[hot], heats[cold], total)
             else:
                 average = _at_the_ends(pair)
             averages[period.name, hot, cold] = max(average, pair.least_gap)

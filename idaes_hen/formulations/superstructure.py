@@ -112,7 +112,8 @@ def stages_of(case: Case, network: Network) -> dict[str, int]:
                 joined = [group[branch[0]] for branch in branches if branch]
                 group = {u: joined[0] if g in joined else g for u, g in group.items()}
     edges = {(group[a], group[b]) for a, b in before if group[a] != group[b]}
-    waiting, stage = list(dict.fromkeys(group.values())), {}
+    waiting = list(dict.fromkeys(group.values()))
+    stage: dict[str, int] = {}
     while waiting:
         ready = min(waiting, key=lambda g: sum(b == g and a in waiting for a, b in edges))
         stage[ready] = 1 + max((stage[a] for a, b in edges if b == ready and a in stage), default=0)

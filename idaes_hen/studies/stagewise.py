@@ -21,7 +21,7 @@ from idaes_hen.work.edits import without_units
 logger = logging.getLogger(__name__)
 
 # Shares of the time that is left when each step begins.
-SEARCH_SHARE, START_SHARE, POLISH_SHARE = 0.35, 0.25, 0.1
+SEARCH_SHARE, START_SHARE, ONLY_START_SHARE, POLISH_SHARE = 0.35, 0.25, 0.6, 0.1
 STEPS_PER_NODE = 1000  # a budget in steps gives SCIP one node for this many
 IDLE = 1e-7  # of the largest duty
 FROM_SEARCH, FROM_MODEL = "search", "stage-wise MINLP"
@@ -106,10 +106,10 @@ def run_stagewise(
     if start is not None:
         solver.start_from_network(start, clock.left(START_SHARE))
     if initialize:
-        solver.start_from_milp(clock.left(START_SHARE))
+        solver.start_from_milp(clock.left(START_SHARE if solver.best else ONLY_START_SHARE))
     # Polishing before the long step means that there is an answer however that step ends.
     first = solver.best
-    polished = [first and polish(case, first.network, Clock(clock.left(START_SHARE)))]
+    polished = [polish(case, first.network, Clock(clock.left(START_SHARE)))] if first else []
     solver.solve(clock.left(1 - POLISH_SHARE), nodes=nodes)
     if solver.best is not None and solver.best is not first:
         polished.append(polish(case, solver.best.network, clock))

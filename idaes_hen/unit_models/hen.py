@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from dataclasses import replace
 from typing import Any
 
@@ -139,7 +140,7 @@ class HeatExchangerNetworkData(LegacyInitialization, UnitModelBlockData):
     def _superstructure(self) -> Network:
         case = self.design.case
         self._kinds = {name: stream.kind for name, stream in case.streams.items()}
-        stages = self.config.stages or max(map([*self._kinds.values()].count, ("hot", "cold")))
+        stages = self.config.stages or max(Counter(self._kinds.values()).values())
         self._names = {m: "/".join(map(str, m)) for m in all_matches(case, self._kinds, stages)}
         if len(set(self._names.values())) < len(self._names):
             raise InputError("the slashes in its streams' names make two units alike. Rename one.")

@@ -274,6 +274,26 @@ def test_a_free_structure_is_chosen_by_the_solver(limits, expected):
     assert block.total_cost.value == pytest.approx(rated(block).tac, rel=1e-3)
 
 
+@pytest.mark.parametrize(("splits", "heating"), [(True, 0), (False, 500)])
+def test_a_free_structure_splits_and_serves_several_periods(splits, heating):
+    model = flowsheet(2)
+    oil = {"property_package": model.fs.oil, "h": 1.0, "kind": "cold"}
+    streams = {"H": oil | {"kind": "hot"}, "A": oil, "B": oil | {"absent": [1]}}
+    model.fs.hen = block = HeatExchangerNetwork(
+        streams=streams, stages=1, splits=splits, **SETTINGS | {"cost": {"area": 1}}
+    )
+    for name, flow, ends in (("H", 10, (500, 400)), ("A", 5, (380, 480)), ("B", 5, (380, 480))):
+        inlet = block.component(f"{name}_inlet")
+        inlet.flow_mass.fix(flow)
+        inlet.pressure.fix(1e5)
+        inlet.temperature.fix(ends[0])
+        block.component(f"{name}_outlet").temperature.fix(ends[1])
+    block.B_outlet.temperature[1].unfix()
+    block.initialize()
+    minimise(model, block.utility_cost, solve_minlp)
+    assert rated(block).hot_utility == pytest.approx(heating, abs=0.01)
+
+
 @pytest.mark.parametrize(
     ("options", "message"),
     [

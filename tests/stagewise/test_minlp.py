@@ -214,3 +214,9 @@ def test_any_case_gets_a_feasible_design_that_respects_target_and_bound(data):
     assert result.ok
     assert result.summary["hot_utility"] >= result.summary["hot_utility_target"] - 0.05
     assert run["model_bound"] is None or run["model_bound"] <= run["model_objective"] * (1 + 1e-6)
+
+
+@pytest.mark.parametrize("method", ["minlp", "sequential"])
+def test_a_case_that_needs_no_unit_gets_none(method):
+    case = small_case([stream("flue", 600, 300, 10, soft=True)], utilities=[])
+    assert synthesize(case, method=method, steps=100).summary["units"] == 0
