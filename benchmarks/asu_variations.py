@@ -34,7 +34,7 @@ def _outcome(properties: str, inputs: dict[str, float]) -> tuple[bool, str]:
         result = asu.run(properties=properties, **inputs)
     except HenError as error:
         return False, f"FAILED: {error}"
-    base = result.base_specific_power or 0.0
+    base = result.base_specific_power
     figures = f"{base:7.1f} {result.specific_power:7.1f} {result.mhex.min_approach:8.3f}"
     passed = result.ok and result.specific_power < base
     return passed, figures if passed else f"{figures} FAILED: {result.plant.faults()}"

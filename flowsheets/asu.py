@@ -16,9 +16,9 @@ from typing import Any
 import pyomo.environ as pyo
 from idaes.core import FlowsheetBlock
 
-from idaes_hen.errors import ConvergenceError, InfeasibleError
+from idaes_hen.errors import ConvergenceError, InfeasibleError, InputError
 from idaes_hen.flowsheets.asu_estimate import estimate_plant
-from idaes_hen.flowsheets.asu_inputs import AsuInputs
+from idaes_hen.flowsheets.asu_inputs import LEAST_RECOVERY, AsuInputs
 from idaes_hen.flowsheets.asu_layout import lay_out, stream_state
 from idaes_hen.flowsheets.asu_readout import read_plant
 from idaes_hen.flowsheets.asu_result import AsuResult, Choice
@@ -66,6 +66,9 @@ def build(
 def initialize(model: Any) -> None:
     """Solve the base design from cold: the flows of least power at the fixed decisions."""
     fs, inputs = model.fs, model.inputs
+    for decision in decisions(fs):
+        if not decision.variable.fixed:
+            decision.hold_at_base()
     _log.info("Estimating every stream and stage from flashes")
     estimate_plant(fs, inputs, min(inputs.purity, EASY_PURITY))
     if inputs.purity > EASY_PURITY:
@@ -103,7 +106,8 @@ def _reach_purity(model: Any) -> None:
             f"An oxygen purity of {100 * wanted:.6g} % cannot be met. The liquid oxygen that "
             f"leaves the low-pressure column at {sump.temperature.value:.2f} K reaches "
             f"{100 * best:.3f} % at best, with {100 * argon:.3f} % of argon that these columns "
-            "cannot strip out. Ask for a lower purity."
+            f"cannot strip out while recovering {100 * LEAST_RECOVERY:g} % of the oxygen. Ask for "
+            "a lower purity."
         )
 
 
@@ -111,7 +115,7 @@ def optimize(model: Any) -> None:
     """Minimise power per tonne of oxygen over flows, pressures and temperatures at once."""
     if not model.fs.base_specific_power.value:
         initialize(model)
-    for decision in decisions(model.fs, model.inputs):
+    for decision in decisions(model.fs):
         decision.variable.unfix()
     _log.info("Optimising flows, pressures and temperatures")
     solve_validated(model, solve=PlantSolver())
@@ -119,13 +123,12 @@ def optimize(model: Any) -> None:
 
 def validate(model: Any) -> AsuResult:
     """Re-rate the present solution with the backend's own flashes, and report it."""
-    _log.info("Validating")
     fs, inputs = model.fs, model.inputs
-    choices = [
-        Choice(x.label, x.unit, x.base / x.per_unit, x.variable.value / x.per_unit)
-        for x in decisions(fs, inputs)
-    ]
-    return AsuResult(read_plant(fs, inputs), fs.base_specific_power.value or None, choices)
+    if not fs.base_specific_power.value:
+        raise InputError("The plant has not been solved. Call initialize or optimize first.")
+    _log.info("Validating")
+    choices = [Choice(x.label, x.unit, x.base, x.value) for x in decisions(fs)]
+    return AsuResult(read_plant(fs, inputs), fs.base_specific_power.value, choices)
 
 
 def run(

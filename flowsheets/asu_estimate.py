@@ -19,7 +19,8 @@ from idaes_hen.flowsheets.asu_layout import (
     stream_state,
 )
 from idaes_hen.fluids.names import AIR
-from idaes_hen.unit_models.let_down import copy_state, estimate, offer
+from idaes_hen.property_packages.guess import offer
+from idaes_hen.unit_models.let_down import copy_state, estimate
 from idaes_hen.unit_models.tray_column_start import estimate_column
 
 # Shares of the air, and of the condensed nitrogen.

@@ -38,7 +38,8 @@ def _trays(fs: Any) -> list[Tray]:
             k,
             tray.pressure.value / 1e3,
             tray.temperature.value,
-            *(pyo.value(tray.flow_mol_phase[phase]) / 1e3 for phase in ("Liq", "Vap")),
+            liquid=pyo.value(tray.flow_mol_phase["Liq"]) / 1e3,
+            vapor=pyo.value(tray.flow_mol_phase["Vap"]) / 1e3,
             x={j: max(pyo.value(tray.mole_frac_phase_comp["Liq", j]), 0.0) for j in COMPONENTS},
         )
         for label, column in (("high", fs.high_column), ("low", fs.low_column))
@@ -70,5 +71,6 @@ def _worst_balances(fs: Any) -> tuple[float, float]:
     units = {name: x for name, x in surplus.items() if name not in ("air", "oxygen", "waste")}
     for name, excess in units.items():
         excess[-1] += _energy_added(fs.component(name))
-    misses = np.abs([*units.values(), sum(units.values())]).max(axis=0)
+    each = np.array(list(units.values()))
+    misses = np.abs([*each, each.sum(axis=0)]).max(axis=0)
     return float((misses[:-1] / feed[:-1]).max()), float(misses[-1] / pyo.value(fs.power))

@@ -83,7 +83,7 @@ class AsuResult(Result):
     """Every figure comes from `plant`, the re-rating. `original` is the design that it re-rates."""
 
     plant: PlantRating
-    base_specific_power: float | None
+    base_specific_power: float
     choices: Sequence[Choice]
     original: AsuResult | None = None
 
@@ -152,7 +152,7 @@ class AsuResult(Result):
             return f"The design {verb} under {self.plant.inputs.properties}."
         if not self.ok:
             return "The design fails its re-rating."
-        saving = 1 - self.specific_power / (self.base_specific_power or self.specific_power)
+        saving = 1 - self.specific_power / self.base_specific_power
         gain = f", {saving:.1%} less than the base design" if saving > 1e-6 else ""
         return f"The plant takes {self.specific_power:.1f} kWh per tonne of oxygen{gain}."
 
@@ -208,12 +208,14 @@ class AsuResult(Result):
             Column("p_out", "Out", "kPa"),
             Column("power", "Power", "kW"),
         )
-        powers = [[*row, x] for row, x in zip(machines, self.plant.powers.values(), strict=True)]
-        trays = [
+        powers: list[list[Any]] = [
+            [*row, x] for row, x in zip(machines, self.plant.powers.values(), strict=True)
+        ]
+        trays: list[list[Any]] = [
             [x.column, x.number, x.p, x.t, x.liquid, x.vapor, *x.x.values()]
             for x in self.plant.trays
         ]
-        choices = [[x.name, x.unit, x.base, x.value] for x in self.choices]
+        choices: list[list[Any]] = [[x.name, x.unit, x.base, x.value] for x in self.choices]
         exchanger = [
             replace(
                 table,

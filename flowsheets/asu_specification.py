@@ -17,45 +17,50 @@ POWER_UNITS = pyo.units.kWh / pyo.units.metric_ton
 # Air is one phase above this temperature (K), and also above this pressure (kPa).
 AIR_NEVER_CONDENSES = 135.0, 4000.0
 LEAST_SHARE = 0.02
-LEAST_RECOVERY = 0.5
 # The solver meets a limit only to its tolerance, and the product must never be off its purity.
 PURITY_MARGIN = 1e-8
 
 
 @dataclass(frozen=True)
 class Decision:
-    """A variable that the base design fixes and the optimiser chooses. Values are in SI."""
+    """A variable that the base design fixes and the optimiser chooses. Values are in `unit`."""
 
     label: str
     variable: Any
     base: float
-    low: float
-    high: float
-    unit: str = "K"
-    per_unit: float = 1.0
+    bounds: tuple[float, float]
+    unit: str
+    in_si: float
+
+    @property
+    def value(self) -> float:
+        return float(self.variable.value / self.in_si)
+
+    def hold_at_base(self) -> None:
+        self.variable.bounds = tuple(bound * self.in_si for bound in self.bounds)
+        self.variable.fix(self.base * self.in_si)
 
 
-def decisions(fs: Any, inputs: AsuInputs) -> list[Decision]:
+def decisions(fs: Any) -> list[Decision]:
     """The base design has the three air pressures of Cassanello et al., and usual values else."""
 
-    def pressure(label: str, arc: str, *values: float) -> Decision:
-        in_pascal = (KILOPASCAL * value for value in values)
-        return Decision(label, stream_state(fs, arc).pressure, *in_pascal, "kPa", KILOPASCAL)
+    def pressure(label: str, arc: str, base: float, bounds: tuple[float, float]) -> Decision:
+        return Decision(label, stream_state(fs, arc).pressure, base, bounds, "kPa", KILOPASCAL)
 
-    def temperature(label: str, arc: str, *values: float) -> Decision:
-        return Decision(label, stream_state(fs, arc).temperature, *values)
+    def temperature(label: str, arc: str, base: float, bounds: tuple[float, float]) -> Decision:
+        return Decision(label, stream_state(fs, arc).temperature, base, bounds, "K", 1.0)
 
     warm_enough, dense_enough = AIR_NEVER_CONDENSES
     return [
-        pressure("Main air", "main_air_warm", 610, 400, 900),
-        pressure("Turbine air", "turbine_air_warm", 4000, 1000, 9000),
-        pressure("Boosted air", "boosted_air_warm", 6350, dense_enough, 12000),
-        pressure("After main stage 1", "main_2_in", 185, 110, 400),
-        pressure("After main stage 2", "main_3_in", 335, 150, 600),
-        pressure("After booster stage 1", "booster_2_in", 1560, 600, 4000),
-        temperature("Expander inlet", "turbine_air_cold", 165, warm_enough, 260),
-        temperature("Subcooled reflux", "reflux_cold", 86, 75, 105),
-        temperature("Subcooled crude oxygen", "crude_oxygen_cold", 97, 75, 110),
+        pressure("Main air", "main_air_warm", 610, (400, 900)),
+        pressure("Turbine air", "turbine_air_warm", 4000, (1000, 9000)),
+        pressure("Boosted air", "boosted_air_warm", 6350, (dense_enough, 12000)),
+        pressure("After main stage 1", "main_2_in", 185, (110, 400)),
+        pressure("After main stage 2", "main_3_in", 335, (150, 600)),
+        pressure("After booster stage 1", "booster_2_in", 1560, (600, 4000)),
+        temperature("Expander inlet", "turbine_air_cold", 165, (warm_enough, 260)),
+        temperature("Subcooled reflux", "reflux_cold", 86, (75, 105)),
+        temperature("Subcooled crude oxygen", "crude_oxygen_cold", 97, (75, 110)),
     ]
 
 
@@ -63,9 +68,8 @@ def specify(fs: Any, inputs: AsuInputs) -> None:
     _fix_feed_and_machines(fs, inputs)
     _couple_columns(fs, inputs)
     _add_limits(fs, inputs)
-    for decision in decisions(fs, inputs):
-        decision.variable.bounds = (decision.low, decision.high)
-        decision.variable.fix(decision.base)
+    for decision in decisions(fs):
+        decision.hold_at_base()
     _add_objective(fs)
 
 
@@ -124,7 +128,7 @@ def _add_limits(fs: Any, inputs: AsuInputs) -> None:
     )
     fed = fs.air.properties[0].flow_mol * AIR["Oxygen"]
     fs.recovery = pyo.Expression(expr=oxygen.flow_mol * oxygen.mole_frac_comp["Oxygen"] / fed)
-    fs.recovery_limit = pyo.Constraint(expr=fs.recovery >= LEAST_RECOVERY)
+    fs.recovery_limit = pyo.Constraint(expr=fs.recovery >= given.LEAST_RECOVERY)
     fs.reboiler_limit = pyo.Constraint(
         expr=fs.reboiler_approach >= given.REBOILER_APPROACH * KELVIN
     )

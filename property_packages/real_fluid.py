@@ -78,9 +78,8 @@ class RealFluidParameterData(PhysicalParameterBlock):
         self.t_ambient = min(max(298.15, self.t_bounds[0]), self.t_bounds[1])
         gases = [self.equation.ideal_gas(i, self.t_ambient)[0] for i in range(len(self.names))]
         self.ambient_enthalpy = sum(gases) / len(gases)
-        self.uses_enthalpy = (self.config.state_vars or "FTPx") == "FPhx" or (
-            self.config.state_vars is None and len(self.names) == 1
-        )
+        usual = "FPhx" if len(self.names) == 1 else "FTPx"
+        self.uses_enthalpy = (self.config.state_vars or usual) == "FPhx"
         self.Liq, self.Vap = LiquidPhase(), VaporPhase()
         for name in self.names:
             self.add_component(name, Component())

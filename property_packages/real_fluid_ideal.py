@@ -27,7 +27,8 @@ class IdealGas:
         self._middle, self._reach = math.log(t_low * t_high) / 2, math.log(t_high / t_low) / 2
         nodes = np.cos(np.linspace(0, math.pi, 120))
         temperatures = np.exp(self._middle + self._reach * nodes)
-        self._enthalpy, self._entropy = [], []
+        self._enthalpy: list[tuple[float, Any]] = []
+        self._entropy: list[Any] = []
         for index in range(len(equation.substances)):
             h, s = np.array([equation.ideal_gas(index, float(t)) for t in temperatures]).T
             # The datum is kept out of the fit, where it would be a steep 1/T.

@@ -15,6 +15,7 @@ from pyomo.core.base.block import BlockData, declare_custom_block
 
 from idaes_hen.errors import InputError
 from idaes_hen.fluids import Fluid, FluidState, make_fluid
+from idaes_hen.property_packages.guess import offer
 from idaes_hen.property_packages.real_fluid_phase import EquilibriumBlock, PhaseBlock
 
 if TYPE_CHECKING:
@@ -36,11 +37,6 @@ PARKED_PRESSURE, PARKED_TEMPERATURE = 0.3, 0.055
 def ramp(x: Any, width: Any) -> Any:
     """A smooth max(x, 0) that is exact at zero, so a vapour fraction can be fixed at 0 or 1."""
     return x * (1 + x / pyo.sqrt(x**2 + width**2)) / 2
-
-
-def _set(variable: Any, value: float) -> None:
-    if not variable.fixed:
-        variable.set_value(float(value), skip_validation=True)
 
 
 @declare_custom_block("OnePhase")
@@ -114,7 +110,7 @@ class SaturationPointData(BlockData):
     def load(self, fluid: Fluid, saturated: FluidState | None) -> None:
         if saturated is None:
             raise _never_saturated(fluid)
-        _set(self.temperature, saturated.t)
+        offer(self.temperature, saturated.t)
         self.equilibrium.load(fluid, saturated)
 
 
@@ -186,7 +182,7 @@ class AnyPhaseData(BlockData):
         saturation = self.saturation
         p = saturation.locate(fluid)
         above = float(pyo.value(saturation.supercritical))
-        _set(self.supercritical, above)
+        offer(self.supercritical, above)
         edge: FluidState | None = state
         if above > 1e-6 or not state.saturated:
             edge = fluid.dew_point(p)
@@ -199,11 +195,11 @@ class AnyPhaseData(BlockData):
         if above > 1e-6:
             vapor = float(np.clip(1 + (state.t / t_edge - top) / (LABEL_RANGE * above), 0, 1))
         level = top - LABEL_RANGE * above * (1 - vapor)
-        _set(self.quality, vapor + state.t / t_edge - level)
+        offer(self.quality, vapor + state.t / t_edge - level)
         for k, nearer in enumerate((min, max)):
             t = nearer(state.t, level * t_edge)
-            _set(self.temperature[k], t)
-            _set(self.shift[k], t / t_edge - level)
+            offer(self.temperature[k], t)
+            offer(self.shift[k], t / t_edge - level)
             shares = zip(self.fractions[k], fluid.composition.values(), strict=True)
             x = np.array([pyo.value(own) for own, share in shares if share]).clip(1e-300)
             self.phases[k].load(fluid.equation.phase(t, state.p, x / x.sum(), liquid=k == 0))

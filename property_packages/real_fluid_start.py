@@ -15,7 +15,7 @@ from idaes_hen.errors import HenError
 from idaes_hen.solvers import solve_nlp
 
 # Start from the flash as it is; the default push would move a light vapour far off its density.
-WARM_START = {"bound_push": 1e-10, "bound_frac": 1e-10, "mu_init": 1e-8}
+WARM_START: dict[str, Any] = {"bound_push": 1e-10, "bound_frac": 1e-10, "mu_init": 1e-8}
 
 
 def _each(states: Any) -> list[Any]:

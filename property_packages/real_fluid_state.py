@@ -16,6 +16,7 @@ from idaes.core.util.exceptions import ConfigurationError, PropertyPackageError
 from pyomo.common.config import ConfigValue, In
 
 from idaes_hen.fluids import Fluid, FluidState
+from idaes_hen.property_packages.guess import offer
 from idaes_hen.property_packages.real_fluid_regimes import (
     AnyPhase,
     OnePhase,
@@ -234,19 +235,15 @@ class RealFluidStateBlockData(StateBlockData):
 
     def load(self, fluid: Fluid, state: FluidState) -> None:
         """As `flash`, from a state that the backend has already found."""
-        self._offer("enth_mol", state.h)
+        offer(self.enth_mol, state.h)
         if self.kind != "unresolved":
-            self._offer("temperature", state.t)
+            offer(self.temperature, state.t)
             label = self.regime.load(fluid, state)
             if self.kind in ("any", "saturated"):
-                self._offer("vapor_frac", state.vapor if label is None else label)
+                offer(self.vapor_frac, state.vapor if label is None else label)
         for name, find in (("bubble", fluid.bubble_point), ("dew", fluid.dew_point)):
             if (point := self.component(f"{name}_point")) is not None:
                 point.load(fluid, find(point.locate(fluid)))
-
-    def _offer(self, name: str, value: float) -> None:
-        if not self.component(name).fixed:
-            self.component(name).set_value(value, skip_validation=True)
 
     def define_state_vars(self) -> dict[str, Any]:
         thermal = "enth_mol" if self.params.uses_enthalpy else "temperature"

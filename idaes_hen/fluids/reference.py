@@ -9,6 +9,7 @@ from __future__ import annotations
 import atexit
 import functools
 import math
+import threading
 
 import CoolProp.CoolProp as coolprop
 import numpy as np
@@ -74,8 +75,13 @@ def find_substance(name: str) -> Substance:
     )
 
 
-@functools.cache
 def _evaluator(names: str) -> coolprop.AbstractState:
+    """A state changes with every use, so each thread has its own."""
+    return _state_of_thread(names, threading.get_ident())
+
+
+@functools.lru_cache(maxsize=512)
+def _state_of_thread(names: str, thread: int) -> coolprop.AbstractState:
     state = coolprop.AbstractState("HEOS", names)
     # With any phase imposed, CoolProp evaluates the equation without looking for a split.
     state.specify_phase(coolprop.iphase_gas)
@@ -83,7 +89,7 @@ def _evaluator(names: str) -> coolprop.AbstractState:
 
 
 # CoolProp prints a long complaint about any state that outlives the interpreter.
-atexit.register(_evaluator.cache_clear)
+atexit.register(_state_of_thread.cache_clear)
 
 
 class ReferenceEquation(Equation):

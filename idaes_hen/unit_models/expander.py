@@ -10,13 +10,13 @@ from idaes.core.util.exceptions import ConfigurationError, PropertyNotSupportedE
 from idaes.models.unit_models.pressure_changer import PressureChangerData, ThermodynamicAssumption
 from pyomo.common.config import ConfigValue, In, PositiveInt
 
+from idaes_hen.property_packages.guess import offer
 from idaes_hen.unit_models.base import LegacyInitialization, UnitScaler
 from idaes_hen.unit_models.let_down import (
     LetDownInitializer,
     copy_state,
     is_real_fluid,
     let_down_config,
-    offer,
 )
 
 # The macro below defines this name.

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from typing import Any
 
-import pyomo.environ as pyo
 from idaes.core.util.exceptions import InitializationError
 from idaes.models.unit_models.pressure_changer import PressureChangerData, ThermodynamicAssumption
 from pyomo.common.config import ConfigDict, In
 
+from idaes_hen.property_packages.guess import offer
 from idaes_hen.property_packages.real_fluid import RealFluidParameterData
 from idaes_hen.unit_models.base import UnitInitializer
 
@@ -65,11 +65,6 @@ def _outlet_pressure(unit: Any, t: float) -> float:
         return float(p_in + unit.deltaP[t].value)
     known = unit.ratioP[t].fixed or unit.ratioP[t].value < 1
     return float(p_in * (unit.ratioP[t].value if known else USUAL_RATIO))
-
-
-def offer(variable: Any, value: Any) -> None:
-    if not variable.fixed:
-        variable.set_value(pyo.value(value), skip_validation=True)
 
 
 def copy_state(source: Any, state: Any, pressure: float) -> None:

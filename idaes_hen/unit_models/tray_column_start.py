@@ -11,8 +11,8 @@ from scipy.linalg import solve_banded
 from idaes_hen.curve import Floats
 from idaes_hen.errors import HenError, InputError
 from idaes_hen.fluids import Equation
+from idaes_hen.property_packages.guess import offer
 from idaes_hen.unit_models.base import UnitInitializer
-from idaes_hen.unit_models.let_down import offer
 
 SWEEPS = 80
 # No estimated flow is below this share of the feed.
@@ -86,7 +86,7 @@ def _liquid_fractions(
             [equation.wilson(*each) for each in zip(temperatures, pressures, strict=True)]
         )
         excess = (k_values * x).sum(axis=1)
-        # ln K rises by about 8 for each unit of ln T.
+        # ln K rises by about 10 for each unit of ln T.
         temperatures *= excess ** (-1 / 10)
         rising = vapor[:, None] * k_values / excess[:, None]
         columns = [
