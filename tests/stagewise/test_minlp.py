@@ -188,7 +188,8 @@ def test_the_model_proves_the_optimum_of_example_1():
     ("example", "published"), [(2, 686_309), (3, 155_933), (4, 452_479), (5, 174_828)]
 )
 def test_the_model_matches_or_beats_the_published_designs(example, published):
-    result = synthesize(f"isothermal_{example}", method="minlp", steps=1999)
+    start = synthesize(f"isothermal_{example}", steps=20_000)
+    result = synthesize(f"isothermal_{example}", method="minlp", steps=100, start=start)
     run = result.to_dict()["run"]
     assert result.alternatives["stage-wise MINLP"].objective <= published * 1.001
     assert result.summary["tac"] <= min(r.tac for r in result.alternatives.values()) + 0.01
