@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import logging
+import math
 import time
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -142,7 +143,9 @@ def _bound(planner: Planner) -> float:
 
         if can_bound(best.layout):
             _log.info("Looking for a bound")
-            proved, designs = prove(best, min(planner.deadline, time.monotonic() + _PROOF_SECONDS))
+            # Without a time limit only its nodes are limited, so that any machine does the same.
+            seconds = _PROOF_SECONDS if math.isfinite(planner.deadline) else math.inf
+            proved, designs = prove(best, min(planner.deadline, time.monotonic() + seconds))
             planner.designs += designs
             bound = bound if proved is None else max(bound, proved)
     return bound

@@ -23,8 +23,8 @@ if TYPE_CHECKING:
     from idaes_hen.case.load import CaseSource
 
 METHODS = {"default": by_default_method, "iterative": by_iterative_method}
-# The rest of a time limit is left for checking the plans and finding the bottlenecks.
-_SEARCH_SHARE = 0.8
+# Checking the plans and finding the bottlenecks takes this many times the plant's first rating.
+_FINISHING = 5.0
 
 
 def retrofit(
@@ -60,13 +60,16 @@ def retrofit(
         budget=budget,
         payback=payback,
     )
+    read = time.monotonic()
     plant = study_plant(replace(loaded, existing=replace(existing, scope=scope)))
     if as_is:
         return PlantResult.of(plant)
     doubts = list(_doubts(plant))
     for doubt in doubts:
         warnings.warn(doubt, InputWarning, stacklevel=2)
-    outcome = METHODS[method](plant, started + _SEARCH_SHARE * (time_limit or math.inf))
+    limit = time_limit or math.inf
+    seconds = max(min(limit - _FINISHING * (time.monotonic() - read), 0.9 * limit), limit / 2)
+    outcome = METHODS[method](plant, started + seconds)
     return RetrofitResult.of(plant, outcome, method, doubts)
 
 

@@ -114,6 +114,7 @@ def test_the_iterative_method_comes_within_a_thousandth():
     found = retrofit("retrofit", method="iterative", time_limit=None)
     assert found.ok
     assert OPTIMUM - 0.1 < found.summary["hot_utility"] < OPTIMUM * 1.001
+    assert sum(unit.enhanced for unit in found.network.units) == 2
 
 
 def test_the_iterative_method_refuses_what_it_cannot_honour():
