@@ -3,22 +3,33 @@
 from __future__ import annotations
 
 import contextlib
+import math
 import multiprocessing
 import os
 from collections.abc import Iterator
 from concurrent.futures import Executor, ProcessPoolExecutor, ThreadPoolExecutor
+from pathlib import Path
 
 from idaes_hen.errors import InputError
 
 CONNECT_TIMEOUT = 10.0  # s
+CPU_QUOTA = Path("/sys/fs/cgroup/cpu.max")
+
+
+def _usable_cores() -> int:
+    """A container may see many more cores than it is given time on."""
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    try:
+        quota, period = map(int, CPU_QUOTA.read_text().split())
+    except (OSError, ValueError):
+        return cores or 1
+    return min(cores or 1, math.ceil(quota / period))
 
 
 def worker_count(workers: int | None = None) -> int:
     """`workers`, or by default every core that this process may use."""
     if workers is None:
-        if hasattr(os, "sched_getaffinity"):
-            return len(os.sched_getaffinity(0))
-        return os.cpu_count() or 1
+        return _usable_cores()
     if workers < 1:
         raise InputError(f"The number of workers is {workers}. Give 1 or more.")
     return workers
