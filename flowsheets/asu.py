@@ -69,6 +69,8 @@ def initialize(model: Any) -> None:
     for decision in decisions(fs):
         if not decision.variable.fixed:
             decision.hold_at_base()
+    fs.purity_exact.activate()
+    fs.purity_limit.deactivate()
     _log.info("Estimating every stream and stage from flashes")
     estimate_plant(fs, inputs, min(inputs.purity, EASY_PURITY))
     if inputs.purity > EASY_PURITY:
@@ -117,6 +119,8 @@ def optimize(model: Any) -> None:
         initialize(model)
     for decision in decisions(model.fs):
         decision.variable.unfix()
+    model.fs.purity_exact.deactivate()
+    model.fs.purity_limit.activate()
     _log.info("Optimising flows, pressures and temperatures")
     solve_validated(model, solve=PlantSolver())
 

@@ -27,7 +27,7 @@ from idaes_hen.unit_models.tray_column_start import estimate_column
 BOOSTED_AIR, TURBINE_AIR = 0.28, 0.3
 REFLUX_TO_LOW_COLUMN = 0.45
 # Recovery against purity: beyond 96 %, argon must be boiled off, and takes oxygen with it.
-RECOVERY = {0.96: 0.96, 0.98: 0.92, 0.99: 0.8, 0.995: 0.65}
+RECOVERY = {0.95: 0.995, 0.965: 0.96, 0.98: 0.92, 0.99: 0.8, 0.995: 0.65}
 
 
 def estimate_plant(fs: Any, inputs: AsuInputs, purity: float) -> None:

@@ -123,9 +123,11 @@ def _add_limits(fs: Any, inputs: AsuInputs) -> None:
     fs.purity = pyo.Var(initialize=inputs.purity)
     fs.purity.fix()
     # In per cent, which weighs it like the limits in K.
-    fs.purity_limit = pyo.Constraint(
-        expr=100 * oxygen.mole_frac_comp["Oxygen"] >= 100 * (fs.purity + PURITY_MARGIN)
-    )
+    excess = 100 * (oxygen.mole_frac_comp["Oxygen"] - fs.purity - PURITY_MARGIN)
+    # A purer product is a second, mostly worse, optimum. So the base design has the purity exactly.
+    fs.purity_exact = pyo.Constraint(expr=excess == 0)
+    fs.purity_limit = pyo.Constraint(expr=excess >= 0)
+    fs.purity_limit.deactivate()
     fed = fs.air.properties[0].flow_mol * AIR["Oxygen"]
     fs.recovery = pyo.Expression(expr=oxygen.flow_mol * oxygen.mole_frac_comp["Oxygen"] / fed)
     fs.recovery_limit = pyo.Constraint(expr=fs.recovery >= given.LEAST_RECOVERY)
