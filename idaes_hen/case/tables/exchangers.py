@@ -185,7 +185,10 @@ def read_plant_sheets(
         for row in _rows(sheet, _EXCHANGER_KEYS, {"name", "hot", "cold", "area"}, notes)
     ]
     if not rows:
-        raise InputError("it lists no exchangers. Add a row for each, on a sheet named Exchangers.")
+        raise InputError(
+            "it lists no exchangers. Give each a row on a sheet named Exchangers, with the columns "
+            "name, hot, cold and area."
+        )
     hardware: dict[str, dict[str, Any]] = {}
     for row in rows:
         for key in {"hot", "cold"} - row.keys():
