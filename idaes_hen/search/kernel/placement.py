@@ -99,7 +99,7 @@ def possible_duty(solver: Solver, unit: int, period: int) -> float:
         course_of(plant, ends[COLD].stream, period),
     )
     if partner(solver.net.units[unit]) == plant.nobody:
-        return min(hot.duty, cold.duty)
+        return min(hot.duty, cold.duty) if hot.soft or cold.soft else 0.0
     need = needed_gap(hot, cold) - 1e-7
     hot_in = temperature_at(plant, hot, ports[HOT].start)
     cold_in = temperature_at(plant, cold, ports[COLD].start)
