@@ -23,7 +23,7 @@ from idaes_hen.flowsheets.asu_layout import lay_out, stream_state
 from idaes_hen.flowsheets.asu_readout import read_plant
 from idaes_hen.flowsheets.asu_result import AsuResult, Choice
 from idaes_hen.flowsheets.asu_solver import PlantSolver
-from idaes_hen.flowsheets.asu_specification import decisions, specify
+from idaes_hen.flowsheets.asu_specification import decisions, hold_purity, specify
 from idaes_hen.unit_models.validated_solve import solve_validated
 
 __all__ = ["build", "initialize", "optimize", "run", "validate"]
@@ -69,8 +69,7 @@ def initialize(model: Any) -> None:
     for decision in decisions(fs):
         if not decision.variable.fixed:
             decision.hold_at_base()
-    fs.purity_exact.activate()
-    fs.purity_limit.deactivate()
+    hold_purity(fs, exactly=inputs.admits_nitrogen)
     _log.info("Estimating every stream and stage from flashes")
     estimate_plant(fs, inputs, min(inputs.purity, EASY_PURITY))
     if inputs.purity > EASY_PURITY:
@@ -119,8 +118,7 @@ def optimize(model: Any) -> None:
         initialize(model)
     for decision in decisions(model.fs):
         decision.variable.unfix()
-    model.fs.purity_exact.deactivate()
-    model.fs.purity_limit.activate()
+    hold_purity(model.fs, exactly=False)
     _log.info("Optimising flows, pressures and temperatures")
     solve_validated(model, solve=PlantSolver())
 

@@ -27,7 +27,8 @@ from idaes_hen.unit_models.tray_column_start import estimate_column
 BOOSTED_AIR, TURBINE_AIR = 0.28, 0.3
 REFLUX_TO_LOW_COLUMN = 0.45
 # Recovery against purity: beyond 96 %, argon must be boiled off, and takes oxygen with it.
-RECOVERY = {0.95: 0.995, 0.965: 0.96, 0.98: 0.92, 0.99: 0.8, 0.995: 0.65}
+RECOVERY = {0.96: 0.96, 0.98: 0.92, 0.99: 0.8, 0.995: 0.65}
+RECOVERY_WITH_NITROGEN = 0.995
 
 
 def estimate_plant(fs: Any, inputs: AsuInputs, purity: float) -> None:
@@ -36,6 +37,8 @@ def estimate_plant(fs: Any, inputs: AsuInputs, purity: float) -> None:
     _cool_air(fs)
     _high_column(fs)
     recovery = float(np.interp(purity, list(RECOVERY), list(RECOVERY.values())))
+    if inputs.admits_nitrogen:
+        recovery = RECOVERY_WITH_NITROGEN
     _low_column(fs, 1e3 * inputs.feed_flow * recovery * AIR["Oxygen"] / purity)
     _warm_products(fs, inputs)
     for exchanger in (fs.subcooler, fs.mhex):

@@ -76,5 +76,10 @@ class AsuInputs:
                 raise InputError(f"{name} is {value!r}. Give it from {low:g} to {high:g} {unit}.")
 
     @property
+    def admits_nitrogen(self) -> bool:
+        """Whether the purity leaves room for nitrogen beside all the air's argon (95.8 %)."""
+        return self.purity < 0.954
+
+    @property
     def t_cooled(self) -> float:
         return self.t_ambient + COOLER_APPROACH

@@ -124,10 +124,9 @@ def _add_limits(fs: Any, inputs: AsuInputs) -> None:
     fs.purity.fix()
     # In per cent, which weighs it like the limits in K.
     excess = 100 * (oxygen.mole_frac_comp["Oxygen"] - fs.purity - PURITY_MARGIN)
-    # A purer product is a second, mostly worse, optimum. So the base design has the purity exactly.
     fs.purity_exact = pyo.Constraint(expr=excess == 0)
     fs.purity_limit = pyo.Constraint(expr=excess >= 0)
-    fs.purity_limit.deactivate()
+    hold_purity(fs, exactly=inputs.admits_nitrogen)
     fed = fs.air.properties[0].flow_mol * AIR["Oxygen"]
     fs.recovery = pyo.Expression(expr=oxygen.flow_mol * oxygen.mole_frac_comp["Oxygen"] / fed)
     fs.recovery_limit = pyo.Constraint(expr=fs.recovery >= given.LEAST_RECOVERY)
@@ -147,6 +146,15 @@ def _add_limits(fs: Any, inputs: AsuInputs) -> None:
         fs.heat_flows_one_way.add(cold.enth_mol <= warm.enth_mol - 5 * pyo.units.J / pyo.units.mol)
     for splitter in (fs.air_splitter, fs.booster_splitter, fs.reflux_splitter):
         splitter.split_fraction.setlb(LEAST_SHARE)
+
+
+def hold_purity(fs: Any, *, exactly: bool) -> None:
+    """Nitrogen in the oxygen lowers its boiling point, and so the air's pressure.
+
+    From a purer base design the optimiser would come to rest without any, in a worse optimum.
+    """
+    fs.purity_exact.activate() if exactly else fs.purity_exact.deactivate()
+    fs.purity_limit.deactivate() if exactly else fs.purity_limit.activate()
 
 
 def _add_objective(fs: Any) -> None:
