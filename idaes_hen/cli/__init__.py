@@ -41,7 +41,10 @@ def elapsed() -> float:
     return time.monotonic() - _LazyGroup.started
 
 
-@click.group(cls=_LazyGroup, context_settings={"help_option_names": ["-h", "--help"]})
+@click.group(
+    cls=_LazyGroup,
+    context_settings={"help_option_names": ["-h", "--help"], "terminal_width": 100},
+)
 @click.version_option(__version__, prog_name="idaes-hen")
 def main() -> None:
     """Heat integration: targets, exchanger networks, multistream exchangers and flowsheets.
