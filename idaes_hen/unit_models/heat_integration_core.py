@@ -14,10 +14,10 @@ from idaes_hen.errors import InfeasibleError
 from idaes_hen.formulations.pinch_location import TYPICAL_SPAN, PinchLocation, Profile
 from idaes_hen.network.multistream import MultistreamRating, Passage
 from idaes_hen.network.multistream_check import DUTY_TOLERANCE
+from idaes_hen.property_packages.guess import offer
 from idaes_hen.targeting.energy import Pinch, energy_target
 from idaes_hen.targeting.utilities import utility_loads
 from idaes_hen.unit_models.duties import as_stream
-from idaes_hen.unit_models.medium import offer
 from idaes_hen.unit_models.stream_path import StreamPath
 
 # As a share of the nominal duty.

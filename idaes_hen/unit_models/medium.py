@@ -14,6 +14,7 @@ from pyomo.common.log import LoggingIntercept
 from idaes_hen.case.streams import Kind
 from idaes_hen.curve import Curve, Floats
 from idaes_hen.network.multistream import Passage
+from idaes_hen.property_packages.guess import offer
 from idaes_hen.solvers import solve_nlp
 
 SATURATION = ("bubble", "dew")
@@ -35,12 +36,6 @@ def kelvin(state: Any) -> Any:
 def total_enthalpy_flow(state: Any) -> Any:
     total = sum(state.get_enthalpy_flow_terms(phase) for phase in state.phase_list)
     return pyo.units.convert(total, pyo.units.W)
-
-
-def offer(variable: Any, value: float) -> None:
-    """Set a variable, unless it is fixed."""
-    if not variable.fixed:
-        variable.set_value(float(value), skip_validation=True)
 
 
 class Medium:

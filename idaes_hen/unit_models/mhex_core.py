@@ -17,7 +17,8 @@ from idaes_hen.formulations.multi_m import SubStream, add_multi_m
 from idaes_hen.formulations.pinch_location import PinchLocation, evaluate
 from idaes_hen.network.multistream import MultistreamRating, Passage
 from idaes_hen.network.multistream_check import APPROACH_TOLERANCE, Validation
-from idaes_hen.unit_models.medium import kelvin, offer
+from idaes_hen.property_packages.guess import offer
+from idaes_hen.unit_models.medium import kelvin
 from idaes_hen.unit_models.stream_path import StreamPath
 
 KELVIN = pyo.units.K

@@ -17,8 +17,9 @@ from pyomo.contrib.fbbt.fbbt import compute_bounds_on_expr
 from idaes_hen.errors import HenError
 from idaes_hen.network.multistream import MultistreamRating, Passage
 from idaes_hen.network.multistream_check import Validation
+from idaes_hen.property_packages.guess import offer
 from idaes_hen.unit_models.base import UnitInitializer
-from idaes_hen.unit_models.medium import kelvin, offer
+from idaes_hen.unit_models.medium import kelvin
 from idaes_hen.unit_models.mhex_core import ExchangerCore
 from idaes_hen.unit_models.mhex_guess import guess_heats
 from idaes_hen.unit_models.stream_path import StreamPath
