@@ -43,12 +43,12 @@ def _chatter_on_stderr() -> Iterator[None]:
         stack.enter_context(warnings.catch_warnings())
         warnings.simplefilter("default", InputWarning)
         warnings.showwarning = lambda message, *_, **__: tell(f"Warning: {message}")
-        if sys.stdout is sys.__stdout__:
+        if sys.__stdout__ is not None and sys.stdout is sys.__stdout__:
             # Solvers write to the descriptor itself.
             original = os.dup(1)
             stack.callback(os.close, original)
             stack.callback(os.dup2, original, 1)
-            stack.callback(sys.stdout.flush)
+            stack.callback(sys.__stdout__.flush)
             os.dup2(2, 1)
         yield
 

@@ -98,8 +98,8 @@ class _Grid:
         return "\n".join(lines)
 
     def _text(self, x: float, y: float, text: str, **style: Any) -> None:
-        style = {"ha": "center", "va": "center", "fontsize": SMALL, "zorder": 6} | style
-        self.axes.text(x, y, text, **style)
+        usual: dict[str, Any] = {"ha": "center", "va": "center", "fontsize": SMALL, "zorder": 6}
+        self.axes.text(x, y, text, **usual | style)
 
     def _degrees(self, kelvin: float) -> str:
         return f"{from_kelvin(kelvin, self.rating.case.temperature_unit):z.1f}"

@@ -20,8 +20,10 @@ from idaes_hen.report.document import Picture, Report
 def _svg(picture: Picture) -> Markup:
     """Text stays text, so that it can be searched and the browser finds a font for any script."""
     text = io.StringIO()
-    settings = {"svg.fonttype": "none", "svg.hashsalt": picture.key}
-    with matplotlib.rc_context(settings), warnings.catch_warnings():
+    with (
+        matplotlib.rc_context({"svg.fonttype": "none", "svg.hashsalt": picture.key}),
+        warnings.catch_warnings(),
+    ):
         warnings.filterwarnings("ignore", "Glyph .* missing from font")
         no_metadata = dict.fromkeys(("Creator", "Date", "Format", "Type"))
         picture.draw().savefig(text, format="svg", metadata=no_metadata)
