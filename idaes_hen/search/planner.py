@@ -24,8 +24,8 @@ RESTART_SHARE, ALTERNATIVE_SHARE = 0.4, 0.06
 RESTART_STEPS, REWORK_STEPS = 1000, 40
 # A restart takes this share of all steps so far, if that is more.
 RESTART_GROWTH = 0.04
-REWORK_SIZES = 6, 14  # streams
-WARM_CHANCE, ADAPT_CHANCE = 0.5, 0.3
+REWORK_SIZES = 9, 22  # streams
+WARM_CHANCE, ADAPT_CHANCE = 0.4, 0.3
 STEPS_PER_COVER_EFFORT = 4
 
 

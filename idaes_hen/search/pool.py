@@ -13,9 +13,9 @@ import numpy as np
 from idaes_hen.search.design import Design
 from idaes_hen.search.problem import Problem, Records
 
-KEPT_GROUPS = 4000
+KEPT_GROUPS = 6000
 # The integer problem gets the most promising groups, and this many nodes.
-INTEGER_GROUPS, MOST_NODES = 400, 200
+INTEGER_GROUPS, MOST_NODES = 600, 200
 
 
 def _ranges(starts: Records, counts: Records) -> Records:
