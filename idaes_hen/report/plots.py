@@ -8,6 +8,7 @@ from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
+from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, StrMethodFormatter
@@ -152,24 +153,24 @@ def grand_composite(
     """The cascade's heat flow at each `shifted` temperature, with utilities stacked outwards."""
     figure, axes = chart("Net heat flow (kW)", _degrees("Shifted temperature", temperature_unit))
     axes.plot(heat, from_kelvin(np.asarray(shifted, dtype=float), temperature_unit), color=INK)
-    notes = []
-    for kind, colour, outwards in (("hot", HOT, 1), ("cold", COLD, -1)):
+    for kind, palette, outwards in (("hot", "YlOrRd", 1), ("cold", "GnBu", -1)):
+        in_use = [line for line in utilities if line.kind == kind and line.load > 0]
+        in_use.sort(key=lambda line: outwards * line.t_low)
         start = 0.0
-        in_use = (line for line in utilities if line.kind == kind and line.load > 0)
-        for line in sorted(in_use, key=lambda line: outwards * line.t_low):
+        for place, line in enumerate(in_use, start=1):
             ends = from_kelvin(np.array([line.t_low, line.t_high][::outwards]), temperature_unit)
-            axes.plot([start, start + line.load], ends, color=colour, lw=3, solid_capstyle="butt")
+            colour = colormaps[palette](0.25 + 0.6 * place / len(in_use))
+            label = f" {printable(line.name)}, {line.load:,.1f} kW"
+            loads = [start, start + line.load]
+            axes.plot(loads, ends, color=colour, lw=3, solid_capstyle="butt", label=label)
             start += line.load
-            notes.append(
-                (f"{line.name}, {line.load:,.1f} kW", start, ends[1], colour, 8 * outwards)
-            )
     for pinch in from_kelvin(np.asarray(pinches, dtype=float), temperature_unit):
         axes.plot(0, pinch, "o", color=ACCENT, clip_on=False, zorder=5)
         axes.axhline(pinch, color=ACCENT, lw=0.8, ls="--")
     axes.set_xlim(left=0)
     axes.margins(y=0.08)
-    for note in notes:
-        _note(axes, *note)
+    if any(line.load > 0 for line in utilities):
+        figure.legend(loc="outside upper center", ncols=3)
     return figure
 
 
