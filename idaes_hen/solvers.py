@@ -62,6 +62,10 @@ def register_nlp_solver() -> str:
         raise ConvergenceError("No NLP solver was found. Run: pip install pounce-solver")
     pounce = Path(package.origin).parent / "bin" / ("pounce.exe" if os.name == "nt" else "pounce")
     ipopt.set_path(str(pounce))
+    # Pyomo would warn that it cannot read an Ipopt version from it, and then use it all the same.
+    logging.getLogger("pyomo.contrib.solver.solvers.ipopt").addFilter(
+        lambda record: "Failed parsing Ipopt version" not in record.getMessage()
+    )
     idaes.cfg.ipopt.options.tol = NLP_TOLERANCE
     idaes.cfg.ipopt_v2.options.tol = NLP_TOLERANCE
     return str(pounce)
