@@ -10,6 +10,7 @@ import argparse
 import json
 import math
 import statistics
+import time
 from pathlib import Path
 
 from idaes_hen.case.load import load_case
@@ -41,7 +42,7 @@ HEADINGS = (
     "Worst seed",
     "Best seed",
     "Record reached (s)",
-    "Structures/s",
+    "Structures per CPU s",
     "MINLP",
 )
 
@@ -65,17 +66,17 @@ def save_if_better(rating: Rating, path: Path) -> None:
 
 
 def row(name: str, options: argparse.Namespace) -> list[str]:
-    case = load_case(name, splits=options.splits)
+    case, started = load_case(name, splits=options.splits), time.process_time()
     outcomes = [
         search(case, time_limit=options.time_limit, seed=seed, workers=options.workers)
         for seed in range(options.seeds)
     ]
+    speed = sum(outcome.structures for outcome in outcomes) / (time.process_time() - started)
     best = min((outcome.best for outcome in outcomes), key=lambda rating: rating.objective)
     save_if_better(best, options.folder / f"{case.name}{'' if case.splits else '-no_splits'}.json")
     record, costs = case.record["tac"], [outcome.best.objective for outcome in outcomes]
     median = statistics.median(costs)
     reached = statistics.median(seconds_to_reach(outcome, record) for outcome in outcomes)
-    speed = statistics.median(outcome.structures / outcome.seconds for outcome in outcomes)
     return [
         case.name,
         f"{record:,.0f}",
@@ -84,7 +85,7 @@ def row(name: str, options: argparse.Namespace) -> list[str]:
         f"{max(costs):,.0f}",
         f"{min(costs):,.0f}",
         f"{reached:.1f}" if reached < math.inf else "no",
-        f"{round(speed, -2):,.0f}",
+        f"{round(speed, -3):,.0f}",
         minlp_cost(case, options.time_limit) if options.minlp else "not run",
     ]
 
