@@ -74,7 +74,7 @@ def connect(
     try:
         from distributed import Client
     except ImportError:
-        raise InputError('A scheduler needs Dask. Run: pip install "idaes-hen[dask]"') from None
+        raise InputError('A scheduler needs Dask. Run: pip install "dask[distributed]"') from None
     try:
         client = Client(scheduler, timeout=CONNECT_TIMEOUT, set_as_default=False)
     except (OSError, ValueError) as error:
