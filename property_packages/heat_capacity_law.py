@@ -17,14 +17,10 @@ from numpy.polynomial import Polynomial
 from scipy.optimize import brentq
 
 from idaes_hen.case.streams import Stream
+from idaes_hen.formulations.smooth_curve import ramp
 
 T_REFERENCE = 298.15
 T_LOWEST, T_HIGHEST = 1.0, 5000.0
-
-
-def ramp(excess: Any, width: float) -> Any:
-    """max(excess, 0), rounded over about `width`."""
-    return (excess + (excess**2 + width**2) ** 0.5) / 2
 
 
 def _horner(polynomial: Polynomial, x: Any) -> Any:

@@ -20,7 +20,8 @@ from idaes.core.util.initialization import fix_state_vars, revert_state_vars
 from idaes.core.util.model_statistics import large_residuals_set
 
 from idaes_hen.case.streams import PressureChange
-from idaes_hen.property_packages.heat_capacity_law import T_HIGHEST, T_LOWEST, ramp
+from idaes_hen.formulations.smooth_curve import ramp
+from idaes_hen.property_packages.heat_capacity_law import T_HIGHEST, T_LOWEST
 
 # The macro below defines this name.
 HeatCapacityStateBlock: Any

@@ -14,7 +14,8 @@ import pyomo.environ as pyo
 from idaes_hen.case.hardware import Split, Unit, splits_on, units_on
 from idaes_hen.case.model import Case
 from idaes_hen.formulations.network_equations import Operating, PeriodEquations, define_network
-from idaes_hen.formulations.stagewise import chen_mean, define_design_limits
+from idaes_hen.formulations.stagewise import define_design_limits
+from idaes_hen.formulations.trapezoid import chen_mean
 from idaes_hen.network.model import Network
 
 WIDEST_GAP = 2000.0  # K

@@ -24,6 +24,7 @@ from idaes_hen.formulations.stagewise_streams import (
     mean_film,
 )
 from idaes_hen.formulations.superstructure import TIE, Match, Pair, Superstructure
+from idaes_hen.formulations.trapezoid import chen_mean
 from idaes_hen.network.model import Network
 from idaes_hen.targeting.energy import energy_target
 
@@ -33,11 +34,6 @@ Averages = Mapping[tuple[str, str, str], float]
 TANGENT_RATIOS = (1 / 9, 1 / 3, 1.0, 3.0, 9.0)
 REQUIRED_SHARE = 1e-3  # of the most that a required match could carry
 NEGLIGIBLE_SHARE = 2e-6  # of the same: what the solver's tolerances let through a closed match
-
-
-def chen_mean(first: Any, second: Any) -> Any:
-    """Eq 64: Chen's approximation of the log mean."""
-    return (first * second * (first + second) / 2) ** (1 / 3)
 
 
 def three_point_mean(first: Any, second: Any, saturated: Any) -> Any:

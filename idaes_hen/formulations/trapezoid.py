@@ -15,9 +15,9 @@ def wide_end(area_between: Any, duty: Any, dt_min: Any) -> Any:
     return 2 * area_between / duty - dt_min
 
 
-def chen_mean(dt_min: Any, dt_end: Any) -> Any:
-    """Eq 25."""
-    return (dt_min * dt_end * (dt_min + dt_end) / 2) ** (1 / 3)
+def chen_mean(first: Any, second: Any) -> Any:
+    """Eq 25: Chen's approximation of the log mean. It is also Eq 64 of the stage-wise MINLP."""
+    return (first * second * (first + second) / 2) ** (1 / 3)
 
 
 def estimated_ua(area_between: Any, duty: Any, dt_min: Any) -> Any:

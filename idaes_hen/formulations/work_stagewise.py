@@ -21,8 +21,9 @@ from idaes_hen.case.hardware import Unit
 from idaes_hen.case.model import Case
 from idaes_hen.case.streams import Stream, Utility
 from idaes_hen.formulations.network_equations import LEAST_GAP
-from idaes_hen.formulations.stagewise import REQUIRED_SHARE, chen_mean, define_design_limits
+from idaes_hen.formulations.stagewise import REQUIRED_SHARE, define_design_limits
 from idaes_hen.formulations.superstructure import Match
+from idaes_hen.formulations.trapezoid import chen_mean
 from idaes_hen.formulations.work_stages import Choice, WorkStages
 from idaes_hen.formulations.work_streams import Feed, GasEquations, StreamEquations
 from idaes_hen.network.model import Network

@@ -7,7 +7,6 @@ from typing import Any
 import pandas as pd
 import pyomo.environ as pyo
 from idaes.core import UnitModelBlockData, declare_process_block_class
-from idaes.core.initialization import InitializationStatus
 from idaes.core.util.exceptions import ConfigurationError, InitializationError
 from pyomo.common.config import ConfigValue, NonNegativeFloat, PositiveFloat, PositiveInt
 
@@ -16,7 +15,7 @@ from idaes_hen.case.read_case import read_utilities
 from idaes_hen.case.streams import Kind
 from idaes_hen.errors import HenError, InputError
 from idaes_hen.formulations.pinch_location import DEFAULT_WIDTH
-from idaes_hen.unit_models.base import LegacyInitialization, UnitInitializer, UnitScaler
+from idaes_hen.unit_models.base import LegacyInitialization, OpenUnitInitializer, UnitScaler
 from idaes_hen.unit_models.duties import end_states, short_name
 from idaes_hen.unit_models.heat_integration_core import TargetingCore, UtilityValidation
 from idaes_hen.unit_models.media import medium_of
@@ -29,10 +28,10 @@ HeatIntegration: Any
 WATT = pyo.units.W
 
 
-class HeatIntegrationInitializer(UnitInitializer):
+class HeatIntegrationInitializer(OpenUnitInitializer):
     """Sets the utilities to the exact targets of the units' present states. It needs no solver."""
 
-    CONFIG = UnitInitializer.CONFIG()
+    CONFIG = OpenUnitInitializer.CONFIG()
 
     def precheck(self, model: Any) -> None:
         """The utilities' loads are meant to be free."""
@@ -43,10 +42,6 @@ class HeatIntegrationInitializer(UnitInitializer):
                 core.start()
         except HenError as error:
             raise InitializationError(f"{model.name} failed to initialize. {error}") from error
-
-    def postcheck(self, model: Any, results_obj: Any = None, **options: Any) -> Any:
-        self._update_summary(model, "status", InitializationStatus.Ok)
-        return InitializationStatus.Ok
 
 
 @declare_process_block_class("HeatIntegration")

@@ -5,13 +5,12 @@ from __future__ import annotations
 from typing import Any
 
 import pyomo.environ as pyo
-from idaes.core.initialization.initializer_base import InitializationStatus
 from idaes.core.util.exceptions import InitializationError
 from pyomo.util.subsystems import TemporarySubsystemManager
 
 from idaes_hen.formulations.network_equations import start_from_temperatures
 from idaes_hen.solvers import solve_nlp
-from idaes_hen.unit_models.base import UnitInitializer, UnitScaler
+from idaes_hen.unit_models.base import OpenUnitInitializer, UnitScaler
 
 # Duties that the streams cannot supply at all are cut to this share for a second try.
 CAUTIOUS_SHARE = 1e-3
@@ -24,21 +23,17 @@ def _moves(duties: list[Any]) -> list[Any]:
     return [(duty - duty.value) / typical for duty in duties]
 
 
-class NetworkInitializer(UnitInitializer):
+class NetworkInitializer(OpenUnitInitializer):
     """Finds the operation nearest to the present duties that meets everything that is fixed.
 
     A network has degrees of freedom even with its inlets and outlets fixed, so none are counted.
     A free structure keeps the present values of `exists`.
     """
 
-    CONFIG = UnitInitializer.CONFIG()
+    CONFIG = OpenUnitInitializer.CONFIG()
 
     def precheck(self, model: Any) -> None:
         """Any number of degrees of freedom will do."""
-
-    def postcheck(self, model: Any, **_: Any) -> Any:
-        self._update_summary(model, "status", InitializationStatus.Ok)
-        return InitializationStatus.Ok
 
     def initialization_routine(self, model: Any) -> None:
         if model.work_network:

@@ -9,7 +9,6 @@ from typing import Any
 
 import numpy as np
 import pyomo.environ as pyo
-from idaes.core.initialization import InitializationStatus
 from idaes.core.util.exceptions import InitializationError
 from idaes.core.util.model_statistics import degrees_of_freedom
 from pyomo.contrib.fbbt.fbbt import compute_bounds_on_expr
@@ -18,7 +17,7 @@ from idaes_hen.errors import HenError
 from idaes_hen.network.multistream import MultistreamRating, Passage
 from idaes_hen.network.multistream_check import Validation
 from idaes_hen.property_packages.guess import offer
-from idaes_hen.unit_models.base import UnitInitializer
+from idaes_hen.unit_models.base import OpenUnitInitializer
 from idaes_hen.unit_models.medium import kelvin
 from idaes_hen.unit_models.mhex_core import ExchangerCore
 from idaes_hen.unit_models.mhex_guess import guess_heats
@@ -29,14 +28,14 @@ from idaes_hen.unit_models.validated_solve import KEEP_THE_START
 DEFAULT_APPROACH = 0.05
 
 
-class MultiStreamInitializer(UnitInitializer):
+class MultiStreamInitializer(OpenUnitInitializer):
     """Guesses open outlets, cuts every stream's true curve, and solves the unit.
 
     A square specification is solved as it stands. If it leaves degrees of freedom, the guessed
     outlets are held instead. If it has too few, inlet flows that were free stay free.
     """
 
-    CONFIG = UnitInitializer.CONFIG()
+    CONFIG = OpenUnitInitializer.CONFIG()
 
     def __init__(self, **options: Any) -> None:
         given = options.pop("solver_options", {})
@@ -66,10 +65,6 @@ class MultiStreamInitializer(UnitInitializer):
         except InitializationError as error:
             faults = [fault for rating in ratings for fault in Validation(rating, 0.0).faults()]
             raise InitializationError(" ".join([str(error), *faults])) from None
-
-    def postcheck(self, model: Any, results_obj: Any = None, **options: Any) -> Any:
-        self._update_summary(model, "status", InitializationStatus.Ok)
-        return InitializationStatus.Ok
 
     def _start(self, model: Any, t: float, core: ExchangerCore) -> MultistreamRating:
         for path in core.paths:

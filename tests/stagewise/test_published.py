@@ -8,12 +8,12 @@ import pytest
 from idaes_hen import load_case
 from idaes_hen.formulations.stagewise import (
     build_stagewise,
-    chen_mean,
     read_stagewise,
     three_point_mean,
 )
 from idaes_hen.formulations.stagewise_streams import mean_film
 from idaes_hen.formulations.superstructure import Superstructure
+from idaes_hen.formulations.trapezoid import chen_mean
 from idaes_hen.network.rating import rate_network
 from idaes_hen.solvers import solve_minlp
 
