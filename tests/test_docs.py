@@ -1,47 +1,35 @@
 """Every code block in the README and the manual runs, a page's blocks in order in one folder."""
 
 import re
-import shlex
 from pathlib import Path
 
 import pytest
-from click.testing import CliRunner
 
 import idaes_hen
-from idaes_hen.cli import main
+from tests.manual import BLOCK, RELEASES, blocks, program, run_page
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
-BLOCK = re.compile(r'^```(\w*)(?: title="([^"]+)")?\n(.*?)^```$', re.MULTILINE | re.DOTALL)
+# The tests of the release run these.
+RELEASED = [program(page) for page in RELEASES.glob("*/manual/*.md")]
+CHANGED = [page for page in PAGES if program(page) not in [[], *RELEASED]]
 
 
 def page_name(page):
     return page.relative_to(ROOT).as_posix()
 
 
-def run_commands(script):
-    for line in script.replace("\\\n", " ").splitlines():
-        if words := shlex.split(line, comments=True):
-            assert words[0] == "idaes-hen", line
-            result = CliRunner().invoke(main, words[1:], catch_exceptions=False)
-            assert result.exit_code == 0, f"{line}\n{result.output}"
+@pytest.mark.parametrize("page", CHANGED, ids=page_name)
+def test_code_blocks_run(page, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    run_page(page)
 
 
 @pytest.mark.parametrize("page", PAGES, ids=page_name)
-def test_code_blocks_run(page, tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    namespace = {"__name__": "__main__"}
-    for language, title, code in BLOCK.findall(page.read_text(encoding="utf-8")):
-        if title:
-            Path(title).write_text(code, encoding="utf-8")
-        elif language == "python":
-            exec(compile(code, page_name(page), "exec"), namespace)
-        elif language == "bash":
-            run_commands(code)
-        elif language == "sh":
-            assert page.name == "README.md", "only the README's install commands are run by .ci/run"
-        else:
-            assert language in ("text", "math"), f"nothing runs this {language} block:\n{code}"
+def test_no_block_is_left_unrun(page):
+    # .ci/run runs the README's install commands.
+    known = ("text", "math", "sh") if page.name == "README.md" else ("text", "math")
+    assert {block[0] for block in blocks(page) if block not in program(page)} <= set(known)
 
 
 @pytest.mark.parametrize("page", PAGES, ids=page_name)
