@@ -10,10 +10,10 @@ import argparse
 import time
 
 from idaes_hen import load_case
-from idaes_hen.formulations.stagewise_solve import Clock, StagewiseSolver
+from idaes_hen.formulations.isothermal.solve import Clock, StagewiseSolver
 from idaes_hen.formulations.superstructure import Superstructure
 from idaes_hen.solvers import register_nlp_solver
-from idaes_hen.studies.stagewise import ONLY_START_SHARE, polish
+from idaes_hen.studies.synthesize.stagewise import ONLY_START_SHARE, polish
 
 
 def report(label: str, solver: StagewiseSolver, seconds: float) -> None:

@@ -19,7 +19,7 @@ from idaes_hen.errors import ConvergenceError
 from idaes_hen.network.rating import Rating
 from idaes_hen.search.driver import SearchOutcome, search
 from idaes_hen.studies.network_result import NetworkResult
-from idaes_hen.studies.stagewise import synthesize_plain_minlp
+from idaes_hen.studies.synthesize.stagewise import synthesize_plain_minlp
 
 CASES = (
     "04sp_yee_grossmann_650k",

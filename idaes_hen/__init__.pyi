@@ -1,5 +1,6 @@
 # The public interface. Type checkers read it, and so does __init__.py.
 from .case.load import load_case as load_case
+from .case.model import Case as Case
 from .case.save import save_case as save_case
 from .errors import ConvergenceError as ConvergenceError
 from .errors import HenError as HenError
@@ -7,6 +8,7 @@ from .errors import InfeasibleError as InfeasibleError
 from .errors import InputError as InputError
 from .errors import InputWarning as InputWarning
 from .network.files import load_network as load_network
+from .network.model import Network as Network
 from .studies.export import export_flowsheet as export_flowsheet
 from .studies.extract import extract_case as extract_case
 from .studies.mhex import design_mhex as design_mhex

@@ -16,7 +16,7 @@ from idaes_hen.case.examples import example_names, example_text
 from idaes_hen.case.input_file import check_stream_count, decode, read_bytes
 from idaes_hen.case.model import Case
 from idaes_hen.case.notes import Notes
-from idaes_hen.case.read_case import (
+from idaes_hen.case.read.case import (
     CaseSpec,
     SettingsSpec,
     check_case,
@@ -25,7 +25,7 @@ from idaes_hen.case.read_case import (
     read_temperature_unit,
     read_utilities,
 )
-from idaes_hen.case.read_costs import read_costs
+from idaes_hen.case.read.costs import read_costs
 from idaes_hen.case.schema import located, nearest, shown
 from idaes_hen.case.tables.exchangers import is_plant_sheet, read_plant_sheets
 from idaes_hen.case.tables.read import read_sheets

@@ -15,7 +15,7 @@ import tomli_w
 from idaes_hen.case.load import CaseSource, load_case
 from idaes_hen.case.model import Case
 from idaes_hen.case.notes import Notes
-from idaes_hen.case.read_case import read_case
+from idaes_hen.case.read.case import read_case
 from idaes_hen.case.schema import located
 from idaes_hen.case.tables.read import read_sheets
 from idaes_hen.case.tables.sheets import workbook_sheets

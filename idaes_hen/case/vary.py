@@ -8,7 +8,7 @@ from typing import Any
 from idaes_hen.case import units
 from idaes_hen.case.load import load_case
 from idaes_hen.case.model import Case
-from idaes_hen.case.read_costs import COST_KEYS
+from idaes_hen.case.read.costs import COST_KEYS
 from idaes_hen.case.schema import bounded, located, nearest
 from idaes_hen.case.write import case_to_dict
 from idaes_hen.errors import InputError

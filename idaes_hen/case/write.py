@@ -10,7 +10,7 @@ from idaes_hen.case.existing import Existing
 from idaes_hen.case.hardware import route_to_list
 from idaes_hen.case.mhex import Mhex, MhexSegment, MhexStream, Range
 from idaes_hen.case.model import BASE_PERIOD, Case
-from idaes_hen.case.read_case import FORMAT, SettingsSpec
+from idaes_hen.case.read.case import FORMAT, SettingsSpec
 from idaes_hen.case.streams import Segment, Stream
 from idaes_hen.case.units import TEMPERATURE_SCALES
 

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from idaes_hen.cli.common import delivers_result
-from idaes_hen.flowsheets.asu_inputs import PROPERTY_MODELS, AsuInputs
+from idaes_hen.flowsheets.asu.inputs import PROPERTY_MODELS, AsuInputs
 
 if TYPE_CHECKING:
     from idaes_hen.studies.result import Result

@@ -6,8 +6,7 @@
 """
 
 from idaes_hen.fluids.equation import Equation, Phase
-from idaes_hen.fluids.factory import PROPERTY_MODELS, make_equation, make_fluid
-from idaes_hen.fluids.fluid import Fluid
+from idaes_hen.fluids.fluid import PROPERTY_MODELS, Fluid, make_equation, make_fluid
 from idaes_hen.fluids.state import FluidState
 
 __all__ = [

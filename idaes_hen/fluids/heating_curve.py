@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from itertools import pairwise
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -11,15 +10,13 @@ from idaes_hen.curve import Curve
 from idaes_hen.errors import InputError
 from idaes_hen.fluids.equation import NoRootError
 from idaes_hen.fluids.equilibrium import split_at
+from idaes_hen.fluids.flash import Flasher
 from idaes_hen.fluids.state import FluidState
-
-if TYPE_CHECKING:
-    from idaes_hen.fluids.fluid import Fluid
 
 DEEPEST = 7
 
 
-def heating_curve(fluid: Fluid, start: FluidState, end: FluidState, tolerance: float) -> Curve:
+def heating_curve(fluid: Flasher, start: FluidState, end: FluidState, tolerance: float) -> Curve:
     if not tolerance > 0:
         raise InputError(f"The curve's tolerance is {tolerance:g} K. Give a positive one.")
     if start.h == end.h:
@@ -40,7 +37,7 @@ def heating_curve(fluid: Fluid, start: FluidState, end: FluidState, tolerance: f
 class _Path:
     """The states between two ends, with pressure linear in enthalpy."""
 
-    def __init__(self, fluid: Fluid, low: FluidState, high: FluidState) -> None:
+    def __init__(self, fluid: Flasher, low: FluidState, high: FluidState) -> None:
         self.fluid, self.low, self.high = fluid, low, high
 
     def pressure(self, h: float) -> float:

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from idaes_hen.curve import Floats
-from idaes_hen.network.multistream import MultistreamRating, Passage
+from idaes_hen.network.multistream import MultistreamPassage, MultistreamRating
 
 # A chord's error counts as a share of the room above the closest approach, plus this much.
 ROOM_AT_PINCH = 0.3  # K
@@ -18,7 +18,7 @@ EVENNESS = 1e-6
 class Cutter:
     """Chooses the cuts of one stream. A position is a share of its heat, from its inlet."""
 
-    def __init__(self, passage: Passage, rating: MultistreamRating) -> None:
+    def __init__(self, passage: MultistreamPassage, rating: MultistreamRating) -> None:
         self._passage = passage
         marks = self.position_of(np.array([*passage.saturation.values()]))
         corners = self.position_of(passage.curve.simplified(0.004).enthalpy)

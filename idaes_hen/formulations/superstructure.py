@@ -18,7 +18,7 @@ from idaes_hen.case.hardware import Route, Split, Unit, splits_on, units_on
 from idaes_hen.case.model import Case, Period
 from idaes_hen.case.streams import Segment, Stream, Utility
 from idaes_hen.curve import Curve
-from idaes_hen.formulations.network_equations import LEAST_GAP
+from idaes_hen.formulations.network.equations import LEAST_GAP
 from idaes_hen.network.model import Network, Operation
 
 CURVE_TOLERANCE = 0.25  # K; doubled for a stream until it has at most MOST_PIECES

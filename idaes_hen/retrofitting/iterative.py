@@ -15,8 +15,8 @@ from idaes_hen.case.existing import Scope
 from idaes_hen.case.model import Case
 from idaes_hen.curve import Curve, Floats
 from idaes_hen.errors import InputError
-from idaes_hen.formulations.retrofit_milp import (
-    Exchange,
+from idaes_hen.formulations.retrofit.milp import (
+    LinearExchanger,
     Linearisation,
     Technique,
     build_retrofit_milp,
@@ -171,13 +171,15 @@ class _Loops:
         _, p_max = ft_contour(np.array(drop / (drop + rise)), shells, least)
         return max(ft, least), float(p_max)
 
-    def _exchange(self, k: int, spot: Spot, estimates: Floats) -> Exchange:
+    def _exchange(self, k: int, spot: Spot, estimates: Floats) -> LinearExchanger:
         terminals = self._terminals(k, spot)
         ends = estimates[list(terminals)]
         flows = self._flow(spot.hot, *ends[:2]), self._flow(spot.cold, *ends[2:])
         lmtd, techniques = self._techniques(spot, ends)
         opening = ends[0 if flows[0] else 1] - ends[2 if flows[1] else 3] - spot.approach
-        return Exchange(terminals, *flows, lmtd, spot.approach, techniques, opening > -_NO_CHANGE)
+        return LinearExchanger(
+            terminals, *flows, lmtd, spot.approach, techniques, opening > -_NO_CHANGE
+        )
 
     def _linearise(self, estimates: Floats) -> Linearisation:
         layout, shares = self.layout, self.start.shares

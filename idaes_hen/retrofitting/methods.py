@@ -30,7 +30,7 @@ _log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
-class Outcome:
+class RetrofitOutcome:
     """`steps` are the best plans with fewer changes. No plan can be below the `bound`."""
 
     plan: Plan
@@ -151,7 +151,7 @@ def _bound(planner: Planner) -> float:
     return bound
 
 
-def by_default_method(plant: Plant, deadline: float) -> Outcome:
+def by_default_method(plant: Plant, deadline: float) -> RetrofitOutcome:
     planner = Planner(plant, deadline)
     planner.run()
     most, stopped = planner.scope.max_changes, planner.out_of_time
@@ -180,10 +180,10 @@ def by_default_method(plant: Plant, deadline: float) -> Outcome:
                 steps.append(step)
     if stopped:
         notes.append("The time limit ended the search early; a longer one may find a better plan.")
-    return Outcome(plan, steps, min(bound, plan.value), notes)
+    return RetrofitOutcome(plan, steps, min(bound, plan.value), notes)
 
 
-def by_iterative_method(plant: Plant, deadline: float) -> Outcome:
+def by_iterative_method(plant: Plant, deadline: float) -> RetrofitOutcome:
     from idaes_hen.retrofitting.iterative import iterate
 
     design, solved = iterate(plant, deadline)
@@ -198,4 +198,4 @@ def by_iterative_method(plant: Plant, deadline: float) -> Outcome:
     notes = [f"Found by the two loops of Pan, Bulatov and Smith, in {solved} MILPs."]
     if time.monotonic() >= deadline:
         notes.append("The time limit ended the loops early.")
-    return Outcome(plan, (), _pinch_bound(plant.case, plan.goal), notes)
+    return RetrofitOutcome(plan, (), _pinch_bound(plant.case, plan.goal), notes)

@@ -14,7 +14,7 @@ from idaes_hen.case.model import Case
 from idaes_hen.network.exchanger import ExchangerRating, rate_exchanger
 from idaes_hen.network.model import Network
 from idaes_hen.network.rating import Rating, rate_network
-from idaes_hen.network.simulation_bypass import as_piped, find_bypasses
+from idaes_hen.operation.simulation.bypass import as_piped, find_bypasses
 from idaes_hen.retrofitting import survey
 from idaes_hen.retrofitting.choices import Choice, every_choice, moved
 from idaes_hen.retrofitting.design import Design

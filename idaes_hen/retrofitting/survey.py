@@ -15,9 +15,9 @@ from idaes_hen.network.exchanger import rate_exchanger
 from idaes_hen.network.limits import hardware_faults
 from idaes_hen.network.model import Network, Operation
 from idaes_hen.network.rating import Rating, rate_network
-from idaes_hen.network.simulation import simulate_period
 from idaes_hen.network.structure import check_structure
 from idaes_hen.network.walk import Walk
+from idaes_hen.operation.simulation import simulate_period
 
 _FRACTION_ROUNDING = 0.02
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass
 
-from idaes_hen.search.design import Design
+from idaes_hen.search.design import Candidate
 from idaes_hen.search.problem import Problem
 from idaes_hen.search.runs import polish
 
@@ -15,7 +15,7 @@ EXACT_SURPRISE = 0.02
 
 
 @dataclass(frozen=True, slots=True)
-class Goal:
+class SizeLimit:
     max_units: float = math.inf
     splits: bool = True
 
@@ -25,13 +25,13 @@ class Archive:
 
     def __init__(self, problem: Problem, exact: Problem) -> None:
         self.problem, self.exact = problem, exact
-        self.goal = Goal(
+        self.goal = SizeLimit(
             math.inf if problem.max_units is None else problem.max_units, problem.splits
         )
-        self.designs: dict[tuple[int, bool], Design] = {}
-        self.nearest: Design | None = None
+        self.designs: dict[tuple[int, bool], Candidate] = {}
+        self.nearest: Candidate | None = None
 
-    def best(self, goal: Goal | None = None) -> Design | None:
+    def best(self, goal: SizeLimit | None = None) -> Candidate | None:
         """The cheapest design that meets a goal; by default, the case's."""
         goal = goal or self.goal
         meeting = (
@@ -41,15 +41,15 @@ class Archive:
         )
         return min(meeting, key=lambda design: design.cost, default=None)
 
-    def closest(self, goal: Goal) -> Design | None:
+    def closest(self, goal: SizeLimit) -> Candidate | None:
         """The design from which to work towards a goal."""
         fewest = min((units for units, splits in self.designs if splits <= goal.splits), default=0)
-        found = self.best(Goal(max(goal.max_units, fewest), goal.splits))
+        found = self.best(SizeLimit(max(goal.max_units, fewest), goal.splits))
         if found is None and self.nearest and self.nearest.has_splits(self.problem) <= goal.splits:
             return self.nearest
         return found
 
-    def offer(self, design: Design) -> None:
+    def offer(self, design: Candidate) -> None:
         flaws = design.flaws(self.problem)
         if flaws:
             if self.nearest is None or flaws <= self.nearest.flaws(self.problem):
@@ -61,7 +61,7 @@ class Archive:
         if better and self._holds_on_exact_curves(design, key[0]):
             self.designs[key] = design
 
-    def _holds_on_exact_curves(self, design: Design, units: int) -> bool:
+    def _holds_on_exact_curves(self, design: Candidate, units: int) -> bool:
         """Only a new best is checked, because much is built on it."""
         if not self.problem.simplified or units > self.goal.max_units:
             return True

@@ -9,12 +9,12 @@ from typing import Any
 
 import numpy as np
 
-from idaes_hen.search.kernel.net import Load, Unit
+from idaes_hen.search.kernel.net import Load, UnitRecord
 from idaes_hen.search.kernel.plant import COLD, HOT, match_code
 from idaes_hen.search.kernel.structs import dtype
 from idaes_hen.search.problem import Problem, Records
 
-UNIT, LOAD = dtype(Unit), dtype(Load)
+UNIT, LOAD = dtype(UnitRecord), dtype(Load)
 
 
 def _concatenate(arrays: Sequence[Records], record: np.dtype[Any]) -> Records:
@@ -23,18 +23,18 @@ def _concatenate(arrays: Sequence[Records], record: np.dtype[Any]) -> Records:
 
 
 @dataclass(frozen=True, eq=False)
-class Design:
+class Candidate:
     """`loads` has a row per unit and a column per period. It may serve only some streams."""
 
     units: Records
     loads: Records
 
     @classmethod
-    def blank(cls, problem: Problem, count: int = 0) -> Design:
+    def blank(cls, problem: Problem, count: int = 0) -> Candidate:
         return cls(np.zeros(count, UNIT), np.zeros((count, len(problem.weights)), LOAD))
 
     @classmethod
-    def joined(cls, parts: Sequence[Design]) -> Design:
+    def joined(cls, parts: Sequence[Candidate]) -> Candidate:
         units = _concatenate([part.units for part in parts], UNIT)
         return cls(units, _concatenate([part.loads for part in parts], LOAD))
 
@@ -47,9 +47,9 @@ class Design:
         """The hot and the cold stream of each unit."""
         return self.units["ends"]["stream"]
 
-    def part(self, chosen: Records | slice) -> Design:
+    def part(self, chosen: Records | slice) -> Candidate:
         units, loads = (array.view(f"V{array.itemsize}") for array in (self.units, self.loads))
-        return Design(units[chosen].view(UNIT), loads[chosen].view(LOAD))
+        return Candidate(units[chosen].view(UNIT), loads[chosen].view(LOAD))
 
     def serving(self, streams: Iterable[int]) -> Records:
         """Which units have an end on one of the streams."""

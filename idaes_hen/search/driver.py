@@ -21,7 +21,7 @@ from idaes_hen.search.archive import Archive
 from idaes_hen.search.executors import open_executor, worker_count
 from idaes_hen.search.finish import finish, finishing_seconds
 from idaes_hen.search.kernel.entry import prepare
-from idaes_hen.search.planner import Job, Planner
+from idaes_hen.search.planner import Job, RunPlanner
 from idaes_hen.search.problem import describe
 from idaes_hen.search.refusals import check_case
 from idaes_hen.search.translate import from_network
@@ -82,7 +82,7 @@ def check_budget(time_limit: float | None, steps: int | None, seed: int) -> None
 class _Dispatcher:
     """Keeps the workers busy with the planner's jobs until the steps or the time run out."""
 
-    planner: Planner
+    planner: RunPlanner
     executor: Executor
     workers: int
     steps: int | None
@@ -201,7 +201,7 @@ def search(
     workers, problem = worker_count(workers), describe(case)
     archive = Archive(problem, describe(case, exact=True) if problem.simplified else problem)
     first = None if start is None else from_network(case, problem, start)
-    planner = Planner(archive, seed, steps or math.inf, first)
+    planner = RunPlanner(archive, seed, steps or math.inf, first)
     compile_seconds = _prepare_workers(executor, workers)
     started += compile_seconds
     limit = time_limit or (math.inf if steps else default_time_limit(case))

@@ -10,8 +10,8 @@ from idaes_hen.case.hardware import Unit, splits_on
 from idaes_hen.case.model import Case
 from idaes_hen.network.model import Network
 from idaes_hen.network.rating import Rating, rate_network
-from idaes_hen.search.archive import Archive, Goal
-from idaes_hen.search.design import Design
+from idaes_hen.search.archive import Archive, SizeLimit
+from idaes_hen.search.design import Candidate
 from idaes_hen.search.problem import Problem
 from idaes_hen.search.refusals import failure
 from idaes_hen.search.runs import polish
@@ -29,14 +29,14 @@ def finishing_seconds(problem: Problem) -> float:
     return 0.05 + 0.006 * size * (1 + problem.most_kinks / 100)
 
 
-def _shortlist(archive: Archive) -> list[Design]:
+def _shortlist(archive: Archive) -> list[Candidate]:
     """The most wanted first."""
     best = archive.best()
     if best is None:
         return []
     count, goal = best.unit_count(archive.problem), archive.goal
     sizes = range(count - FEWER_UNITS, int(min(count + MORE_UNITS, goal.max_units)) + 1)
-    chosen = [best, archive.best(Goal(goal.max_units, splits=False))]
+    chosen = [best, archive.best(SizeLimit(goal.max_units, splits=False))]
     for size in sorted(sizes, key=lambda size: abs(size - count)):
         both = (archive.designs.get((size, splits)) for splits in (False, True))
         chosen.append(min(filter(None, both), key=lambda design: design.cost, default=None))

@@ -12,8 +12,8 @@ from typing import Any
 
 import numpy as np
 
-from idaes_hen.search.archive import Archive, Goal
-from idaes_hen.search.design import Design
+from idaes_hen.search.archive import Archive, SizeLimit
+from idaes_hen.search.design import Candidate
 from idaes_hen.search.pool import Cover, Groups, cover
 from idaes_hen.search.problem import Problem, Records
 from idaes_hen.search.runs import Deadline, Finds, Run, anneal
@@ -45,23 +45,23 @@ class Job:
 
 
 @dataclass(frozen=True, eq=False)
-class Plan:
+class RunPlan:
     """Anneal `scope` from `start`, and leave the `rest` of a network as it is."""
 
     scope: tuple[int, ...]
-    start: Design
-    rest: Design
+    start: Candidate
+    rest: Candidate
     steps: float
 
 
-class Planner:
+class RunPlanner:
     """Its jobs depend only on the seed and on the results absorbed so far, never on the clock."""
 
-    def __init__(self, archive: Archive, seed: int, steps: float, start: Design | None) -> None:
+    def __init__(self, archive: Archive, seed: int, steps: float, start: Candidate | None) -> None:
         self.archive, self.problem = archive, archive.problem
         self.random = np.random.default_rng(seed)
         self.everything = tuple(range(self.problem.process_count))
-        self.blank = Design.blank(self.problem)
+        self.blank = Candidate.blank(self.problem)
         self.steps_left, self.start = steps, start
         self.planned: Counter[Activity] = Counter()
         self.pool: list[Groups] = []
@@ -73,16 +73,16 @@ class Planner:
     def next_job(self) -> Job:
         best, goal = self.archive.best(), self.archive.goal
         if self.start is not None:
-            plan, self.start = Plan(self.everything, self.start, self.blank, 0), None
+            plan, self.start = RunPlan(self.everything, self.start, self.blank, 0), None
             return self._job(Activity.REWORK, goal, plan)
         if best is not None and self.planned.total() >= self.next_partition:
             return self.partition(best)
         activity = self._neglected_activity(best is not None)
         if activity is Activity.NO_SPLITS:
-            goal = Goal(goal.max_units, splits=False)
+            goal = SizeLimit(goal.max_units, splits=False)
         elif activity is Activity.FEWER_UNITS and best is not None:
             fewer = best.unit_count(self.problem) - self.random.geometric(0.35)
-            goal = Goal(max(fewer, 0), goal.splits)
+            goal = SizeLimit(max(fewer, 0), goal.splits)
         base = self.archive.closest(goal)
         if base is None or activity is Activity.RESTART:
             return self._job(activity, goal, self._restart(first=base is None))
@@ -101,18 +101,18 @@ class Planner:
         head_start = 30 * len(self.everything)
         return min(shares, key=lambda name: (self.planned[name] + head_start) / shares[name])
 
-    def _restart(self, first: bool) -> Plan:
+    def _restart(self, first: bool) -> RunPlan:
         """The first is short, for an early answer. Later ones grow with the search."""
         least = RESTART_STEPS * len(self.everything)
         grown = min(max(RESTART_GROWTH * self.planned.total(), least), 10 * least)
         steps = 0.2 * least if first else grown
-        return Plan(self.everything, self.blank, self.blank, steps)
+        return RunPlan(self.everything, self.blank, self.blank, steps)
 
-    def _adapt(self, best: Design) -> Plan:
+    def _adapt(self, best: Candidate) -> RunPlan:
         """Make an alternative out of the best network."""
-        return Plan(self.everything, best, self.blank, 200 * len(self.everything))
+        return RunPlan(self.everything, best, self.blank, 200 * len(self.everything))
 
-    def _rework(self, base: Design) -> Plan:
+    def _rework(self, base: Candidate) -> RunPlan:
         groups, size = base.groups(self.problem), self.random.integers(*REWORK_SIZES)
         scope: list[int] = []
         for index in self.random.permutation(len(groups)):
@@ -121,13 +121,13 @@ class Planner:
         inside, warm = base.serving(scope), self.random.random() < WARM_CHANCE
         start = base.part(inside) if warm else self.blank
         steps = REWORK_STEPS * len(scope) * min(len(scope), 25)
-        return Plan(tuple(scope), start, base.part(~inside), steps)
+        return RunPlan(tuple(scope), start, base.part(~inside), steps)
 
-    def _job(self, activity: Activity, goal: Goal, plan: Plan) -> Job:
+    def _job(self, activity: Activity, goal: SizeLimit, plan: RunPlan) -> Job:
         steps = int(min(plan.steps, self.steps_left))
         self.steps_left -= steps
         self.planned[activity] += steps
-        scales = Scales.of(self.problem, self.archive.best(Goal()))
+        scales = Scales.of(self.problem, self.archive.best(SizeLimit()))
         hottest, coldest = scales.temperatures(self.random, warm=len(plan.start.units) > 0)
         allowance, surcharge = 0, 0.0
         if goal.max_units < math.inf:
@@ -152,7 +152,7 @@ class Planner:
         absorb = partial(self._absorb_finds, run, goal, plan.rest)
         return Job(partial(anneal, self.problem, run), absorb)
 
-    def _complements(self, run: Run, goal: Goal, rest: Design) -> list[Design]:
+    def _complements(self, run: Run, goal: SizeLimit, rest: Candidate) -> list[Candidate]:
         """What a run's finds can be joined with: the best may have changed while it was away."""
         leader = self.archive.closest(goal)
         if leader is not None and len(rest.units):
@@ -162,19 +162,19 @@ class Planner:
                 return [leader.part(~inside), rest]
         return [rest]
 
-    def _absorb_finds(self, run: Run, goal: Goal, rest: Design, finds: Finds) -> None:
+    def _absorb_finds(self, run: Run, goal: SizeLimit, rest: Candidate, finds: Finds) -> None:
         self.steps += finds.steps
         self.structures += finds.structures
         self.pool.append(finds.groups)
         for others in self._complements(run, goal, rest):
             for found in (finds.best, *finds.records):
-                self.archive.offer(Design.joined([found, others]))
+                self.archive.offer(Candidate.joined([found, others]))
         if goal == self.archive.goal:
             # Flaws must cost enough to be mended, but not so much that no run can pass through.
             failed = self.archive.best() is None or finds.flawed
             self.severity = float(np.clip(self.severity * (2.0 if failed else 0.9), 1.0, 1e3))
 
-    def partition(self, best: Design) -> Job:
+    def partition(self, best: Candidate) -> Job:
         """The job of beating a design with the groups in the pool."""
         batches, self.pool, self.next_partition = self.pool, [], math.inf
         return Job(partial(_cover_in_time, self.problem, batches, best), self._absorb_cover)
@@ -187,5 +187,7 @@ class Planner:
             self.archive.offer(found.design)
 
 
-def _cover_in_time(problem: Problem, pool: list[Groups], best: Design, deadline: Deadline) -> Cover:
+def _cover_in_time(
+    problem: Problem, pool: list[Groups], best: Candidate, deadline: Deadline
+) -> Cover:
     return cover(problem, pool, best, deadline.seconds_left())

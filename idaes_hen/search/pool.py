@@ -10,7 +10,7 @@ from functools import cached_property
 import highspy
 import numpy as np
 
-from idaes_hen.search.design import Design
+from idaes_hen.search.design import Candidate
 from idaes_hen.search.problem import Problem, Records
 
 KEPT_GROUPS = 6000
@@ -27,21 +27,21 @@ def _ranges(starts: Records, counts: Records) -> Records:
 class Groups:
     """Groups one after the other in `stock`, each with its number of `counts` units."""
 
-    stock: Design
+    stock: Candidate
     counts: Records
 
     @classmethod
-    def gathered(cls, stock: Design, starts: Records, counts: Records) -> Groups:
+    def gathered(cls, stock: Candidate, starts: Records, counts: Records) -> Groups:
         return cls(stock.part(_ranges(starts, counts)), counts)
 
     @classmethod
-    def of(cls, problem: Problem, design: Design) -> Groups:
+    def of(cls, problem: Problem, design: Candidate) -> Groups:
         parts = [design.part(design.serving(group)) for group in design.groups(problem)]
-        return cls(Design.joined(parts), np.array([len(part.units) for part in parts]))
+        return cls(Candidate.joined(parts), np.array([len(part.units) for part in parts]))
 
     @classmethod
     def joined(cls, batches: Sequence[Groups]) -> Groups:
-        stock = Design.joined([batch.stock for batch in batches])
+        stock = Candidate.joined([batch.stock for batch in batches])
         return cls(stock, np.concatenate([batch.counts for batch in batches]))
 
     @cached_property
@@ -80,7 +80,7 @@ class Cover:
     `effort` is roughly the work done, in steps of annealing.
     """
 
-    design: Design | None
+    design: Candidate | None
     kept: Groups
     duals: Records | float = 0.0
     cutoff: float = math.inf
@@ -110,7 +110,7 @@ def _solve(problem: Problem, groups: Groups, seconds: float, *, integer: bool) -
     return solver
 
 
-def cover(problem: Problem, batches: Sequence[Groups], best: Design, seconds: float) -> Cover:
+def cover(problem: Problem, batches: Sequence[Groups], best: Candidate, seconds: float) -> Cover:
     """Solve the relaxation, then the integer problem on the groups of least reduced cost."""
     groups = Groups.joined([*batches, Groups.of(problem, best)]).cheapest(problem)
     relaxed = _solve(problem, groups, seconds, integer=False)

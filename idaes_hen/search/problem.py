@@ -29,7 +29,7 @@ TIE_BREAK = 1e-6
 
 @dataclass(frozen=True, eq=False)
 class Problem:
-    """`names` are by the kernel's numbers, and the arrays are those of `kernel.plant.Plant`.
+    """`names` are by the kernel's numbers, and the arrays are those of `kernel.plant.CaseRecord`.
 
     `stream_cost` is roughly what a stream costs if a utility serves it. `tie_break` is the token
     cost of a unit, and zero where units have real costs. `simplified` means that curves have been.
@@ -65,9 +65,9 @@ class Problem:
         streams["splits"] = False
         return replace(self, streams=streams, splits=False)
 
-    def plant(self, memory: Memory) -> plant.Plant:
+    def plant(self, memory: Memory) -> plant.CaseRecord:
         tables = ("streams", "weights", "courses", "pieces", "laws", "forbidden", "required")
-        return plant.Plant(
+        return plant.CaseRecord(
             process_count=self.process_count,
             nobody=self.nobody,
             zones=self.zones,
@@ -176,7 +176,7 @@ def describe(case: Case, *, exact: bool = False) -> Problem:
     return Problem(
         names=tuple(name for name, _ in sides),
         process_count=len(process),
-        streams=np.array([*streams, (plant.HOT, 0.0, False)], dtype(plant.Stream)),
+        streams=np.array([*streams, (plant.HOT, 0.0, False)], dtype(plant.StreamRecord)),
         weights=np.array([period.weight for period in case.periods], float),
         courses=np.array(courses, dtype(plant.Course)),
         pieces=pieces,

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from idaes_hen.search.design import Design
+from idaes_hen.search.design import Candidate
 from idaes_hen.search.kernel.entry import kernel
 from idaes_hen.search.kernel.moves import ODDS, ODDS_WITH_PERIODS
 from idaes_hen.search.kernel.state import Accuracy
@@ -45,7 +45,7 @@ class Run:
     """
 
     scope: tuple[int, ...]
-    start: Design
+    start: Candidate
     steps: int = 0
     seed: int = 0
     hottest: float = 1.0
@@ -63,9 +63,9 @@ class Run:
 class Finds:
     """`best` may have flaws. `records` have none, and are the best of their sizes."""
 
-    best: Design
+    best: Candidate
     flawed: bool
-    records: list[Design]
+    records: list[Candidate]
     groups: Groups
     steps: int
     structures: int
@@ -82,7 +82,7 @@ def _prepare(problem: Problem, run: Run) -> Workspace:
     walker.temperature, walker.pool_cutoff = run.hottest, run.pool_cutoff
     walker.cooling = (run.coldest / run.hottest) ** (1 / max(run.steps, 1))
     space.standings["dual"][: problem.process_count] = run.duals
-    solver.dice.throws, solver.severity = run.seed, run.severity
+    solver.random.counter, solver.severity = run.seed, run.severity
     solver.accuracy = Accuracy(*run.accuracy)
     return space
 
@@ -111,7 +111,7 @@ def anneal(problem: Problem, run: Run, deadline: Deadline) -> Finds:
     walker = space.walker
     steps, records = _walk(walker, run, deadline), space.contents(walker.records)
     return Finds(
-        best=Design.joined([space.design(walker.best)]),
+        best=Candidate.joined([space.design(walker.best)]),
         flawed=walker.tally.flaws > 0,
         records=[records.only(np.array([index])).stock for index in range(len(records.counts))],
         groups=space.contents(walker.pool),
@@ -120,7 +120,7 @@ def anneal(problem: Problem, run: Run, deadline: Deadline) -> Finds:
     )
 
 
-def polish(problem: Problem, design: Design) -> Design:
+def polish(problem: Problem, design: Candidate) -> Candidate:
     """Solve a design as tightly as possible. A unit that proves infeasible is taken out."""
     everything, attempts = tuple(range(problem.process_count)), []
     for accuracy in POLISHING:

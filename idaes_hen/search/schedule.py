@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from idaes_hen.search.design import Design
+from idaes_hen.search.design import Candidate
 from idaes_hen.search.kernel.plant import EXCHANGER
 from idaes_hen.search.problem import Problem
 
@@ -24,7 +24,7 @@ class Scales:
     unit: float
 
     @classmethod
-    def of(cls, problem: Problem, best: Design | None) -> Scales:
+    def of(cls, problem: Problem, best: Candidate | None) -> Scales:
         """From the best network so far, or else from a guess."""
         fixed, _, exponent = problem.laws[EXCHANGER].tolist()
         if best is None or not best.unit_count(problem):

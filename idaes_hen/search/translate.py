@@ -10,7 +10,7 @@ import numpy as np
 from idaes_hen.case.hardware import Route, Split, Unit, units_on
 from idaes_hen.case.model import Case
 from idaes_hen.network.model import Network, Operation
-from idaes_hen.search.design import Design
+from idaes_hen.search.design import Candidate
 from idaes_hen.search.kernel.plant import COLD, HOT, match_code
 from idaes_hen.search.problem import Problem, Records
 
@@ -18,7 +18,7 @@ from idaes_hen.search.problem import Problem, Records
 EndAt = tuple[int, int]
 
 
-def _in_reading_order(problem: Problem, design: Design) -> Design:
+def _in_reading_order(problem: Problem, design: Candidate) -> Candidate:
     """Exchangers, then heaters, then coolers, each along their streams."""
     design = design.part(design.is_hardware(problem))
     is_utility = design.streams >= problem.process_count
@@ -29,7 +29,7 @@ def _in_reading_order(problem: Problem, design: Design) -> Design:
     )
 
 
-def _steps(problem: Problem, design: Design) -> Iterator[tuple[int, list[list[EndAt]]]]:
+def _steps(problem: Problem, design: Candidate) -> Iterator[tuple[int, list[list[EndAt]]]]:
     """Each step of each stream in flow order, as its branches."""
     ends = sorted(
         (*key, (unit, side))
@@ -42,7 +42,7 @@ def _steps(problem: Problem, design: Design) -> Iterator[tuple[int, list[list[En
         yield stream, [[end[-1] for end in branch] for _, branch in branches]
 
 
-def _fractions(design: Design, branches: Sequence[Sequence[EndAt]]) -> Records:
+def _fractions(design: Candidate, branches: Sequence[Sequence[EndAt]]) -> Records:
     """By period and branch. A split that is idle in a period divides evenly."""
     duties, weights = design.loads["duty"], design.loads["ports"]["weight"]
     flows = np.array([sum(duties[u] * weights[u, :, side] for u, side in b) for b in branches]).T
@@ -50,7 +50,7 @@ def _fractions(design: Design, branches: Sequence[Sequence[EndAt]]) -> Records:
     return flows / flows.sum(axis=1, keepdims=True)
 
 
-def to_network(case: Case, problem: Problem, design: Design) -> Network:
+def to_network(case: Case, problem: Problem, design: Candidate) -> Network:
     design = _in_reading_order(problem, design)
     names = [f"E{number + 1}" for number in range(len(design.units))]
     paths: dict[str, Route] = dict.fromkeys(case.streams, ())
@@ -92,7 +92,7 @@ def _flat_branches(
 
 
 def _place_ends(
-    design: Design, route: Route, ends: dict[str, EndAt], operations: Sequence[Operation]
+    design: Candidate, route: Route, ends: dict[str, EndAt], operations: Sequence[Operation]
 ) -> None:
     whole = np.ones(len(operations))
     for step, item in enumerate(route):
@@ -111,7 +111,7 @@ def _place_ends(
                 design.loads["ports"]["weight"][unit, :, side] = weight
 
 
-def from_network(case: Case, problem: Problem, network: Network) -> Design:
+def from_network(case: Case, problem: Problem, network: Network) -> Candidate:
     """An unsolved design, as near to the network as the case allows."""
     sides = problem.streams["side"].tolist()
     number = {(name, sides[index]): index for index, name in enumerate(problem.names)}
@@ -127,7 +127,7 @@ def from_network(case: Case, problem: Problem, network: Network) -> Design:
         and match_code(problem.nobody, *pair) not in problem.forbidden
     }
     operations = [network.periods[period.name] for period in case.periods]
-    design = Design.blank(problem, len(pairs))
+    design = Candidate.blank(problem, len(pairs))
     design.loads["ports"]["weight"] = 1.0
     for unit, (name, pair) in enumerate(pairs.items()):
         design.streams[unit] = pair

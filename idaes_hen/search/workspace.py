@@ -7,11 +7,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from idaes_hen.search.design import Design
+from idaes_hen.search.design import Candidate
 from idaes_hen.search.kernel import state, walker
-from idaes_hen.search.kernel.lanes import padded
-from idaes_hen.search.kernel.net import Load, Net, Unit
+from idaes_hen.search.kernel.net import Load, Net, UnitRecord
 from idaes_hen.search.kernel.plant import HOT
+from idaes_hen.search.kernel.simd import padded
 from idaes_hen.search.kernel.structs import Memory
 from idaes_hen.search.pool import Groups
 from idaes_hen.search.problem import Problem
@@ -24,7 +24,9 @@ POOL_SLOTS = 2048
 class Workspace:
     """`walker` is ready to anneal `scope` from `start`, once its settings are filled in."""
 
-    def __init__(self, problem: Problem, scope: Sequence[int], start: Design, steps: int) -> None:
+    def __init__(
+        self, problem: Problem, scope: Sequence[int], start: Candidate, steps: int
+    ) -> None:
         self.problem, self.memory = problem, Memory()
         self.periods = len(problem.weights)
         self.capacity = 2 * len(start.units) + (7 + 2 * self.periods) * len(scope) + 40
@@ -50,10 +52,10 @@ class Workspace:
         current = self.design(self.walker.current)
         current.units[:], current.loads[:] = start.units, start.loads
 
-    def design(self, net: Net) -> Design:
+    def design(self, net: Net) -> Candidate:
         """A view of one of the walker's networks."""
         loads = self.memory.view(net.loads).reshape(-1, self.periods)
-        return Design(self.memory.view(net.units), loads).part(slice(net.count))
+        return Candidate(self.memory.view(net.units), loads).part(slice(net.count))
 
     def contents(self, shelf: walker.Shelf) -> Groups:
         """A copy of what is on a shelf."""
@@ -62,7 +64,7 @@ class Workspace:
         return Groups.gathered(self.design(shelf.stock), entries["start"], entries["count"])
 
     def _net(self, capacity: int) -> Net:
-        units = self.memory.zeros(Unit, capacity)
+        units = self.memory.zeros(UnitRecord, capacity)
         loads = self.memory.zeros(Load, capacity * self.periods)
         return Net(periods=self.periods, units=units, loads=loads)
 
@@ -71,23 +73,23 @@ class Workspace:
         self.memory.view(entries)["score"] = math.inf
         return walker.Shelf(entries=entries, stock=self._net(capacity))
 
-    def _period(self, width: int) -> state.Period:
+    def _period(self, width: int) -> state.PeriodState:
         zeros, branches = self.memory.zeros, 2 * self.capacity + 1
         rows = state.ROWS_PER_UNIT * self.capacity + branches
-        return state.Period(
-            exchanges=zeros(state.Exchange, self.capacity),
+        return state.PeriodState(
+            exchanges=zeros(state.UnitState, self.capacity),
             branches=zeros(state.Branch, branches),
             rows=zeros(float, rows * width),
             change=zeros(float, padded(rows)),
             pull=zeros(float, padded(rows)),
         )
 
-    def _program(self, size: int, limits: int) -> state.Program:
+    def _program(self, size: int, limits: int) -> state.QuadraticProgram:
         zeros = self.memory.zeros
         vectors = ["gradient", "scales", "step", "multipliers", "whitened", "trade"]
         vectors += ["inverse_diagonal", "lengths"]
         matrices = ("hessian", "normals", "basis", "triangle")
-        return state.Program(
+        return state.QuadraticProgram(
             limits=zeros(state.Limit, limits),
             active=zeros(int, size),
             **{name: zeros(float, size) for name in vectors},
@@ -103,7 +105,7 @@ class Workspace:
             plant=self.problem.plant(self.memory),
             net=self._net(self.capacity),
             members=zeros(int, self.problem.process_count),
-            nodes=zeros(state.Node, self.problem.nobody + 1),
+            nodes=zeros(state.TreeNode, self.problem.nobody + 1),
             order=zeros(int, self.capacity),
             priorities=zeros(float, self.capacity),
             next_end=zeros(int, ends),

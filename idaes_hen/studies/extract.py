@@ -17,12 +17,12 @@ from idaes_hen.case.model import BASE_PERIOD, Case
 from idaes_hen.case.streams import Kind
 from idaes_hen.curve import Curve
 from idaes_hen.errors import InputError, InputWarning
-from idaes_hen.network.multistream import Passage
-from idaes_hen.unit_models.duties import as_stream, end_states, short_name
+from idaes_hen.network.multistream import MultistreamPassage
 from idaes_hen.unit_models.hen import HeatExchangerNetworkData
-from idaes_hen.unit_models.media import medium_of
-from idaes_hen.unit_models.medium import in_units, kelvin, total_enthalpy_flow
 from idaes_hen.unit_models.mhex import MultiStreamHeatExchangerData
+from idaes_hen.unit_models.streams.duties import as_stream, end_states, short_name
+from idaes_hen.unit_models.streams.media import medium_of
+from idaes_hen.unit_models.streams.medium import in_units, kelvin, total_enthalpy_flow
 
 # Of the largest duty; anything less is the solver's noise.
 NEGLIGIBLE = 1e-7
@@ -89,7 +89,7 @@ class _Reader:
         self._excluded = {id(inner) for block in exclude for inner in block.block_data_objects()}
         self.notes: dict[str, None] = {}
 
-    def passages(self, t: float) -> list[Passage]:
+    def passages(self, t: float) -> list[MultistreamPassage]:
         found = [
             passage
             for block in self._flowsheet.block_data_objects(active=True, sort=False)
@@ -102,7 +102,7 @@ class _Reader:
                 self.notes[f"{passage.name} is left out where it has no duty."] = None
         return [passage for passage in found if passage.duty > least]
 
-    def _of_block(self, block: Any, t: float) -> Iterator[Passage]:
+    def _of_block(self, block: Any, t: float) -> Iterator[MultistreamPassage]:
         name = short_name(block, self._flowsheet)
         if isinstance(block, MultiStreamHeatExchangerData):
             for path in block.cores[t].paths:
@@ -121,22 +121,24 @@ class _Reader:
 
     def _between(
         self, name: str, inlet: Any, outlet: Any, heat: float, reactions: Any = None
-    ) -> Passage:
+    ) -> MultistreamPassage:
         """The passage of a stream that takes up `heat` kW."""
         kind: Kind = "cold" if heat > 0 else "hot"
         t_in, t_out = (pyo.value(kelvin(end)) for end in (inlet, outlet))
         if heat == 0:
-            return Passage(name, kind, Curve.through([0, 0], [t_out, t_out]))
+            return MultistreamPassage(name, kind, Curve.through([0, 0], [t_out, t_out]))
         if reactions is not None or not math.isclose(_gain(inlet, outlet), heat, rel_tol=SAME_DUTY):
             self.notes[
                 f"{name} does more than heat or cool: its duty is at its outlet's level."
             ] = None
-            return Passage(name, kind, Curve.through([0, abs(heat)], [t_out, t_out]))
+            return MultistreamPassage(name, kind, Curve.through([0, abs(heat)], [t_out, t_out]))
         try:
             return medium_of(inlet).passage_to(name, kind, outlet)
         except ConfigurationError:
             self.notes[f"{name} is taken as straight between its ends."] = None
-            return Passage(name, kind, Curve.through([0, abs(heat)], sorted((t_in, t_out))))
+            return MultistreamPassage(
+                name, kind, Curve.through([0, abs(heat)], sorted((t_in, t_out)))
+            )
 
 
 def _gain(inlet: Any, outlet: Any) -> float:
@@ -162,12 +164,12 @@ def _hides_a_duty(block: Any, t: float) -> bool:
     return not seen and any(pyo.value(each, exception=False) for each in duty.values())
 
 
-def _property_model(periods: Iterable[list[Passage]]) -> str:
+def _property_model(periods: Iterable[list[MultistreamPassage]]) -> str:
     models = (p.real.fluid.properties for passages in periods for p in passages if p.real)
     return next(models, "coolprop")
 
 
-def _keys(passage: Passage, film: float | None, properties: str) -> dict[str, Any]:
+def _keys(passage: MultistreamPassage, film: float | None, properties: str) -> dict[str, Any]:
     """A real fluid stays one, if a case can say exactly the same; all else becomes segments."""
     keys: dict[str, Any] = {"name": passage.name, "kind": passage.kind}
     keys |= {} if film is None else {"h": film}

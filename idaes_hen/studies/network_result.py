@@ -13,9 +13,9 @@ from idaes_hen.network.files import load_network, network_from_dict, network_to_
 from idaes_hen.network.model import Network
 from idaes_hen.network.pinch import heat_across_pinch
 from idaes_hen.network.rating import Rating, tolerances
-from idaes_hen.report import network_tables as tables
 from idaes_hen.report.document import Fact, Picture, Report
-from idaes_hen.report.network_pictures import network_pictures
+from idaes_hen.report.network import tables
+from idaes_hen.report.network.pictures import network_pictures
 from idaes_hen.studies.result import Result
 from idaes_hen.targeting.energy import EnergyTarget, energy_target
 

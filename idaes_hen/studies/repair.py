@@ -29,7 +29,7 @@ LEAST_CHANGE = 1e-3  # of an area
 
 
 @dataclass(frozen=True, slots=True)
-class Change:
+class AreaChange:
     """`change` is larger, smaller, new or removed. Areas are in m²."""
 
     unit: str
@@ -47,17 +47,19 @@ class RepairResult(NetworkResult):
     before: SimulationResult = field(kw_only=True)
 
     @property
-    def changes(self) -> list[Change]:
+    def changes(self) -> list[AreaChange]:
         changes, designed = [], self.before.network.unit
         for unit in self.network.units:
             was, area = designed[unit.name].area if unit.name in designed else None, unit.area
             if unit.name not in designed:
-                changes.append(Change(unit.name, "new", unit.hot, unit.cold, None, area))
+                changes.append(AreaChange(unit.name, "new", unit.hot, unit.cold, None, area))
             elif was is not None and area is not None and abs(area - was) > LEAST_CHANGE * was:
                 word = "larger" if area > was else "smaller"
-                changes.append(Change(unit.name, word, unit.hot, unit.cold, was, area))
+                changes.append(AreaChange(unit.name, word, unit.hot, unit.cold, was, area))
         removed = (unit for unit in designed.values() if unit.name not in self.rating.network.unit)
-        return changes + [Change(u.name, "removed", u.hot, u.cold, u.area, None) for u in removed]
+        return changes + [
+            AreaChange(u.name, "removed", u.hot, u.cold, u.area, None) for u in removed
+        ]
 
     @property
     def installed_tac(self) -> float | None:
@@ -240,8 +242,8 @@ def _finished(before: SimulationResult, added: Sequence[Unit]) -> Network:
 
 def _resize(case: Case, start: Network, keep_areas: bool) -> Rating | None:
     """The cheaper of the start itself and its optimised operation, with the areas to install."""
-    from idaes_hen.formulations.fixed_network import optimize_operation
-    from idaes_hen.studies.stagewise import without_idle_units
+    from idaes_hen.formulations.network.fixed import optimize_operation
+    from idaes_hen.studies.synthesize.stagewise import without_idle_units
 
     least = {unit.name: (unit.area or 0.0) if keep_areas else 0.0 for unit in start.units}
 

@@ -15,10 +15,10 @@ from idaes_hen.errors import InputError
 from idaes_hen.network.model import Network
 from idaes_hen.network.pressure import target_state
 from idaes_hen.network.rating import Rating, rate_network, tolerances
-from idaes_hen.network.simulation import simulate_period
-from idaes_hen.network.simulation_bypass import Bypass, find_bypasses
-from idaes_hen.network.simulation_control import control_period
-from idaes_hen.network.simulation_plant import planned_operation
+from idaes_hen.operation.simulation import simulate_period
+from idaes_hen.operation.simulation.bypass import Bypass, find_bypasses
+from idaes_hen.operation.simulation.control import control_period
+from idaes_hen.operation.simulation.plant import planned_operation
 from idaes_hen.report.document import TEMPERATURE, Cell, Column, Fact, Report, Table
 from idaes_hen.studies.network_result import NetworkResult, NetworkSource, as_network
 

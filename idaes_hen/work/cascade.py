@@ -12,8 +12,8 @@ from typing import NamedTuple
 import numpy as np
 
 from idaes_hen.curve import Floats
-from idaes_hen.work.layout import Branch, Layout
-from idaes_hen.work.medium import Medium
+from idaes_hen.work.layout import MachineLayout, MachineShare
+from idaes_hen.work.medium import StreamCurves
 
 # Conditions are set this far (K) to either side of a kink, so that latent heat is on one side.
 NUDGE = 1e-7
@@ -32,7 +32,9 @@ class Cut(NamedTuple):
     apart: str | None = None
 
 
-def heat_above(medium: Medium, branches: Sequence[Branch], levels: Floats) -> tuple[Floats, Floats]:
+def heat_above(
+    medium: StreamCurves, branches: Sequence[MachineShare], levels: Floats
+) -> tuple[Floats, Floats]:
     """Heat released and heat needed above each shifted level (rows) by whole flows (columns)."""
     inlet, outlet, end = np.array([(b.inlet, b.outlet, b.end) for b in branches]).T
     released, needed = np.zeros((2, len(levels), len(branches)))
@@ -46,11 +48,13 @@ def heat_above(medium: Medium, branches: Sequence[Branch], levels: Floats) -> tu
     return released, needed
 
 
-def _by_medium(branches: Sequence[Branch]) -> Iterator[tuple[str, list[Branch]]]:
+def _by_medium(branches: Sequence[MachineShare]) -> Iterator[tuple[str, list[MachineShare]]]:
     return ((name, list(run)) for name, run in groupby(branches, lambda branch: branch.medium))
 
 
-def surplus(media: Mapping[str, Medium], branches: Sequence[Branch], cuts: Sequence[Cut]) -> Floats:
+def surplus(
+    media: Mapping[str, StreamCurves], branches: Sequence[MachineShare], cuts: Sequence[Cut]
+) -> Floats:
     """The heat that each branch (columns), at a share of 1, has to spare above each cut (rows)."""
     low, high = np.array([cut.low for cut in cuts]), np.array([cut.high for cut in cuts])
     columns = []
@@ -62,7 +66,7 @@ def surplus(media: Mapping[str, Medium], branches: Sequence[Branch], cuts: Seque
     return np.hstack(columns)
 
 
-def kinks(media: Mapping[str, Medium], layout: Layout) -> Floats:
+def kinks(media: Mapping[str, StreamCurves], layout: MachineLayout) -> Floats:
     """Every shifted temperature at which the layout's cascade may bend, rising."""
     found = []
     for branch in layout:
@@ -75,7 +79,7 @@ def kinks(media: Mapping[str, Medium], layout: Layout) -> Floats:
 
 
 def violated(
-    media: Mapping[str, Medium], layout: Layout, apart: Sequence[str], tolerance: float
+    media: Mapping[str, StreamCurves], layout: MachineLayout, apart: Sequence[str], tolerance: float
 ) -> list[Cut]:
     """The cuts above which a layout lacks heat: the worst of each stretch of temperature."""
     levels = np.sort(np.add.outer(kinks(media, layout), [-NUDGE, NUDGE]), axis=None)

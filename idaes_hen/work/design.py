@@ -18,10 +18,10 @@ from idaes_hen.network.model import Network
 from idaes_hen.search.driver import SHORTEST_SEARCH, SearchOutcome, search
 from idaes_hen.search.kernel.entry import prepare
 from idaes_hen.work.improve import Improver
-from idaes_hen.work.layout import Layout
+from idaes_hen.work.layout import MachineLayout
 from idaes_hen.work.legs import Fork, Join, Legs
 from idaes_hen.work.proposals import Proposals
-from idaes_hen.work.tune import Design
+from idaes_hen.work.tune import TunedNetwork
 
 _log = logging.getLogger(__name__)
 
@@ -74,7 +74,7 @@ class Designer:
         case = self.problem.case
         return Legs(case, case.periods[0], self.problem.media)
 
-    def _legs(self, layout: Layout) -> Legs:
+    def _legs(self, layout: MachineLayout) -> Legs:
         fork, join = self.random.choice(get_args(Fork)), self.random.choice(get_args(Join))
         return self._blank().of_layout(layout, fork, join)
 
@@ -94,7 +94,7 @@ class Designer:
             else:
                 yield self._legs(leader.layout if draw < 0.6 else self._varied(leader.layout))
 
-    def _leader(self) -> Design | None:
+    def _leader(self) -> TunedNetwork | None:
         """The best design, or one worth refining that has another number of units."""
         best = self.improver.best
         if best is None or self.random.random() < 0.5:
@@ -103,7 +103,7 @@ class Designer:
             list(filter(self._worth_refining, self.improver.by_units.values()))
         )
 
-    def _worth_refining(self, design: Design) -> bool:
+    def _worth_refining(self, design: TunedNetwork) -> bool:
         """Nearly the best, or the best of those with a few units less: an alternative."""
         best, count = self.improver.best, len(design.network.units)
         if best is None or self._promising(design.value):
@@ -111,7 +111,7 @@ class Designer:
         fewer = len(best.network.units) - count
         return 0 < fewer <= FEWER_UNITS + 1 and self.improver.by_units.get(count) is design
 
-    def _varied(self, layout: Layout) -> Layout:
+    def _varied(self, layout: MachineLayout) -> MachineLayout:
         """A neighbour whose utilities and power alone do not rule it out."""
         for _ in range(MOST_DRAWS):
             solution = self.proposals.near(layout)
@@ -139,7 +139,7 @@ class Designer:
         if design and improver.better(design, record):
             improver.wander(improver.descend(design), PATIENCE)
 
-    def _searched(self, legs: Legs) -> Design | None:
+    def _searched(self, legs: Legs) -> TunedNetwork | None:
         designs = self.improver.each_tuned(self._networks(legs))
         return min(designs, key=self.improver.merit, default=None)
 

@@ -20,7 +20,7 @@ from idaes_hen.curve import Curve, Floats
 from idaes_hen.network.exchanger import log_mean
 from idaes_hen.network.model import Network
 from idaes_hen.network.rating import tolerances
-from idaes_hen.work.medium import Medium
+from idaes_hen.work.medium import StreamCurves
 from idaes_hen.work.target import Prices
 
 LEAST_GAP = 1e-3  # K, where no approach is asked for
@@ -31,15 +31,15 @@ REACH = 50.0  # how far a curve is extended, in its own duties
 
 
 @dataclass(frozen=True)
-class Problem:
+class WorkProblem:
     """A case of one period, prepared for many evaluations."""
 
     case: Case
-    media: Mapping[str, Medium]
+    media: Mapping[str, StreamCurves]
     prices: Prices
 
     @functools.cached_property
-    def streams(self) -> list[Medium]:
+    def streams(self) -> list[StreamCurves]:
         return [medium for medium in self.media.values() if isinstance(medium.source, Stream)]
 
     @functools.cached_property
@@ -104,7 +104,7 @@ class Evaluation:
 
     def __init__(
         self,
-        problem: Problem,
+        problem: WorkProblem,
         network: Network,
         duties: Mapping[str, Floats],
         fractions: Mapping[str, Floats],
@@ -127,7 +127,7 @@ class Evaluation:
             if unit.type == "exchanger":
                 self._rate(unit)
 
-    def _follow(self, medium: Medium) -> None:
+    def _follow(self, medium: StreamCurves) -> None:
         supply = Point(medium.before, medium.supply * self._ones)
         route = self.network.paths.get(medium.name, ())
         end = self._along(medium, route, (None, 0), supply, self._ones).enthalpy
@@ -141,7 +141,7 @@ class Evaluation:
 
     def _along(
         self,
-        medium: Medium,
+        medium: StreamCurves,
         route: Route,
         within: tuple[str | None, int],
         point: Point,
@@ -158,7 +158,7 @@ class Evaluation:
         self.places[Place(medium.name, *within, len(route))] = point
         return point
 
-    def _split(self, medium: Medium, split: Split, inlet: Point, share: Floats) -> Point:
+    def _split(self, medium: StreamCurves, split: Split, inlet: Point, share: Floats) -> Point:
         fractions = self.fractions[split.name] / self.fractions[split.name].sum(axis=0)
         ends = [
             self._along(medium, branch, (split.name, number), inlet, share * fractions[number])
@@ -168,7 +168,7 @@ class Evaluation:
             self._keep_on_curve(medium, end, share)
         return Point(ends[0].curve, (fractions * [end.enthalpy for end in ends]).sum(axis=0))
 
-    def _keep_on_curve(self, medium: Medium, point: Point, share: Floats) -> None:
+    def _keep_on_curve(self, medium: StreamCurves, point: Point, share: Floats) -> None:
         """Only a sloping end piece may be extended, and never a real fluid's."""
         curve, real = point.curve, isinstance(medium.source, Stream) and medium.source.fluid
         if real or curve.temperature[0] == curve.temperature[1]:
@@ -176,7 +176,7 @@ class Evaluation:
         if real or curve.temperature[-1] == curve.temperature[-2]:
             self.spare_heat.append(share * (curve.enthalpy[-1] - point.enthalpy))
 
-    def _exchange(self, medium: Medium, unit: Unit, inlet: Point, share: Floats) -> Point:
+    def _exchange(self, medium: StreamCurves, unit: Unit, inlet: Point, share: Floats) -> Point:
         change = self.duties[unit.name] / share
         cooled = unit.hot == medium.name
         outlet = inlet.enthalpy - change if cooled else inlet.enthalpy + change
@@ -184,7 +184,9 @@ class Evaluation:
         self._sides[unit.name, medium.name] = Side(inlet.curve, *ends)
         return Point(inlet.curve, outlet)
 
-    def _change_pressure(self, medium: Medium, unit: Unit, inlet: Point, share: Floats) -> Point:
+    def _change_pressure(
+        self, medium: StreamCurves, unit: Unit, inlet: Point, share: Floats
+    ) -> Point:
         machine, costs = medium.machines[unit.type], self.problem.case.costs
         outlet = machine.outlet(inlet.enthalpy)
         self.spare_heat += [inlet.enthalpy - machine.lowest, machine.highest - inlet.enthalpy]
@@ -195,7 +197,7 @@ class Evaluation:
             self.objective += _yearly(costs.law(unit.type), np.abs(power))
         return Point(medium.after, outlet)
 
-    def _side(self, unit: Unit, medium: Medium) -> Side:
+    def _side(self, unit: Unit, medium: StreamCurves) -> Side:
         if not isinstance(medium.source, Utility):
             return self._sides[unit.name, medium.name]
         self.objective += self.problem.prices.utilities[medium.name] * self.duties[unit.name]

@@ -13,8 +13,8 @@ from idaes_hen.case.hardware import Route, units_on
 from idaes_hen.network.limits import hardware_faults
 from idaes_hen.network.model import Network
 from idaes_hen.work.edits import retyped, runs, swapped, with_exchanger, without_units
-from idaes_hen.work.evaluate import Place, Problem
-from idaes_hen.work.tune import LEAST_FRACTION, Design, tune
+from idaes_hen.work.evaluate import Place, WorkProblem
+from idaes_hen.work.tune import LEAST_FRACTION, TunedNetwork, tune
 
 # Where hardware is free, a unit must still gain this share of a typical stream's duty.
 UNIT_WORTH = 2e-4
@@ -48,7 +48,7 @@ class Budget:
         return self.used >= self.steps or self.seconds_left <= 0
 
 
-def _machine_branches(design: Design) -> Iterator[tuple[Place, Route]]:
+def _machine_branches(design: TunedNetwork) -> Iterator[tuple[Place, Route]]:
     """The branches that change pressure. Each has a sibling that does, so any one may go."""
     for place, branch in runs(design.network):
         if place.split and not design.operation.pressures.keys().isdisjoint(units_on(branch)):
@@ -58,25 +58,25 @@ def _machine_branches(design: Design) -> Iterator[tuple[Place, Route]]:
 class Improver:
     """`by_units` keeps the best feasible design seen for each number of units."""
 
-    def __init__(self, problem: Problem, budget: Budget, seed: int = 0) -> None:
+    def __init__(self, problem: WorkProblem, budget: Budget, seed: int = 0) -> None:
         self.problem, self.budget, self.random = problem, budget, random.Random(seed)
-        self.by_units: dict[int, Design] = {}
+        self.by_units: dict[int, TunedNetwork] = {}
         self.scale = problem.heat_scale * problem.prices.typical
         self.unit_worth = self.scale * (1e-7 if problem.case.objective == "cost" else UNIT_WORTH)
 
     @property
-    def best(self) -> Design | None:
+    def best(self) -> TunedNetwork | None:
         return min(self.by_units.values(), key=self.merit, default=None)
 
-    def merit(self, design: Design | None) -> float:
+    def merit(self, design: TunedNetwork | None) -> float:
         if design is None or design.breach:
             return math.inf
         return design.value + self.unit_worth * len(design.network.units)
 
-    def better(self, design: Design | None, other: Design | None) -> bool:
+    def better(self, design: TunedNetwork | None, other: TunedNetwork | None) -> bool:
         return self.merit(design) < self.merit(other) - 1e-6 * self.scale
 
-    def tuned(self, network: Network) -> Design | None:
+    def tuned(self, network: Network) -> TunedNetwork | None:
         """The network at its best and without idle units; None if it breaks a design limit."""
         while True:
             self.budget.used += STEPS_PER_TUNING
@@ -92,7 +92,7 @@ class Improver:
             self.by_units[count] = design
         return design
 
-    def _idle(self, design: Design) -> list[str]:
+    def _idle(self, design: TunedNetwork) -> list[str]:
         """Exchangers without a duty, and the units of a machine's branch without a flow."""
         operation, least = design.operation, IDLE * self.problem.heat_scale
         idle = [name for name, duty in operation.duties.items() if duty < least]
@@ -101,13 +101,13 @@ class Improver:
                 idle += units_on(branch)
         return idle
 
-    def without_needless(self, design: Design, tries: int | None = None) -> Design:
+    def without_needless(self, design: TunedNetwork, tries: int | None = None) -> TunedNetwork:
         """Remove units while that helps, trying so many of the smallest, or all."""
         while smaller := self._first_better(design, islice(self._smaller(design), tries)):
             design = smaller
         return design
 
-    def descend(self, design: Design) -> Design:
+    def descend(self, design: TunedNetwork) -> TunedNetwork:
         """Take the first simple change that helps, until none does."""
         while True:
             changes = takewhile(lambda _: not self.budget.spent, self._simple_changes(design))
@@ -116,10 +116,12 @@ class Improver:
                 return design
             design = better
 
-    def _first_better(self, design: Design, networks: Iterable[Network]) -> Design | None:
+    def _first_better(
+        self, design: TunedNetwork, networks: Iterable[Network]
+    ) -> TunedNetwork | None:
         return next((d for d in self.each_tuned(networks) if self.better(d, design)), None)
 
-    def each_tuned(self, networks: Iterable[Network]) -> Iterator[Design]:
+    def each_tuned(self, networks: Iterable[Network]) -> Iterator[TunedNetwork]:
         """Past the deadline it only goes on until there is something to return."""
         for network in networks:
             if self.by_units and time.monotonic() > self.budget.deadline:
@@ -127,7 +129,7 @@ class Improver:
             if design := self.tuned(network):
                 yield design
 
-    def wander(self, design: Design, patience: int) -> Design:
+    def wander(self, design: TunedNetwork, patience: int) -> TunedNetwork:
         """Try random changes until `patience` of them in a row have failed."""
         failures = 0
         while failures < patience and not self.budget.spent:
@@ -140,14 +142,14 @@ class Improver:
                 design = trial
         return design
 
-    def _smaller(self, design: Design) -> Iterator[Network]:
+    def _smaller(self, design: TunedNetwork) -> Iterator[Network]:
         network, duties = design.network, design.operation.duties
         for name in sorted(duties, key=duties.__getitem__):
             yield without_units(network, [name])
         for _, branch in _machine_branches(design):
             yield without_units(network, units_on(branch))
 
-    def _simple_changes(self, design: Design) -> Iterator[Network]:
+    def _simple_changes(self, design: TunedNetwork) -> Iterator[Network]:
         yield from self._smaller(design)
         network, duties = design.network, design.operation.duties
         for unit in network.units:
@@ -159,10 +161,10 @@ class Improver:
                 if not all(name in duties for name in units_on(route[position : position + 2])):
                     yield swapped(network, start._replace(position=position))
 
-    def _random_change(self, design: Design) -> Network | None:
+    def _random_change(self, design: TunedNetwork) -> Network | None:
         """Add an exchanger where the temperatures allow it, often in the place of another."""
-        network, duties, chance = design.network, design.operation.duties, self.random.random
-        old = self.random.choice(list(duties)) if duties and chance() < 0.7 else None
+        network, duties, random = design.network, design.operation.duties, self.random.random
+        old = self.random.choice(list(duties)) if duties and random() < 0.7 else None
         pairs = list(self._openings(design))
         if old is not None:
             sides = {network.unit[old].hot, network.unit[old].cold}
@@ -170,12 +172,12 @@ class Improver:
         if not pairs:
             return None
         hot, cold = self.random.choice(pairs)
-        beside = [place for place in (hot, cold) if self.problem.case.splits and chance() < 0.25]
+        beside = [place for place in (hot, cold) if self.problem.case.splits and random() < 0.25]
         duty = FIRST_DUTY * self.problem.heat_scale if old is None else duties[old] / 2
         network = with_exchanger(network, hot, cold, duty, beside)
         return network if old is None else without_units(network, [old])
 
-    def _openings(self, design: Design) -> Iterator[tuple[Place, Place]]:
+    def _openings(self, design: TunedNetwork) -> Iterator[tuple[Place, Place]]:
         """Pairs of places far enough apart; a stream that keeps its pressure keeps its kind."""
         case, media = self.problem.case, self.problem.media
         places = {place: state.temperature for place, state in design.points.items()}

@@ -7,11 +7,11 @@ from dataclasses import dataclass
 
 from idaes_hen.case.hardware import UnitType
 from idaes_hen.curve import Curve
-from idaes_hen.work.medium import Medium
+from idaes_hen.work.medium import StreamCurves
 
 
 @dataclass(frozen=True, slots=True)
-class Branch:
+class MachineShare:
     """A `share` of a stream that goes from supply to `inlet`, by a machine to `outlet`, to `end`.
 
     The three are enthalpies of the whole flow. Without a machine the first two are the supply's;
@@ -30,26 +30,30 @@ class Branch:
         """Delivered by this share, in kW."""
         return 0.0 if self.machine == "valve" else self.share * (self.inlet - self.outlet)
 
-    def legs(self, medium: Medium) -> tuple[tuple[Curve, float, float], ...]:
+    def legs(self, medium: StreamCurves) -> tuple[tuple[Curve, float, float], ...]:
         """The curve, first and last enthalpy of the stretches before and after the machine."""
         return (medium.before, medium.supply, self.inlet), (medium.after, self.outlet, self.end)
 
 
-Layout = tuple[Branch, ...]
+MachineLayout = tuple[MachineShare, ...]
 
 
-def through(medium: Medium, machine: UnitType, inlet: float, share: float = 1.0) -> Branch:
+def through(
+    medium: StreamCurves, machine: UnitType, inlet: float, share: float = 1.0
+) -> MachineShare:
     """The branch that enters a machine at `inlet`, or as near as it can, and ends on target."""
     device = medium.machines[machine]
     inlet = min(max(inlet, device.lowest), device.highest)
-    return Branch(medium.name, machine, inlet, float(device.outlet(inlet)), medium.target, share)
+    return MachineShare(
+        medium.name, machine, inlet, float(device.outlet(inlet)), medium.target, share
+    )
 
 
-def branches_of(layout: Layout, name: str) -> list[Branch]:
+def branches_of(layout: MachineLayout, name: str) -> list[MachineShare]:
     return [branch for branch in layout if branch.medium == name]
 
 
-def temperatures(media: Mapping[str, Medium], branch: Branch) -> tuple[float, float]:
+def temperatures(media: Mapping[str, StreamCurves], branch: MachineShare) -> tuple[float, float]:
     """At the inlet and the outlet of a branch's machine."""
     medium = media[branch.medium]
     return (

@@ -16,9 +16,9 @@ from idaes_hen.case.streams import Kind, Segment, Stream
 from idaes_hen.curve import Curve
 from idaes_hen.network.model import Network, Operation
 from idaes_hen.work.evaluate import Place
-from idaes_hen.work.layout import Branch, Layout, branches_of
-from idaes_hen.work.medium import Medium
-from idaes_hen.work.tune import Design
+from idaes_hen.work.layout import MachineLayout, MachineShare, branches_of
+from idaes_hen.work.medium import StreamCurves
+from idaes_hen.work.tune import TunedNetwork
 
 # Branches part and meet at the stream's `ends`, or share the stretch that is `common` to them.
 # They may also meet `at_once`, by mixing as they leave their machines.
@@ -34,7 +34,7 @@ class Legs:
     `skeleton` has the paths through the machines, with each leg's name in its place.
     """
 
-    def __init__(self, case: Case, period: Period, media: Mapping[str, Medium]) -> None:
+    def __init__(self, case: Case, period: Period, media: Mapping[str, StreamCurves]) -> None:
         self.case, self.period, self.media = case, period, media
         self.streams = [stream for stream in period.streams if not stream.pressure]
         self.gases = [media[stream.name] for stream in period.streams if stream.pressure]
@@ -55,13 +55,15 @@ class Legs:
         self._machines.append(replace(unit, name=self._fresh(f"{unit.stream} {label}")))
         return self._machines[-1].name
 
-    def _split(self, gas: Medium, branches: Sequence[Route], shares: tuple[float, ...]) -> Split:
+    def _split(
+        self, gas: StreamCurves, branches: Sequence[Route], shares: tuple[float, ...]
+    ) -> Split:
         split = Split(self._fresh(f"{gas.name} split"), tuple(branches))
         self._fractions[split.name] = shares
         return split
 
     def _leg(
-        self, label: str, gas: Medium, curve: Curve, start: float, stop: float, share: float
+        self, label: str, gas: StreamCurves, curve: Curve, start: float, stop: float, share: float
     ) -> tuple[str, ...]:
         """Add a stream between two enthalpies; its name, or nothing if it has no duty."""
         if abs(stop - start) * share < NEGLIGIBLE * gas.scale:
@@ -77,12 +79,14 @@ class Legs:
         self.owner[name] = gas.name
         return (name,)
 
-    def of_layout(self, layout: Layout, fork: Fork = "ends", join: Join = "ends") -> Legs:
+    def of_layout(self, layout: MachineLayout, fork: Fork = "ends", join: Join = "ends") -> Legs:
         for gas in self.gases:
             self.skeleton[gas.name] = self._route(gas, branches_of(layout, gas.name), fork, join)
         return self
 
-    def _route(self, gas: Medium, branches: list[Branch], fork: Fork, join: Join) -> Route:
+    def _route(
+        self, gas: StreamCurves, branches: list[MachineShare], fork: Fork, join: Join
+    ) -> Route:
         shares = np.array([branch.share for branch in branches])
         shares /= shares.sum()
         inlets, outlets, ends = np.array([(b.inlet, b.outlet, b.end) for b in branches]).T
@@ -102,7 +106,7 @@ class Legs:
         middle = (self._split(gas, routes, tuple(shares.tolist())),) if routes[1:] else routes[0]
         return (*first, *middle, *self._leg("target", gas, gas.after, meets, end, 1.0))
 
-    def of_design(self, design: Design) -> Legs:
+    def of_design(self, design: TunedNetwork) -> Legs:
         """Cut a network at its machines. `start` is what is left, if every leg is of one kind."""
         network, operation = design.network, design.operation
         paths = {stream.name: network.paths[stream.name] for stream in self.streams}
@@ -125,7 +129,12 @@ class Legs:
         return self
 
     def _cut(
-        self, design: Design, route: Route, place: Place, share: float, paths: dict[str, Route]
+        self,
+        design: TunedNetwork,
+        route: Route,
+        place: Place,
+        share: float,
+        paths: dict[str, Route],
     ) -> Route:
         gas, operation = self.media[place.stream], design.operation
 

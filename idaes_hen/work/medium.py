@@ -57,7 +57,7 @@ class Machine:
 
 
 @dataclass(frozen=True)
-class Medium:
+class StreamCurves:
     """`before` is the curve at the supply pressure and `after` at the target pressure.
 
     A utility's curve is that of 1 kW. `scale` is a heat flow typical of the stream.
@@ -85,12 +85,12 @@ class Medium:
         return max([abs(self.supply - self.target), *powers])
 
 
-def utility_medium(utility: Utility, margin: float) -> Medium:
+def utility_medium(utility: Utility, margin: float) -> StreamCurves:
     curve, supply = utility.curve(), float(utility.kind == "hot")
-    return Medium(utility, margin, curve, curve, supply, 1 - supply)
+    return StreamCurves(utility, margin, curve, curve, supply, 1 - supply)
 
 
-def media_of(case: Case, period: Period) -> dict[str, Medium]:
+def media_of(case: Case, period: Period) -> dict[str, StreamCurves]:
     """Every stream and utility of a period, by name."""
     media = {}
     for stream in period.streams:
@@ -99,7 +99,9 @@ def media_of(case: Case, period: Period) -> dict[str, Medium]:
             media[stream.name] = _gas(stream, stream.pressure, margin, _reach(case, period, stream))
         else:
             curve = stream.curve
-            media[stream.name] = Medium(stream, margin, curve, curve, stream.supply, stream.target)
+            media[stream.name] = StreamCurves(
+                stream, margin, curve, curve, stream.supply, stream.target
+            )
     return media | {u.name: utility_medium(u, case.margin(u)) for u in case.utilities}
 
 
@@ -123,7 +125,7 @@ def _reach(case: Case, period: Period, stream: Stream) -> tuple[float, float]:
 
 def _gas(
     stream: Stream, change: PressureChange, margin: float, reach: tuple[float, float]
-) -> Medium:
+) -> StreamCurves:
     supply, target = supply_state(stream), target_state(stream)
     before = isobar(stream, change.p_in, *reach)
     lowest = before.enthalpy[0]
@@ -152,7 +154,7 @@ def _gas(
     ends += after.curve.enthalpy[[0, -1]].tolist()
     before = _stretch(before, before.enthalpy[0], before.enthalpy[-1], supply)
     outlets = _stretch(after.curve, min(ends), max(ends), target)
-    return Medium(stream, margin, before, outlets, supply.enthalpy, target.enthalpy, machines)
+    return StreamCurves(stream, margin, before, outlets, supply.enthalpy, target.enthalpy, machines)
 
 
 def _stretch(curve: Curve, low: float, high: float, end: State) -> Curve:

@@ -7,10 +7,10 @@ from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
 from idaes_hen.case.hardware import UnitType
-from idaes_hen.work.evaluate import Problem
-from idaes_hen.work.layout import Branch, Layout, branches_of, through
-from idaes_hen.work.medium import Medium
-from idaes_hen.work.target import LayoutProgramme, Solution
+from idaes_hen.work.evaluate import WorkProblem
+from idaes_hen.work.layout import MachineLayout, MachineShare, branches_of, through
+from idaes_hen.work.medium import StreamCurves
+from idaes_hen.work.target import LayoutProgramme, LayoutTarget
 
 # Where area costs money, streams stay further apart than they must: this many K more.
 EXTRA_APPROACHES = (0.0, 10.0, 30.0)
@@ -23,7 +23,7 @@ class Proposals:
     `unsplit` is that with one machine for each gas.
     """
 
-    def __init__(self, problem: Problem, generator: random.Random) -> None:
+    def __init__(self, problem: WorkProblem, generator: random.Random) -> None:
         self.problem, self.random = problem, generator
         self.gases = [medium for medium in problem.streams if medium.machines]
         self._apart = [gas.name for gas in self.gases]
@@ -31,7 +31,7 @@ class Proposals:
         self.ideal = self.programme.best()
         *self._split, self.unsplit = self.programme.ever_simpler(self.ideal)
 
-    def first(self) -> Iterator[Layout]:
+    def first(self) -> Iterator[MachineLayout]:
         """Those that need no network to start from, the most promising first, each once."""
         seen = set()
         for solution in self._first():
@@ -41,7 +41,7 @@ class Proposals:
                 seen.add(key)
                 yield solution.layout
 
-    def _first(self) -> Iterator[Solution]:
+    def _first(self) -> Iterator[LayoutTarget]:
         case, prices = self.problem.case, self.problem.prices
         if case.objective == "cost":
             for extra in EXTRA_APPROACHES:
@@ -59,7 +59,7 @@ class Proposals:
             for place in (_at_supply, _at_target):
                 yield self._completed(list(map(place, self.gases, kinds)))
 
-    def _wider(self, extra: float) -> Mapping[str, Medium]:
+    def _wider(self, extra: float) -> Mapping[str, StreamCurves]:
         """The same approach to the utilities, and more between the process streams."""
         utilities = self.problem.case.utility
         return {
@@ -67,7 +67,7 @@ class Proposals:
             for name, medium in self.problem.media.items()
         }
 
-    def _capital(self, branch: Branch) -> float:
+    def _capital(self, branch: MachineShare) -> float:
         """The machine, and the fixed cost of a unit for each leg."""
         costs, medium = self.problem.case.costs, self.problem.media[branch.medium]
         if costs is None or branch.machine is None:
@@ -78,24 +78,24 @@ class Proposals:
             0
         )
 
-    def _completed(self, branches: list[Branch]) -> Solution:
+    def _completed(self, branches: list[MachineShare]) -> LayoutTarget:
         others = (branch for branch in self.ideal.layout if not branch.machine)
         return self.programme.shares([*branches, *others])
 
-    def near(self, layout: Layout) -> Solution:
+    def near(self, layout: MachineLayout) -> LayoutTarget:
         """A layout in which one gas has another machine or inlet, or one more of them."""
-        gas, chance = self.random.choice(self.gases), self.random.random
+        gas, random = self.random.choice(self.gases), self.random.random
         old = self.random.choice(branches_of(layout, gas.name))
         kind = (
             old.machine
-            if old.machine and chance() < 0.7
+            if old.machine and random() < 0.7
             else self.random.choice(list(gas.machines))
         )
         new = replace(self._elsewhere(gas, kind, old.inlet), end=old.end)
-        split = self.problem.case.splits and chance() < 0.25
+        split = self.problem.case.splits and random() < 0.25
         return self._completed([new, *(b for b in layout if b.machine and (split or b is not old))])
 
-    def _elsewhere(self, gas: Medium, kind: UnitType, inlet: float) -> Branch:
+    def _elsewhere(self, gas: StreamCurves, kind: UnitType, inlet: float) -> MachineShare:
         other = self.random.choice(list(self.problem.media.values()))
         level = self.random.choice((other.source.t_in, other.source.t_out))
         level += (
@@ -112,9 +112,9 @@ class Proposals:
         return self.random.choice(options)
 
 
-def _at_supply(gas: Medium, kind: UnitType) -> Branch:
+def _at_supply(gas: StreamCurves, kind: UnitType) -> MachineShare:
     return through(gas, kind, gas.supply)
 
 
-def _at_target(gas: Medium, kind: UnitType) -> Branch:
+def _at_target(gas: StreamCurves, kind: UnitType) -> MachineShare:
     return through(gas, kind, float(gas.machines[kind].inlet(gas.target)))

@@ -21,8 +21,8 @@ from idaes_hen.case.streams import Stream, Utility
 from idaes_hen.curve import Curve, Floats
 from idaes_hen.errors import ConvergenceError, InfeasibleError
 from idaes_hen.work.cascade import BELOW_ALL, NUDGE, Cut, surplus, violated
-from idaes_hen.work.layout import Branch, Layout, branches_of, through
-from idaes_hen.work.medium import Medium, utility_medium
+from idaes_hen.work.layout import MachineLayout, MachineShare, branches_of, through
+from idaes_hen.work.medium import StreamCurves, utility_medium
 
 # Heat that no utility of the case can bring or take. No name in a case is blank.
 HEAT_LACKING, COOLING_LACKING = "", " "
@@ -48,7 +48,7 @@ class Prices:
 
     utilities: Mapping[str, float]
     power: float
-    capital: Callable[[Branch], float] = lambda _: 0.0
+    capital: Callable[[MachineShare], float] = lambda _: 0.0
 
     @classmethod
     def of(cls, case: Case, objective: str) -> Prices:
@@ -66,10 +66,10 @@ class Prices:
 
 
 @dataclass(frozen=True)
-class Solution:
+class LayoutTarget:
     """`pinches` are the shifted temperatures whose conditions have a price."""
 
-    layout: Layout
+    layout: MachineLayout
     value: float
     pinches: tuple[float, ...] = ()
 
@@ -91,7 +91,7 @@ class Solution:
 class LayoutProgramme:
     """The streams that are `apart` may not heat themselves, as in a network they cannot."""
 
-    media: Mapping[str, Medium]
+    media: Mapping[str, StreamCurves]
     prices: Prices
     apart: Sequence[str] = ()
     cuts: list[Cut] = field(default_factory=list)
@@ -102,7 +102,7 @@ class LayoutProgramme:
         self.utilities = [m for m in self.media.values() if isinstance(m.source, Utility)]
         self.slack = TOLERANCE * (sum(medium.scale for medium in self.streams) or 1.0)
 
-    def best(self) -> Solution:
+    def best(self) -> LayoutTarget:
         """The optimum, in as few branches as keep it."""
         pool = dict.fromkeys(self._candidates(self._grid))
         solution = self.shares(pool)
@@ -118,11 +118,13 @@ class LayoutProgramme:
             solution = simpler
         return solution
 
-    def shares(self, candidates: Iterable[Branch]) -> Solution:
+    def shares(self, candidates: Iterable[MachineShare]) -> LayoutTarget:
         """The best shares of these branches, and the utility loads that go with them."""
         columns = [replace(b, share=1.0) for b in candidates if not self._is_utility(b)]
         columns.sort(key=lambda branch: branch.medium)
-        columns += [Branch(m.name, None, m.supply, m.supply, m.target) for m in self.utilities]
+        columns += [
+            MachineShare(m.name, None, m.supply, m.supply, m.target) for m in self.utilities
+        ]
         costs = np.array([self._cost(branch) for branch in columns])
         for _ in range(MOST_CUT_ROUNDS):
             solution = self._solve(columns, costs)
@@ -133,27 +135,27 @@ class LayoutProgramme:
             self.cuts += fresh
         raise ConvergenceError("The work-and-heat target did not settle on its pinches.")
 
-    def ever_simpler(self, solution: Solution) -> Iterator[Solution]:
+    def ever_simpler(self, solution: LayoutTarget) -> Iterator[LayoutTarget]:
         """A solution, then the cheapest of fewer branches, and so on until each gas has one."""
-        step: Solution | None = solution
+        step: LayoutTarget | None = solution
         while step is not None:
             yield step
             step = min(self._simpler(step), key=lambda simpler: simpler.value, default=None)
 
-    def _simpler(self, solution: Solution) -> Iterator[Solution]:
+    def _simpler(self, solution: LayoutTarget) -> Iterator[LayoutTarget]:
         return map(self.shares, self._fewer_branches(solution.layout))
 
-    def _is_utility(self, branch: Branch) -> bool:
+    def _is_utility(self, branch: MachineShare) -> bool:
         return isinstance(self.media[branch.medium].source, Utility)
 
-    def _cost(self, branch: Branch) -> float:
+    def _cost(self, branch: MachineShare) -> float:
         prices = self.prices
         if self._is_utility(branch):
             price = prices.utilities.get(branch.medium, LAST_RESORT_FACTOR * prices.typical)
             return price + TIE_BREAK * 1e-2 * prices.typical
         return prices.capital(branch) - prices.power * branch.power
 
-    def _solve(self, columns: list[Branch], costs: Floats) -> Solution:
+    def _solve(self, columns: list[MachineShare], costs: Floats) -> LayoutTarget:
         heat = surplus(self.media, columns, [Cut(BELOW_ALL, BELOW_ALL), *self.cuts])
         heat[np.abs(heat) < 1e-8] = 0.0
         members = [[branch.medium == m.name for branch in columns] for m in self.streams]
@@ -174,24 +176,26 @@ class LayoutProgramme:
         )
         priced = itertools.compress(self.cuts, result.ineqlin.marginals < -1e-9)
         pinches = {round(level, 5) for cut in priced for level in (cut.low, cut.high)}
-        return Solution(layout, float(costs @ result.x), tuple(sorted(pinches)))
+        return LayoutTarget(layout, float(costs @ result.x), tuple(sorted(pinches)))
 
     @staticmethod
-    def _grid(_: Medium, curve: Curve) -> Floats:
+    def _grid(_: StreamCurves, curve: Curve) -> Floats:
         return np.linspace(curve.enthalpy[0], curve.enthalpy[-1], GRID_POINTS)
 
-    def _on_pinches(self, pinches: Sequence[float]) -> Callable[[Medium, Curve], Floats]:
-        def enthalpies(medium: Medium, curve: Curve) -> Floats:
+    def _on_pinches(self, pinches: Sequence[float]) -> Callable[[StreamCurves, Curve], Floats]:
+        def enthalpies(medium: StreamCurves, curve: Curve) -> Floats:
             shifts = [medium.margin + NUDGE, medium.margin - NUDGE]
             levels = np.add.outer(pinches, [*shifts, *np.negative(shifts)]).ravel()
             return np.interp(levels, curve.temperature, curve.enthalpy)
 
         return enthalpies
 
-    def _candidates(self, points: Callable[[Medium, Curve], Floats]) -> Iterator[Branch]:
+    def _candidates(
+        self, points: Callable[[StreamCurves, Curve], Floats]
+    ) -> Iterator[MachineShare]:
         """Branches whose machine starts or ends, or whose soft stream stops, at one of `points`."""
         for medium in self.streams:
-            plain = Branch(medium.name, None, medium.supply, medium.supply, medium.target)
+            plain = MachineShare(medium.name, None, medium.supply, medium.supply, medium.target)
             after = np.append(points(medium, medium.after), medium.target)
             branches = [] if medium.machines else [plain]
             for kind, machine in medium.machines.items():
@@ -204,7 +208,7 @@ class LayoutProgramme:
                     stops = [medium.supply, branch.outlet, *([] if branch.machine else after)]
                     yield from (replace(branch, end=float(np.clip(h, low, high))) for h in stops)
 
-    def _fewer_branches(self, layout: Layout) -> Iterator[list[Branch]]:
+    def _fewer_branches(self, layout: MachineLayout) -> Iterator[list[MachineShare]]:
         for medium in self.streams:
             own = sorted(branches_of(layout, medium.name), key=lambda b: (b.machine or "", b.inlet))
             if len(own) < 2 or not medium.machines:
@@ -229,8 +233,8 @@ class LayoutProgramme:
 
 def refuse_unserved(
     case: Case,
-    media: Mapping[str, Medium],
-    solution: Solution,
+    media: Mapping[str, StreamCurves],
+    solution: LayoutTarget,
     kinds: Container[str] = ("hot", "cold"),
 ) -> None:
     """Raise `InfeasibleError` if even the best layout needs more of these kinds of utility."""

@@ -17,8 +17,8 @@ from idaes_hen.case.hardware import splits_on
 from idaes_hen.curve import Floats
 from idaes_hen.network.model import Network, Operation
 from idaes_hen.network.pressure import State
-from idaes_hen.work.evaluate import Evaluation, Place, Problem
-from idaes_hen.work.layout import Branch, Layout
+from idaes_hen.work.evaluate import Evaluation, Place, WorkProblem
+from idaes_hen.work.layout import MachineLayout, MachineShare
 
 LEAST_FRACTION = 1e-3
 REQUIRED_DUTY = 1e-3  # of a typical duty
@@ -35,14 +35,14 @@ NEAR_MISS, MOST_STARTS = 1e-3, 3
 
 
 @dataclass(frozen=True)
-class Design:
+class TunedNetwork:
     """A tuned network. `breach` is zero if it holds every condition, and else the worst miss."""
 
     network: Network
     value: float
     breach: float
     points: Mapping[Place, State]
-    layout: Layout
+    layout: MachineLayout
 
     @property
     def operation(self) -> Operation:
@@ -52,7 +52,7 @@ class Design:
 class _Programme:
     """Unknowns: scaled duties, fractions, two slacks per balance, one for all inequalities."""
 
-    def __init__(self, problem: Problem, network: Network) -> None:
+    def __init__(self, problem: WorkProblem, network: Network) -> None:
         self.problem, self.network = problem, network
         ((self.period, self.operation),) = network.periods.items()
         self.exchangers = [unit.name for unit in network.units if unit.type == "exchanger"]
@@ -144,7 +144,7 @@ class _Programme:
         x = result.x if np.isfinite(result.x).all() else self.start
         return np.maximum(x[: self.size], [low for low, _ in self.bounds[: self.size]])
 
-    def design(self, x: Floats) -> Design:
+    def design(self, x: Floats) -> TunedNetwork:
         found = self.evaluate(x[:, None])
         _, misses, spare = self._scaled(found)
         off, short = np.abs(misses).max(initial=0), -spare.min(initial=0)
@@ -158,7 +158,7 @@ class _Programme:
                 n: tuple((x[rows] / x[rows].sum()).tolist()) for n, rows in self.splits.items()
             },
         )
-        return Design(
+        return TunedNetwork(
             replace(self.network, periods={self.period: operation}),
             float(found.objective[0]),
             0.0 if holds else float(max(off, short)),
@@ -166,17 +166,17 @@ class _Programme:
             self._layout(found),
         )
 
-    def _layout(self, found: Evaluation) -> Layout:
+    def _layout(self, found: Evaluation) -> MachineLayout:
         branches = []
         for name, (share, inlet, outlet) in found.machines.items():
             unit = self.network.unit[name]
             last = Place(unit.stream, None, 0, len(self.network.paths[unit.stream]))
             figures = (inlet, outlet, found.places[last].enthalpy, share)
-            branches.append(Branch(unit.stream, unit.type, *(float(f[0]) for f in figures)))
+            branches.append(MachineShare(unit.stream, unit.type, *(float(f[0]) for f in figures)))
         return tuple(branches)
 
 
-def tune(problem: Problem, network: Network) -> Design:
+def tune(problem: WorkProblem, network: Network) -> TunedNetwork:
     """A local optimum near the network's own operation, which need not be feasible."""
     for _ in range(MOST_STARTS):
         programme = _Programme(problem, network)

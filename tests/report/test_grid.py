@@ -4,7 +4,7 @@ import pytest
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 
 from idaes_hen.case.hardware import Split
-from idaes_hen.report.grid_layout import lay_out
+from idaes_hen.report.grid.layout import lay_out
 
 
 @pytest.mark.parametrize("seed", range(3))

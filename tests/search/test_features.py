@@ -6,7 +6,7 @@ import pytest
 
 from idaes_hen import InputError, load_case, rate, synthesize
 from idaes_hen.case.hardware import Split
-from idaes_hen.formulations.fixed_network import optimize_operation
+from idaes_hen.formulations.network.fixed import optimize_operation
 from tests.search.small_cases import case_of, matches, stream
 from tests.strategies import COLD_UTILITY, HOT_UTILITY, STEAM
 

@@ -9,10 +9,10 @@ from typing import Any
 
 from idaes_hen.case import units
 from idaes_hen.case.notes import Notes, some
-from idaes_hen.case.read_existing import OptionSpec, UnitSpec
+from idaes_hen.case.read.existing import OptionSpec, UnitSpec
 from idaes_hen.case.schema import KeyProblem, Measured, Row, Spec, nearest, shown
 from idaes_hen.case.tables.figures import Figures, is_empty, is_number
-from idaes_hen.case.tables.headers import Column, labels_and_units
+from idaes_hen.case.tables.headers import InputColumn, labels_and_units
 from idaes_hen.case.tables.layout import texts_of
 from idaes_hen.case.tables.piping import PIPING_KEYS, piping_of
 from idaes_hen.case.tables.rows import text_of, yes_or_no
@@ -56,19 +56,19 @@ _DEEPEST_HEADER = 30
 _IMPLAUSIBLE_U = 30.0  # kW/m²K
 
 
-def _column(index: int, cell: Any, keys: set[str]) -> Column:
+def _column(index: int, cell: Any, keys: set[str]) -> InputColumn:
     header = " ".join(str(cell).split())
     for words, unit, bracketed in labels_and_units(header):
         for key, (pattern, dimension) in _COLUMNS.items():
             if key in keys and re.fullmatch(pattern, words):
                 if dimension is None and (bracketed or not unit):
-                    return Column(index, header, key)
+                    return InputColumn(index, header, key)
                 if dimension and (bracketed or not unit or units.measures(unit, dimension)):
-                    return Column(index, header, key, unit)
-    return Column(index, header)
+                    return InputColumn(index, header, key, unit)
+    return InputColumn(index, header)
 
 
-def _header(sheet: Sheet, keys: set[str], needed: set[str]) -> tuple[int, list[Column]] | None:
+def _header(sheet: Sheet, keys: set[str], needed: set[str]) -> tuple[int, list[InputColumn]] | None:
     """How many rows the header ends after, and its columns. Units may have a row of their own."""
     for position, (_, cells) in enumerate(sheet.rows[:_DEEPEST_HEADER]):
         columns = [_column(index, cell, keys) for index, cell in enumerate(cells)]
@@ -84,7 +84,7 @@ def _header(sheet: Sheet, keys: set[str], needed: set[str]) -> tuple[int, list[C
     return None
 
 
-def _value(column: Column, cell: Any, figures: Figures) -> Any:
+def _value(column: InputColumn, cell: Any, figures: Figures) -> Any:
     if column.key == "enhanced":
         return yes_or_no(cell)
     if _COLUMNS[column.key][1] is None:
@@ -111,7 +111,7 @@ def _rows(sheet: Sheet, keys: set[str], needed: set[str], notes: Notes) -> list[
             f"{sheet.prefix}there is no column for {', '.join(sorted(missing))}. Add it."
         )
     start, every_column = header
-    columns: dict[str, Column] = {}
+    columns: dict[str, InputColumn] = {}
     for column in every_column:
         if column.key and columns.setdefault(column.key, column) is not column:
             raise InputError(

@@ -57,7 +57,7 @@ NAMED, BY_UNIT, DOUBTFUL = 2, 1, 0
 
 
 @dataclass(frozen=True, slots=True)
-class Column:
+class InputColumn:
     """`key` is empty if the column is not used, and `unit` if the header states none."""
 
     index: int
@@ -142,9 +142,9 @@ def _reading(header: str) -> tuple[str, str, int]:
     return named or ("", "", DOUBTFUL)
 
 
-def read_header(cells: Sequence[Any]) -> list[Column]:
+def read_header(cells: Sequence[Any]) -> list[InputColumn]:
     headers = (" ".join(str(cell).split()) for cell in cells)
-    return [Column(index, header, *_reading(header)) for index, header in enumerate(headers)]
+    return [InputColumn(index, header, *_reading(header)) for index, header in enumerate(headers)]
 
 
 def familiarity(cells: Sequence[Any]) -> int:
@@ -155,9 +155,9 @@ def familiarity(cells: Sequence[Any]) -> int:
     return len({c.key for c in read_header(texts) if c.key and c.certainty != DOUBTFUL})
 
 
-def side_by_side(columns: list[Column]) -> list[list[Column]]:
+def side_by_side(columns: list[InputColumn]) -> list[list[InputColumn]]:
     """Part a header that holds several tables, such as hot streams beside cold ones."""
-    groups: list[list[Column]] = [[]]
+    groups: list[list[InputColumn]] = [[]]
     for position, column in enumerate(columns):
         seen = {before.key for before in groups[-1]}
         ahead = {after.key for after in columns[position:] if after.certainty == NAMED}
@@ -168,9 +168,11 @@ def side_by_side(columns: list[Column]) -> list[list[Column]]:
     return groups
 
 
-def choose(columns: list[Column]) -> tuple[dict[str, Column], list[tuple[Column, Column]]]:
+def choose(
+    columns: list[InputColumn],
+) -> tuple[dict[str, InputColumn], list[tuple[InputColumn, InputColumn]]]:
     """The column for each key, and pairs of columns that claim one key equally."""
-    chosen: dict[str, Column] = {}
+    chosen: dict[str, InputColumn] = {}
     rivals = []
     for column in sorted(_settled(columns), key=lambda column: -column.certainty):
         first = chosen.setdefault(column.key, column)
@@ -190,7 +192,7 @@ def choose(columns: list[Column]) -> tuple[dict[str, Column], list[tuple[Column,
     return chosen, [pair for pair in rivals if pair[0].key in chosen.keys() & DIMENSIONS.keys()]
 
 
-def _settled(columns: list[Column]) -> Iterator[Column]:
+def _settled(columns: list[InputColumn]) -> Iterator[InputColumn]:
     """Decide the headers that only their neighbours explain."""
     keys = ["h" if column.header == "h" else column.key for column in columns]
     has_flow = "flow_mass" in keys or "flow_mol" in keys

@@ -11,7 +11,7 @@ from idaes_hen.case.tables.figures import is_empty, is_number
 from idaes_hen.case.tables.headers import (
     DIMENSIONS,
     NAMED,
-    Column,
+    InputColumn,
     choose,
     read_header,
     side_by_side,
@@ -35,8 +35,8 @@ class Block:
 
     sheet: Sheet
     title: str
-    columns: list[Column]
-    chosen: dict[str, Column]
+    columns: list[InputColumn]
+    chosen: dict[str, InputColumn]
     width: int
     rows: list[tuple[int, Cells, str]] = field(default_factory=list)
 
@@ -46,7 +46,7 @@ class Block:
 
 
 @dataclass
-class Layout:
+class SheetLayout:
     """`outside` has the rows above the first table, and `skipped` those among the tables."""
 
     blocks: list[Block] = field(default_factory=list)
@@ -70,13 +70,13 @@ def _joined(lines: list[Line], spread: bool) -> list[str]:
     return headers
 
 
-def _is_table(chosen: dict[str, Column]) -> bool:
+def _is_table(chosen: dict[str, InputColumn]) -> bool:
     return {"t_in", "t_out"} <= chosen.keys() or (
         bool({"t", "t_in"} & chosen.keys()) and bool({"kind", "price"} & chosen.keys())
     )
 
 
-def _best_header(lines: list[Line]) -> tuple[int, int, list[Column]] | None:
+def _best_header(lines: list[Line]) -> tuple[int, int, list[InputColumn]] | None:
     """Among some rows of text, the neighbouring ones that say most as a header."""
     best, most = None, 0.0
     for start, end in combinations(range(max(len(lines) - _LOOK_BACK, 0), len(lines) + 1), 2):
@@ -95,7 +95,7 @@ def _best_header(lines: list[Line]) -> tuple[int, int, list[Column]] | None:
     return best
 
 
-def _is_unit_row(cells: Cells, chosen: dict[str, Column]) -> bool:
+def _is_unit_row(cells: Cells, chosen: dict[str, InputColumn]) -> bool:
     ends = [chosen[key] for key in ("t_in", "t_out") if key in chosen]
     return bool(ends) and all(
         end.index < len(cells) and temperature_scale(str(cells[end.index])) for end in ends
@@ -106,12 +106,12 @@ class _Scan:
     """Reads a sheet from the top, gathering rows of text until figures show what they were."""
 
     def __init__(self, sheet: Sheet) -> None:
-        self.sheet, self.layout = sheet, Layout()
+        self.sheet, self.layout = sheet, SheetLayout()
         self.open: list[Block] = []
         self.pending: list[Line] = []
         self.section, self.last_row = "", 0
 
-    def run(self) -> Layout:
+    def run(self) -> SheetLayout:
         for line in self.sheet.rows:
             cells = line[1]
             if str(cells[0]).startswith(("#", "//")) and not self._is_entry(cells):
@@ -149,7 +149,7 @@ class _Scan:
         for line in lines[end:]:
             self._add_text(line)
 
-    def _blocks(self, columns: list[Column], above: Cells, number: int) -> Iterator[Block]:
+    def _blocks(self, columns: list[InputColumn], above: Cells, number: int) -> Iterator[Block]:
         for group in side_by_side(columns):
             chosen, rivals = choose(group)
             for first, second in rivals:
@@ -207,7 +207,7 @@ class _Scan:
         return is_pair and (number > self.last_row + 1 or read_header(texts)[0].key == "dt_min")
 
 
-def find_tables(sheet: Sheet) -> Layout:
+def find_tables(sheet: Sheet) -> SheetLayout:
     layout = _Scan(sheet).run()
     if not any(block.rows for block in layout.blocks):
         turned = _Scan(sheet.transposed()).run()

@@ -7,11 +7,11 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from idaes_hen.case.notes import Notes, some
-from idaes_hen.case.read_case import check_format, read_temperature_unit
+from idaes_hen.case.read.case import check_format, read_temperature_unit
 from idaes_hen.case.schema import Row, nearest, shown
 from idaes_hen.case.tables.exchangers import is_plant_sheet, read_plant_sheets
 from idaes_hen.case.tables.figures import is_number
-from idaes_hen.case.tables.headers import Column, choose, read_header
+from idaes_hen.case.tables.headers import InputColumn, choose, read_header
 from idaes_hen.case.tables.layout import Block, find_tables, texts_of
 from idaes_hen.case.tables.rows import (
     ENDS,
@@ -105,7 +105,7 @@ def _no_table(blocks: list[Block], sheets: list[Sheet]) -> InputError:
     headers = [block.columns for block in blocks if not is_utility_table(block)] or [
         read_header(cells) for sheet in sheets for _, cells in sheet.rows[:30]
     ]
-    columns: list[Column] = max(headers, key=lambda found: len(choose(found)[0]), default=[])
+    columns: list[InputColumn] = max(headers, key=lambda found: len(choose(found)[0]), default=[])
     keys = choose(columns)[0].keys()
     lacking = [
         what
@@ -150,7 +150,7 @@ def _name_column_by_content(block: Block) -> None:
     for column in block.columns:
         cell = block.rows[0][1][column.index]
         if column.index not in taken and cell != "" and not is_number(cell):
-            block.chosen.setdefault("name", Column(column.index, column.header, "name"))
+            block.chosen.setdefault("name", InputColumn(column.index, column.header, "name"))
 
 
 def _period_of(block: Block, blocks: list[Block]) -> str:

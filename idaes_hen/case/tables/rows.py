@@ -10,7 +10,7 @@ from idaes_hen.case import units
 from idaes_hen.case.notes import Notes, some
 from idaes_hen.case.schema import Measured, Row, located, shown
 from idaes_hen.case.tables.figures import Figures, is_empty, is_number
-from idaes_hen.case.tables.headers import DIMENSIONS, DOUBTFUL, Column, alternatives
+from idaes_hen.case.tables.headers import DIMENSIONS, DOUBTFUL, InputColumn, alternatives
 from idaes_hen.case.tables.layout import Block
 from idaes_hen.case.tables.sheets import Cells
 from idaes_hen.case.tables.vocabulary import (
@@ -111,7 +111,7 @@ class BlockReader:
         self.used = {key for key, _, _ in self.figure_columns} | {k for k, _ in self.text_columns}
         self.used.discard("fluid")
 
-    def _unit(self, column: Column) -> str | None:
+    def _unit(self, column: InputColumn) -> str | None:
         """A column's unit, checked; None if the column cannot be used and is not needed."""
         options, dimension = alternatives(column.unit), DIMENSIONS[column.key]
         if not column.unit:

@@ -7,9 +7,9 @@ from typing import Any
 
 from idaes_hen.case import units
 from idaes_hen.case.notes import Notes
-from idaes_hen.case.read_case import SettingsSpec
-from idaes_hen.case.read_costs import COST_KEYS
-from idaes_hen.case.read_existing import AddedAreaSpec, ScopeSpec
+from idaes_hen.case.read.case import SettingsSpec
+from idaes_hen.case.read.costs import COST_KEYS
+from idaes_hen.case.read.existing import AddedAreaSpec, ScopeSpec
 from idaes_hen.case.schema import Measured, located, nearest
 from idaes_hen.case.tables.figures import Figures, is_number
 from idaes_hen.case.tables.headers import NAMED, read_header

@@ -8,7 +8,7 @@ from decimal import Decimal
 
 from idaes_hen.case import units
 from idaes_hen.case.notes import Notes, some
-from idaes_hen.case.read_stream import HEAT_KEYS, ROUNDING
+from idaes_hen.case.read.stream import HEAT_KEYS, ROUNDING
 from idaes_hen.case.schema import Measured, Row
 from idaes_hen.errors import InputError
 

@@ -11,12 +11,12 @@ from __future__ import annotations
 import math
 
 from idaes_hen.search.kernel.algebra import Vector, add, assign, clear, combine, dot, weigh
-from idaes_hen.search.kernel.lanes import LANES
 from idaes_hen.search.kernel.paths import walk_changes
+from idaes_hen.search.kernel.simd import SIMD_WIDTH
 from idaes_hen.search.kernel.state import (
     DUTY_ROW,
     ROWS_PER_UNIT,
-    Program,
+    QuadraticProgram,
     Solver,
     branch_row,
     row_of,
@@ -27,7 +27,7 @@ TOLERANCE = 1e-7  # K, or per cent
 
 
 @compiled
-def _factorise(program: Program, damping: float) -> None:
+def _factorise(program: QuadraticProgram, damping: float) -> None:
     """Cholesky in place. The diagonal is kept apart, so that each row ends in zeros.
 
     A concave cost makes the Hessian indefinite. Pivots are then raised, after Gill, Murray and
@@ -42,7 +42,7 @@ def _factorise(program: Program, damping: float) -> None:
     for j in range(size):
         row = tail(matrix, j * stride)
         diagonal = row[j]
-        clear(tail(row, j), LANES)
+        clear(tail(row, j), SIMD_WIDTH)
         pivot = diagonal - dot(row, row, j)
         raised = max(abs(pivot), 0.5 * damping / (program.scales[j] * program.scales[j]))
         for i in range(j + 1, size):
@@ -56,7 +56,7 @@ def _factorise(program: Program, damping: float) -> None:
 
 
 @compiled
-def _whiten(program: Program, vector: Vector, first: int) -> None:
+def _whiten(program: QuadraticProgram, vector: Vector, first: int) -> None:
     """Solve with the Cholesky factor, for a vector that is zero before `first`."""
     for i in range(first, program.size):
         known = dot(
@@ -95,7 +95,7 @@ def _most_violated(solver: Solver) -> tuple[int, float]:
 
 
 @compiled
-def _orthogonalise(program: Program, position: int) -> None:
+def _orthogonalise(program: QuadraticProgram, position: int) -> None:
     """Split a normal into its parts along the earlier ones, and a rest that is new."""
     size, stride = program.size, program.stride
     rest, parts = tail(program.basis, position * stride), tail(program.triangle, position * stride)
@@ -113,7 +113,7 @@ def _orthogonalise(program: Program, position: int) -> None:
 
 
 @compiled
-def _first_to_leave(program: Program) -> tuple[int, float]:
+def _first_to_leave(program: QuadraticProgram) -> tuple[int, float]:
     """The active limit whose multiplier reaches zero first as the entering one's grows."""
     count, stride = program.active_count, program.stride
     assign(program.trade, 1.0, tail(program.triangle, count * stride), count)
@@ -127,7 +127,7 @@ def _first_to_leave(program: Program) -> tuple[int, float]:
 
 
 @compiled
-def _release(program: Program, leaving: int) -> None:
+def _release(program: QuadraticProgram, leaving: int) -> None:
     """Remove an active limit. The entering one, kept behind the last, moves up too."""
     for position in range(leaving, program.active_count):
         program.active[position] = program.active[position + 1]

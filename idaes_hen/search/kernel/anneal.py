@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 
-from idaes_hen.search.kernel.chance import uniform
 from idaes_hen.search.kernel.descent import optimise, shape
 from idaes_hen.search.kernel.moves import propose
 from idaes_hen.search.kernel.net import (
@@ -19,6 +18,7 @@ from idaes_hen.search.kernel.net import (
 )
 from idaes_hen.search.kernel.paths import signature
 from idaes_hen.search.kernel.plant import COLD, HOT, course_of
+from idaes_hen.search.kernel.random import uniform
 from idaes_hen.search.kernel.shelves import harvest, keep_record
 from idaes_hen.search.kernel.structs import compiled
 from idaes_hen.search.kernel.walker import Memo, Walker, begin_trial, label_groups, take_group
@@ -167,7 +167,7 @@ def _memo_for(walker: Walker) -> Memo:
 def _is_known_in_vain(walker: Walker, memo: Memo, old_cost: float, bar: float) -> bool:
     """Whether a structure is too dear, or leads back to the current one."""
     in_vain = memo.cost > bar or abs(memo.cost - old_cost) < 1e-6 * old_cost
-    return in_vain and uniform(walker.solver.dice) > SECOND_LOOK_CHANCE
+    return in_vain and uniform(walker.solver.random) > SECOND_LOOK_CHANCE
 
 
 @compiled
@@ -197,7 +197,7 @@ def anneal(walker: Walker, steps: int) -> None:
         walker.structures += 1
         old, memo = _count(walker, walker.current), _memo_for(walker)
         # Metropolis's test is drawn first, so the solver can give up on what will not pass it.
-        leeway = -walker.temperature * math.log(1 - uniform(solver.dice))
+        leeway = -walker.temperature * math.log(1 - uniform(solver.random))
         bar = old[0] + _surcharge(walker, walker.tally.units) + leeway
         if not _is_known_in_vain(walker, memo, old[0], bar):
             cost = optimise(solver, bar)

@@ -6,7 +6,6 @@ forest are free; those in it follow from them. So a move never has to balance an
 
 from __future__ import annotations
 
-from idaes_hen.search.kernel.chance import uniform
 from idaes_hen.search.kernel.net import (
     append_idle,
     end_of,
@@ -19,12 +18,13 @@ from idaes_hen.search.kernel.net import (
 from idaes_hen.search.kernel.plant import (
     COLD,
     HOT,
-    Plant,
+    CaseRecord,
     course_of,
     may_match,
     needed_gap,
     temperature_at,
 )
+from idaes_hen.search.kernel.random import uniform
 from idaes_hen.search.kernel.state import NEGLIGIBLE, Solver
 from idaes_hen.search.kernel.structs import compiled, inlined
 
@@ -33,7 +33,7 @@ PIVOTS_PER_STREAM = 4
 
 
 @inlined
-def smaller_duty(plant: Plant, first: int, second: int, period: int) -> float:
+def smaller_duty(plant: CaseRecord, first: int, second: int, period: int) -> float:
     """The most that two streams could exchange. Utilities have no end."""
     return min(course_of(plant, first, period).duty, course_of(plant, second, period).duty)
 
@@ -72,7 +72,7 @@ def grow_forest(solver: Solver, period: int) -> None:
         if exchanges[unit].barred:
             continue
         priority = load_of(net, unit, period).duty * (1e-6 if net.units[unit].fresh else 1.0)
-        priority = (priority if priority > 0 else -1.0) * (0.2 + uniform(solver.dice))
+        priority = (priority if priority > 0 else -1.0) * (0.2 + uniform(solver.random))
         rank = count
         while rank > 0 and solver.priorities[rank - 1] < priority:
             solver.priorities[rank] = solver.priorities[rank - 1]
@@ -123,13 +123,13 @@ def _push_to_roots(solver: Solver, period: int) -> int:
 def _stream_to_serve(solver: Solver, period: int, root: int, side: int) -> int:
     """A random stream on one side of a tree, more often one that is short of its target."""
     find_unmet(solver, period)
-    bonus = 1.0 if uniform(solver.dice) < 0.6 else 0.0
+    bonus = 1.0 if uniform(solver.random) < 0.6 else 0.0
     chosen, best = -1, -1.0
     for member in range(solver.member_count):
         stream = solver.members[member]
         duty = course_of(solver.plant, stream, period).duty
         if solver.plant.streams[stream].side == side and duty > 0 and _root(solver, stream) == root:
-            score = uniform(solver.dice) + bonus * (solver.nodes[stream].unmet > 1e-6 * duty)
+            score = uniform(solver.random) + bonus * (solver.nodes[stream].unmet > 1e-6 * duty)
             if score > best:
                 chosen, best = stream, score
     return chosen
@@ -140,7 +140,7 @@ def _utility_for(solver: Solver, period: int, stream: int) -> int:
     """A random utility that can finish a stream, or else NOBODY."""
     plant = solver.plant
     side, course = plant.streams[stream].side, course_of(plant, stream, period)
-    if course.soft and uniform(solver.dice) < 0.9:
+    if course.soft and uniform(solver.random) < 0.9:
         return plant.nobody
     target = temperature_at(plant, course, 1.0)
     chosen, best = plant.nobody, -1.0
@@ -150,7 +150,7 @@ def _utility_for(solver: Solver, period: int, stream: int) -> int:
         hot, cold = (stream, utility) if side == HOT else (utility, stream)
         reaches = gap >= needed_gap(course, supply) - 1e-7
         if plant.streams[utility].side != side and reaches and may_match(plant, hot, cold):
-            score = uniform(solver.dice)
+            score = uniform(solver.random)
             if score > best:
                 chosen, best = utility, score
     return chosen

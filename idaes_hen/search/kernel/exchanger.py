@@ -18,7 +18,7 @@ from idaes_hen.search.kernel.plant import (
     piece_at,
     temperature_on,
 )
-from idaes_hen.search.kernel.state import PER_CENT, ROWS_PER_UNIT, Exchange, Limit, Solver, Weights
+from idaes_hen.search.kernel.state import PER_CENT, ROWS_PER_UNIT, Limit, Solver, UnitState, Weights
 from idaes_hen.search.kernel.structs import compiled, inlined
 
 # Where a point in a unit is, and the slopes of its hot and cold curve there.
@@ -92,7 +92,7 @@ def _usable(gap: float, need: float) -> float:
 @compiled
 def _add_zone(
     solver: Solver,
-    exchange: Exchange,
+    exchange: UnitState,
     points: tuple[Point, Point],
     gaps: tuple[float, float],
     need: float,

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from idaes_hen.search.kernel.balance import find_unmet, smaller_duty
-from idaes_hen.search.kernel.chance import below, uniform
 from idaes_hen.search.kernel.net import (
     end_of,
     load_of,
@@ -22,6 +21,7 @@ from idaes_hen.search.kernel.placement import (
     possible_duty,
 )
 from idaes_hen.search.kernel.plant import COLD, HOT, course_of, may_match
+from idaes_hen.search.kernel.random import below, uniform
 from idaes_hen.search.kernel.structs import compiled
 from idaes_hen.search.kernel.walker import Walker, take_group
 
@@ -42,16 +42,16 @@ def _process_stream(walker: Walker, side: int) -> int:
     first, last = (0, walker.hot_count) if side == HOT else (walker.hot_count, walker.scope_count)
     if first == last:
         return walker.solver.plant.nobody
-    return walker.scope[first + below(walker.solver.dice, last - first)]
+    return walker.scope[first + below(walker.solver.random, last - first)]
 
 
 @compiled
 def _any_stream(walker: Walker, side: int) -> int:
-    plant, dice = walker.solver.plant, walker.solver.dice
+    plant, random = walker.solver.plant, walker.solver.random
     stream, utilities = _process_stream(walker, side), plant.nobody - plant.process_count
-    if stream == plant.nobody or uniform(dice) < UTILITY_CHANCE:
+    if stream == plant.nobody or uniform(random) < UTILITY_CHANCE:
         for _ in range(3 * utilities):
-            utility = plant.process_count + below(dice, utilities)
+            utility = plant.process_count + below(random, utilities)
             if plant.streams[utility].side == side:
                 return utility
     return stream
@@ -61,7 +61,7 @@ def _any_stream(walker: Walker, side: int) -> int:
 def _partner_for(walker: Walker, stream: int, side: int) -> int:
     """A random stream for `side` of a unit; for a soft stream, sometimes NOBODY."""
     plant = walker.solver.plant
-    if course_of(plant, stream, walker.guide).soft and uniform(walker.solver.dice) < VENT_CHANCE:
+    if course_of(plant, stream, walker.guide).soft and uniform(walker.solver.random) < VENT_CHANCE:
         return plant.nobody
     return _any_stream(walker, side)
 
@@ -69,24 +69,24 @@ def _partner_for(walker: Walker, stream: int, side: int) -> int:
 @compiled
 def _any_unit(walker: Walker) -> int:
     """A random unit of the whole network, by its number in the trial."""
-    net, dice = walker.solver.net, walker.solver.dice
+    net, random = walker.solver.net, walker.solver.random
     first = net.count
-    take_group(walker, owner(walker.current.units[below(dice, walker.current.count)]))
+    take_group(walker, owner(walker.current.units[below(random, walker.current.count)]))
     first = first if net.count > first else 0
-    return first + below(dice, net.count - first)
+    return first + below(random, net.count - first)
 
 
 @compiled
 def _add(walker: Walker) -> bool:
-    plant, dice = walker.solver.plant, walker.solver.dice
+    plant, random = walker.solver.plant, walker.solver.random
     hot, cold = _any_stream(walker, HOT), _any_stream(walker, COLD)
-    if len(plant.required) > 0 and uniform(dice) < REQUIRED_CHANCE:
-        hot, cold = divmod(plant.required[below(dice, len(plant.required))], plant.nobody + 1)
+    if len(plant.required) > 0 and uniform(random) < REQUIRED_CHANCE:
+        hot, cold = divmod(plant.required[below(random, len(plant.required))], plant.nobody + 1)
         if not (walker.standings[hot].in_scope and walker.standings[cold].in_scope):
             return False
     unit = add_unit(walker, hot, HOT, cold)
     if unit >= 0:
-        load_unit(walker.solver, unit, 0.03 + 0.97 * uniform(dice) ** 2)
+        load_unit(walker.solver, unit, 0.03 + 0.97 * uniform(random) ** 2)
     return unit >= 0
 
 
@@ -113,12 +113,12 @@ def _divide(walker: Walker, index: int) -> bool:
     """Hand part of a unit's duty to a new one that shares one of its streams, or both."""
     solver, side, unit = walker.solver, index & 1, index >> 1
     other = end_of(solver.net, index ^ 1).stream
-    if uniform(solver.dice) > 0.4 or other == solver.plant.nobody:
+    if uniform(solver.random) > 0.4 or other == solver.plant.nobody:
         other = _partner_for(walker, end_of(solver.net, index).stream, 1 - side)
     twin = add_unit(walker, end_of(solver.net, index).stream, side, other)
     if twin < 0:
         return False
-    share = 0.1 + 0.6 * uniform(solver.dice)
+    share = 0.1 + 0.6 * uniform(solver.random)
     for period in range(solver.net.periods):
         if possible_duty(solver, twin, period) > 0:
             load = load_of(solver.net, unit, period)
@@ -167,13 +167,13 @@ def _swap_streams(walker: Walker, index: int) -> bool:
 @compiled
 def _ruin(walker: Walker, index: int) -> None:
     """Clear two streams of all their units, or of about half."""
-    net, dice = walker.solver.net, walker.solver.dice
-    first, second = end_of(net, index).stream, _process_stream(walker, below(dice, 2))
+    net, random = walker.solver.net, walker.solver.random
+    first, second = end_of(net, index).stream, _process_stream(walker, below(random, 2))
     take_group(walker, second)
-    chance = 1.0 if uniform(dice) < 0.5 else 0.5
+    chance = 1.0 if uniform(random) < 0.5 else 0.5
     for end in range(2 * net.count):
         stream = end_of(net, end).stream
-        if stream in (first, second) and uniform(dice) < chance:
+        if stream in (first, second) and uniform(random) < chance:
             scale_duties(net, end >> 1, 0.0)
 
 
@@ -186,7 +186,7 @@ def _needy_stream(walker: Walker, side: int) -> int:
         duty = course_of(solver.plant, stream, walker.guide).duty
         if solver.plant.streams[stream].side == side and solver.nodes[stream].unmet > 1e-6 * duty:
             seen += 1
-            if below(solver.dice, seen) == 0:
+            if below(solver.random, seen) == 0:
                 chosen = stream
     return chosen
 
@@ -230,7 +230,7 @@ def _edit(walker: Walker, kind: int, index: int) -> bool:
     if kind == RUIN:
         _ruin(walker, index)
     elif kind == WAKE:
-        load_unit(solver, unit, 0.3 * uniform(solver.dice))
+        load_unit(solver, unit, 0.3 * uniform(solver.random))
     elif kind == REST:
         load_of(solver.net, unit, walker.guide).duty = 0.0
     else:
@@ -241,26 +241,26 @@ def _edit(walker: Walker, kind: int, index: int) -> bool:
 @compiled
 def propose(walker: Walker) -> bool:
     """Make one move, and sometimes more in the groups that it touched."""
-    net, dice = walker.solver.net, walker.solver.dice
-    walker.guide = below(dice, net.periods)
+    net, random = walker.solver.net, walker.solver.random
+    walker.guide = below(random, net.periods)
     while True:
-        kind, throw = 0, uniform(dice)
+        kind, throw = 0, uniform(random)
         while throw >= walker.move_odds[kind]:
             kind += 1
         if kind == ADD:
             done = _add(walker)
         else:
-            unit = below(dice, net.count) if net.count > 0 else _any_unit(walker)
-            done = _edit(walker, kind, 2 * unit + below(dice, 2))
+            unit = below(random, net.count) if net.count > 0 else _any_unit(walker)
+            done = _edit(walker, kind, 2 * unit + below(random, 2))
         if not done:
             return False
-        if kind == RUIN or (kind != REMOVE and uniform(dice) < TICK_OFF_CHANCE):
+        if kind == RUIN or (kind != REMOVE and uniform(random) < TICK_OFF_CHANCE):
             _tick_off(walker)
         remove_idle(net)
-        if net.count == 0 or uniform(dice) >= SECOND_MOVE_CHANCE:
+        if net.count == 0 or uniform(random) >= SECOND_MOVE_CHANCE:
             break
     if net.periods > 1:
         for unit in range(net.count):
-            if uniform(dice) < WAKE_CHANCE:
+            if uniform(random) < WAKE_CHANCE:
                 load_unit(walker.solver, unit, 0.05)
     return True

@@ -9,7 +9,7 @@ from __future__ import annotations
 
 from typing import Annotated
 
-from idaes_hen.search.kernel.plant import COLD, HOT, Plant, course_of
+from idaes_hen.search.kernel.plant import COLD, HOT, CaseRecord, course_of
 from idaes_hen.search.kernel.structs import Struct, Table, compiled, inlined, struct
 
 # A step beyond any that a path has.
@@ -25,7 +25,7 @@ class End(Struct):
 
 
 @struct
-class Unit(Struct):
+class UnitRecord(Struct):
     """`cost` is yearly, with its utility. A `fresh` unit keeps its duty while others adapt."""
 
     ends: Annotated[Table[End], 2]
@@ -57,7 +57,7 @@ class Load(Struct):
 class Net(Struct):
     count: int
     periods: int
-    units: Table[Unit]
+    units: Table[UnitRecord]
     loads: Table[Load]
 
 
@@ -77,13 +77,13 @@ def port_of(net: Net, end: int, period: int) -> Port:
 
 
 @compiled
-def owner(unit: Unit) -> int:
+def owner(unit: UnitRecord) -> int:
     """One of the unit's process streams."""
     return min(unit.ends[HOT].stream, unit.ends[COLD].stream)
 
 
 @compiled
-def partner(unit: Unit) -> int:
+def partner(unit: UnitRecord) -> int:
     """The unit's utility if it has one, or else its other process stream."""
     return max(unit.ends[HOT].stream, unit.ends[COLD].stream)
 
@@ -97,7 +97,7 @@ def largest_duty(net: Net, unit: int) -> float:
 
 
 @compiled
-def is_shortfall(plant: Plant, net: Net, unit: int) -> bool:
+def is_shortfall(plant: CaseRecord, net: Net, unit: int) -> bool:
     """Whether a unit stands for a hard target that is missed."""
     missed = False
     for period in range(net.periods if partner(net.units[unit]) == plant.nobody else 0):

@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 from idaes_hen.search.kernel.algebra import add, add_two, assign, clear
-from idaes_hen.search.kernel.chance import scramble
 from idaes_hen.search.kernel.net import End, end_of, load_of, partner, port_of
 from idaes_hen.search.kernel.plant import course_of
+from idaes_hen.search.kernel.random import scramble
 from idaes_hen.search.kernel.state import (
     BRANCH,
     DUTY_ROW,

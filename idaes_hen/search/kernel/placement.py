@@ -2,18 +2,18 @@
 
 from __future__ import annotations
 
-from idaes_hen.search.kernel.chance import below, uniform
 from idaes_hen.search.kernel.net import append_idle, end_of, largest_duty, load_of, partner, port_of
 from idaes_hen.search.kernel.plant import (
     COLD,
     HOT,
-    Plant,
+    CaseRecord,
     course_of,
     may_match,
     needed_gap,
     progress_until,
     temperature_at,
 )
+from idaes_hen.search.kernel.random import below, uniform
 from idaes_hen.search.kernel.state import Solver
 from idaes_hen.search.kernel.structs import compiled
 from idaes_hen.search.kernel.walker import Walker, take_group
@@ -35,7 +35,7 @@ def neighbour(solver: Solver, end: int) -> int:
             if real and largest_duty(net, other >> 1) > 0:
                 solver.order[count] = other
                 count += 1
-    return solver.order[below(solver.dice, count)] if count else NO_END
+    return solver.order[below(solver.random, count)] if count else NO_END
 
 
 @compiled
@@ -47,10 +47,10 @@ def _place_end(solver: Solver, index: int) -> int:
     beside = after = inside = False
     if anchor != NO_END:
         fixed = end_of(net, anchor)
-        beside = uniform(solver.dice) < SPLIT_CHANCE * solver.plant.streams[end.stream].splits
-        after = not beside and uniform(solver.dice) < 0.5
-        inside = not beside and uniform(solver.dice) < 0.5
-        end.step, shift = fixed.step, (0.2 + 0.2 * uniform(solver.dice)) * (1 if after else -1)
+        beside = uniform(solver.random) < SPLIT_CHANCE * solver.plant.streams[end.stream].splits
+        after = not beside and uniform(solver.random) < 0.5
+        inside = not beside and uniform(solver.random) < 0.5
+        end.step, shift = fixed.step, (0.2 + 0.2 * uniform(solver.random)) * (1 if after else -1)
         if beside:
             end.branch = len(net.units) + index
         elif inside:
@@ -72,7 +72,7 @@ def _place_end(solver: Solver, index: int) -> int:
 def _lengthen_branch(solver: Solver, anchor: int) -> None:
     """Sometimes pull the next steps into a branch, so that a new branch runs beside them all."""
     fixed, onwards = end_of(solver.net, anchor), 0
-    while uniform(solver.dice) < 0.3:
+    while uniform(solver.random) < 0.3:
         onwards += 1
         for index in range(anchor & 1, 2 * solver.net.count, 2):
             end = end_of(solver.net, index)
@@ -82,7 +82,7 @@ def _lengthen_branch(solver: Solver, anchor: int) -> None:
 
 
 @compiled
-def _share_left(plant: Plant, stream: int, start: float, limit: float) -> float:
+def _share_left(plant: CaseRecord, stream: int, start: float, limit: float) -> float:
     """A stream that can reach its target may take duty from other units. A utility must."""
     if limit >= 1:
         return 1.0

@@ -40,7 +40,7 @@ class Course(Struct):
 
 
 @struct
-class Stream(Struct):
+class StreamRecord(Struct):
     side: int
     price: float
     splits: bool
@@ -54,12 +54,12 @@ class Law(Struct):
 
 
 @struct
-class Plant(Struct):
+class CaseRecord(Struct):
     """`forbidden` and `required` hold the `match_code` of pairs, in order."""
 
     process_count: int
     nobody: int
-    streams: Table[Stream]
+    streams: Table[StreamRecord]
     weights: Table[float]
     courses: Table[Course]
     pieces: Table[Piece]
@@ -72,7 +72,7 @@ class Plant(Struct):
 
 
 @compiled
-def course_of(plant: Plant, stream: int, period: int) -> Course:
+def course_of(plant: CaseRecord, stream: int, period: int) -> Course:
     return plant.courses[stream * len(plant.weights) + period]
 
 
@@ -82,7 +82,7 @@ def needed_gap(first: Course, second: Course) -> float:
 
 
 @inlined
-def piece_at(plant: Plant, course: Course, progress: float) -> int:
+def piece_at(plant: CaseRecord, course: Course, progress: float) -> int:
     piece = course.first_piece
     while piece < course.last_piece and plant.pieces[piece + 1].start <= progress:
         piece += 1
@@ -95,12 +95,12 @@ def temperature_on(piece: Piece, progress: float) -> float:
 
 
 @compiled
-def temperature_at(plant: Plant, course: Course, progress: float) -> float:
+def temperature_at(plant: CaseRecord, course: Course, progress: float) -> float:
     return temperature_on(plant.pieces[piece_at(plant, course, progress)], progress)
 
 
 @compiled
-def progress_until(plant: Plant, course: Course, side: int, temperature: float) -> float:
+def progress_until(plant: CaseRecord, course: Course, side: int, temperature: float) -> float:
     """How far a stream gets, up to its target, without passing a temperature."""
     onwards = 1.0 if side == COLD else -1.0
     reached = 1.0
@@ -132,7 +132,7 @@ def is_listed(codes: Table[int], code: int) -> bool:
 
 
 @compiled
-def may_match(plant: Plant, hot: int, cold: int) -> bool:
+def may_match(plant: CaseRecord, hot: int, cold: int) -> bool:
     if min(hot, cold) >= plant.process_count:
         return False
     return not is_listed(plant.forbidden, match_code(plant.nobody, hot, cold))

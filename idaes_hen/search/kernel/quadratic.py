@@ -11,7 +11,7 @@ from idaes_hen.search.kernel.state import (
     NOTHING,
     ROWS_PER_UNIT,
     UNDIVIDED,
-    Period,
+    PeriodState,
     Solver,
     Weights,
     branch_row,
@@ -25,7 +25,7 @@ BY_SHARE, BY_STIFFNESS = 2, 3
 
 
 @inlined
-def add_pull(period: Period, row: int, factor: float, weights: Weights) -> None:
+def add_pull(period: PeriodState, row: int, factor: float, weights: Weights) -> None:
     """`pull` is the derivative of the Lagrangian by what each row describes."""
     period.pull[row] += factor * weights.first
     period.pull[row + 1] += factor * weights.second
@@ -34,7 +34,7 @@ def add_pull(period: Period, row: int, factor: float, weights: Weights) -> None:
 
 
 @inlined
-def _bend(solver: Solver, period: Period, u: Vector, v: Vector, form: Form) -> None:
+def _bend(solver: Solver, period: PeriodState, u: Vector, v: Vector, form: Form) -> None:
     """Add curvature within one period's variables."""
     stride = solver.program.stride
     block = tail(solver.program.hessian, period.offset * (stride + 1))
@@ -42,7 +42,7 @@ def _bend(solver: Solver, period: Period, u: Vector, v: Vector, form: Form) -> N
 
 
 @compiled
-def _add_zones(solver: Solver, period: Period, unit: int, rate: float) -> None:
+def _add_zones(solver: Solver, period: PeriodState, unit: int, rate: float) -> None:
     """`rate` is the cost of one more m² per kW."""
     exchange, a, b = period.exchanges[unit], spare_row(solver, 0), spare_row(solver, 1)
     for index in range(exchange.first_zone, exchange.end_zone):
@@ -103,7 +103,7 @@ def _add_unit(solver: Solver, unit: int) -> None:
 
 
 @compiled
-def _add_branch_curvature(solver: Solver, period: Period) -> None:
+def _add_branch_curvature(solver: Solver, period: PeriodState) -> None:
     """Progress along a branch is duty over flow, which is not linear in the flow."""
     pulled, inlet = spare_row(solver, 0), spare_row(solver, 0)
     for number in range(solver.stop_count):

@@ -7,9 +7,9 @@ one per branch (its fraction).
 
 from __future__ import annotations
 
-from idaes_hen.search.kernel.chance import Dice
 from idaes_hen.search.kernel.net import Net
-from idaes_hen.search.kernel.plant import Law, Plant
+from idaes_hen.search.kernel.plant import CaseRecord, Law
+from idaes_hen.search.kernel.random import RandomState
 from idaes_hen.search.kernel.structs import Struct, Table, compiled, struct, tail
 
 ROWS_PER_UNIT, DUTY_ROW = 5, 4
@@ -23,7 +23,7 @@ NEGLIGIBLE = 1e-8
 
 
 @struct
-class Node(Struct):
+class TreeNode(Struct):
     """A stream in a spanning forest, with the unit (`link`) that joins it to its `parent`."""
 
     parent: int
@@ -82,7 +82,7 @@ class Zone(Struct):
 
 
 @struct
-class Exchange(Struct):
+class UnitState(Struct):
     """A unit in one period. Its area is its duty times `area_per_duty`, which has the `slope`.
 
     `size` is the smaller of its streams' duties, and `origin` its duty before the last step.
@@ -114,13 +114,13 @@ class Branch(Struct):
 
 
 @struct
-class Period(Struct):
+class PeriodState(Struct):
     """Its variables are `width` from `offset` on. `change` and `pull` have one entry per row."""
 
     offset: int
     width: int
     stride: int
-    exchanges: Table[Exchange]
+    exchanges: Table[UnitState]
     branches: Table[Branch]
     rows: Table[float]
     change: Table[float]
@@ -138,7 +138,7 @@ class Sizing(Struct):
 
 
 @struct
-class Program(Struct):
+class QuadraticProgram(Struct):
     """A quadratic program. Of its Hessian only the lower half counts."""
 
     size: int
@@ -180,14 +180,14 @@ class Solver(Struct):
     estimates the cost from below, and `magnitude` is the sum of all its parts without their signs.
     """
 
-    plant: Plant
-    dice: Dice
+    plant: CaseRecord
+    random: RandomState
     accuracy: Accuracy
     severity: float
     net: Net
     member_count: int
     members: Table[int]
-    nodes: Table[Node]
+    nodes: Table[TreeNode]
     order: Table[int]
     priorities: Table[float]
     next_end: Table[int]
@@ -195,11 +195,11 @@ class Solver(Struct):
     stops: Table[Stop]
     branch_count: int
     split_starts: Table[int]
-    periods: Table[Period]
+    periods: Table[PeriodState]
     sizings: Table[Sizing]
     zone_count: int
     zones: Table[Zone]
-    program: Program
+    program: QuadraticProgram
     spare: Table[float]
     smoothing: float
     damping: float
@@ -212,7 +212,7 @@ class Solver(Struct):
 
 
 @compiled
-def row_of(period: Period, row: int) -> Table[float]:
+def row_of(period: PeriodState, row: int) -> Table[float]:
     return tail(period.rows, row * period.stride)
 
 

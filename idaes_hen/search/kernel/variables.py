@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from idaes_hen.search.kernel.algebra import clear
 from idaes_hen.search.kernel.balance import ROOT, grow_forest, smaller_duty
-from idaes_hen.search.kernel.lanes import LANES, padded
 from idaes_hen.search.kernel.net import is_shortfall, load_of, owner, partner
 from idaes_hen.search.kernel.paths import recall_fractions
 from idaes_hen.search.kernel.plant import (
@@ -17,10 +16,11 @@ from idaes_hen.search.kernel.plant import (
     is_listed,
     match_code,
 )
+from idaes_hen.search.kernel.simd import SIMD_WIDTH, padded
 from idaes_hen.search.kernel.state import (
     DUTY_ROW,
     ROWS_PER_UNIT,
-    Period,
+    PeriodState,
     Solver,
     branch_row,
     row_of,
@@ -60,7 +60,7 @@ def _describe_unit(solver: Solver, index: int) -> None:
 
 
 @compiled
-def _first_with_flow(solver: Solver, period: Period, branch: int) -> int:
+def _first_with_flow(solver: Solver, period: PeriodState, branch: int) -> int:
     """The sibling of a branch that takes whatever flow the others leave."""
     sibling = solver.split_starts[branch]
     while sibling < branch and period.branches[sibling].fraction <= 0:
@@ -69,7 +69,7 @@ def _first_with_flow(solver: Solver, period: Period, branch: int) -> int:
 
 
 @compiled
-def _count_variables(solver: Solver, period: Period) -> int:
+def _count_variables(solver: Solver, period: PeriodState) -> int:
     count = 0
     for unit in range(solver.net.count):
         count += not (period.exchanges[unit].barred or period.exchanges[unit].in_forest)
@@ -80,7 +80,7 @@ def _count_variables(solver: Solver, period: Period) -> int:
 
 
 @compiled
-def _trace_loop(solver: Solver, period: Period, unit: int, column: int) -> None:
+def _trace_loop(solver: Solver, period: PeriodState, unit: int, column: int) -> None:
     """How the forest's duties answer one more kW in a unit outside it."""
     row_of(period, ROWS_PER_UNIT * unit + DUTY_ROW)[column] = 1.0
     for side in range(2):
@@ -92,7 +92,7 @@ def _trace_loop(solver: Solver, period: Period, unit: int, column: int) -> None:
 
 
 @compiled
-def _write_constant_rows(solver: Solver, period: Period) -> None:
+def _write_constant_rows(solver: Solver, period: PeriodState) -> None:
     row_count, column = branch_row(solver, solver.branch_count), 0
     clear(period.rows, row_count * period.stride)
     clear(period.pull, row_count)
@@ -124,8 +124,8 @@ def choose_variables(solver: Solver) -> bool:
         period.offset, period.width = solver.program.size, _count_variables(solver, period)
         period.stride = padded(period.width)
         solver.program.size += period.width
-        if (period.stride + 2 * LANES) * solver.net.periods > len(solver.program.scales):
+        if (period.stride + 2 * SIMD_WIDTH) * solver.net.periods > len(solver.program.scales):
             return False
         _write_constant_rows(solver, period)
-    solver.program.stride = padded(solver.program.size + LANES - 1)
+    solver.program.stride = padded(solver.program.size + SIMD_WIDTH - 1)
     return True

@@ -1,0 +1,1 @@
+"""The equations of a network whose streams may be variables too."""

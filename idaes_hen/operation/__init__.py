@@ -1,0 +1,1 @@
+"""The duties, splits and areas of a fixed network."""

@@ -1,0 +1,99 @@
+"""Design a multistream exchanger: most duty, then least area, then re-rate it."""
+
+from __future__ import annotations
+
+import logging
+from collections.abc import Sequence
+from typing import get_args
+
+from idaes_hen.case.load import CaseSource, load_case
+from idaes_hen.case.mhex import Mhex
+from idaes_hen.case.model import Case
+from idaes_hen.errors import InputError
+from idaes_hen.fluids import PROPERTY_MODELS
+from idaes_hen.network.multistream import MultistreamRating
+from idaes_hen.network.multistream.check import APPROACH_TOLERANCE, Validation
+from idaes_hen.studies.mhex.design import AreaModel, MhexDesign, design_on_curves, rate_design
+from idaes_hen.studies.mhex.minlp import design_by_minlp, fits_the_paper
+from idaes_hen.studies.mhex.result import MhexResult
+from idaes_hen.studies.mhex.streams import DesignStream, design_stream, mhex_of
+
+MOST_ROUNDS = 8
+
+_log = logging.getLogger(__name__)
+
+
+def design_mhex(
+    case: CaseSource, *, area: AreaModel = "exact", properties: str | None = None
+) -> MhexResult:
+    """The flows and end states that recover the most heat and, of those, need the least area.
+
+    `area="estimate"` minimises the trapezoid estimate of Cassanello et al. instead of the exact
+    area, and `properties` overrides the case's property model. If the specification cannot be
+    met, the result is not `ok`: it shows the design that comes closest, and where that fails.
+    """
+    case = load_case(case)
+    mhex, dt_min = mhex_of(case), _dt_min(case)
+    for name, value, choices in (
+        ("area", area, get_args(AreaModel)),
+        ("property model", properties or case.properties, PROPERTY_MODELS),
+    ):
+        if value not in choices:
+            raise InputError(f"Unknown {name} {value!r}. Choose from: {', '.join(choices)}.")
+    _log.info("Tracing the heating curves of %d streams", len(mhex.streams))
+    streams = [design_stream(s, properties or case.properties, case.name) for s in mhex.streams]
+    try:
+        design, validation = _design_until_it_holds(mhex, streams, dt_min, area)
+    except InputError as error:
+        raise InputError(f"{case.name}: {error}") from None
+    exact_curves = not any(stream.loses_pressure for stream in streams)
+    return MhexResult(
+        validation,
+        name=case.name,
+        temperature_unit=case.temperature_unit,
+        notes=case.notes,
+        minimized=area,
+        binaries=design.binaries,
+        duty_bound=design.duty_bound if exact_curves else None,
+        # The paper's estimate assumes a pinch; without one the reported estimate differs from it.
+        estimate_proved=design.estimate_proved and validation.min_approach < dt_min + 1e-3,
+    )
+
+
+def _dt_min(case: Case) -> float:
+    if case.dt_min is None:
+        raise InputError(f"{case.name} has no dt_min. Give one, for example with --dt-min 3.")
+    return case.dt_min
+
+
+def _design(
+    mhex: Mhex, streams: Sequence[DesignStream], dt_min: float, area: AreaModel
+) -> MhexDesign:
+    curves = [stream.open for stream in streams]
+    design = design_on_curves(curves, mhex.flow_sums, dt_min, area)
+    if area == "estimate" and design.duty_bound is not None and fits_the_paper(mhex):
+        return design_by_minlp(mhex, curves, dt_min) or design
+    return design
+
+
+def _design_until_it_holds(
+    mhex: Mhex, streams: Sequence[DesignStream], dt_min: float, area: AreaModel
+) -> tuple[MhexDesign, Validation]:
+    """Only a pressure drop, which bends a curve according to its ends, needs a second round."""
+    _log.info("Maximising the duty, then minimising the area")
+    margin, tried = 0.0, []
+    for number in range(1, MOST_ROUNDS + 1):
+        design = _design(mhex, streams, dt_min + margin, area)
+        rows = list(zip(streams, design.values.tolist(), strict=True))
+        model = rate_design([stream.open for stream in streams], design.values)
+        true = MultistreamRating([stream.passage(*row) for stream, row in rows])
+        validation = Validation(true, dt_min, mhex.u, model.duty)
+        tried.append((design, validation))
+        _log.info(f"Re-rated: {true.duty:,.1f} kW, with an approach of {true.approach:z.3f} K")
+        if abs(true.approach - model.approach) < APPROACH_TOLERANCE / 4:
+            return design, validation
+        for stream, (_, h_in, h_out) in rows:
+            stream.follow(h_in, h_out)
+        if number >= MOST_ROUNDS // 2:
+            margin += max(dt_min - true.approach, 0.0)
+    return max(tried, key=lambda pair: (pair[1].holds, pair[1].duty))

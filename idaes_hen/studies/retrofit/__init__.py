@@ -1,0 +1,91 @@
+"""Improving the network that a plant already has."""
+
+from __future__ import annotations
+
+import math
+import time
+import warnings
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+from idaes_hen.case.load import load_case
+from idaes_hen.case.notes import some
+from idaes_hen.case.read.existing import amended_scope
+from idaes_hen.errors import InputError, InputWarning
+from idaes_hen.retrofitting import survey
+from idaes_hen.retrofitting.choices import as_it_stands, every_choice
+from idaes_hen.retrofitting.methods import by_default_method, by_iterative_method
+from idaes_hen.retrofitting.plant import Plant, study_plant
+from idaes_hen.studies.retrofit.result import PlantResult, RetrofitResult
+
+if TYPE_CHECKING:
+    from idaes_hen.case.load import CaseSource
+
+METHODS = {"default": by_default_method, "iterative": by_iterative_method}
+# Checking the plans and finding the bottlenecks takes this many times the plant's first rating.
+_FINISHING = 5.0
+
+
+def retrofit(
+    case: CaseSource,
+    *,
+    method: str = "default",
+    as_is: bool = False,
+    time_limit: float | None = 90.0,
+    max_changes: int | None = None,
+    new_units: int | None = None,
+    moved_units: int | None = None,
+    budget: float | None = None,
+    payback: float | None = None,
+) -> RetrofitResult | PlantResult:
+    """Find what to change in a case's existing network, and what that saves.
+
+    `method="iterative"` selects the MILP loops of Pan, Bulatov and Smith. `as_is` only rates the
+    plant as it stands. `time_limit` is in seconds, or None for no limit. The other options
+    replace the keys of `[existing]` that have their names.
+    """
+    started = time.monotonic()
+    if method not in METHODS:
+        raise InputError(f"There is no method {method!r}. Choose from: {', '.join(METHODS)}.")
+    if time_limit is not None and not time_limit > 0:
+        raise InputError(f"The time limit is {time_limit}. Give a number of seconds above zero.")
+    loaded = load_case(case)
+    existing = survey.existing_of(loaded)
+    scope = amended_scope(
+        existing.scope,
+        max_changes=max_changes,
+        new_units=new_units,
+        moved_units=moved_units,
+        budget=budget,
+        payback=payback,
+    )
+    read = time.monotonic()
+    plant = study_plant(replace(loaded, existing=replace(existing, scope=scope)))
+    if as_is:
+        return PlantResult.of(plant)
+    doubts = list(_doubts(plant))
+    for doubt in doubts:
+        warnings.warn(doubt, InputWarning, stacklevel=2)
+    limit = time_limit or math.inf
+    seconds = max(min(limit - _FINISHING * (time.monotonic() - read), 0.9 * limit), limit / 2)
+    outcome = METHODS[method](plant, started + seconds)
+    return RetrofitResult.of(plant, outcome, method, doubts)
+
+
+def _doubts(plant: Plant) -> Iterator[str]:
+    case, scope = plant.case, plant.existing.scope
+    if unlisted := [unit.name for unit in plant.units if as_it_stands(case, unit) is None]:
+        yield (
+            f"{some(unlisted)} must change, because options without costs list all that a unit may "
+            "be. To let it stay, list its present state too, or give the options costs."
+        )
+    choices = [choice for unit in plant.units for choice in every_choice(case, unit)]
+    if not (any(choice.work for choice in choices) or scope.new_units or scope.moved_units):
+        yield "No change is allowed. Give some units options or max_added_area, or set new_units."
+    unpriced = [choice.unit.name for choice in choices if not choice.priced]
+    unpriced += ["new units"] * bool(scope.new_units and case.costs is None)
+    unpriced += ["moved units"] * bool(scope.moved_units and scope.move_cost is None)
+    by_cost = case.objective == "cost" and any(utility.price for utility in case.utilities)
+    if unpriced and (by_cost or scope.budget is not None or scope.payback is not None):
+        yield f"No cost is stated for changes to {some(unpriced)}, so they count as free."

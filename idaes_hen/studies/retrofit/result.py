@@ -1,0 +1,266 @@
+"""The results of `retrofit`: the plant as it stands, and the plan for it."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+from idaes_hen.errors import InputError
+from idaes_hen.report.document import Fact, Picture, Report, Table
+from idaes_hen.retrofitting.bottlenecks import find_bottlenecks
+from idaes_hen.retrofitting.methods import RetrofitOutcome
+from idaes_hen.retrofitting.plan import Plan
+from idaes_hen.retrofitting.plant import SMALL_MISMATCH, Plant, describe_miss, target_misses
+from idaes_hen.studies.network_result import NetworkResult
+from idaes_hen.studies.retrofit.tables import Record, plan_record, table
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_SIMULATED_WITHIN = 1e-3  # of the largest stream's duty
+_FIGURES = {
+    "hot_utility": ("hot utility", "kW", 1),
+    "exergy": ("exergy used", "kW", 1),
+    "utility_cost": ("cost of utilities", "a year", 0),
+    "yearly_cost": ("cost of utilities and changes", "a year", 0),
+}
+
+
+def _count(number: int, noun: str) -> str:
+    return f"{number} {noun}{'' if number == 1 else 's'}"
+
+
+def _with_ft(assumptions: Iterator[str]) -> Iterator[str]:
+    for sentence in assumptions:
+        if not sentence.startswith("There is no total area"):
+            yield sentence.replace("counter-current;", "counter-current, or corrected by FT;")
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class PlantResult(NetworkResult):
+    """The existing plant, simulated. It is `ok` unless a stream is far from its target."""
+
+    plant: Plant = field(kw_only=True)
+
+    @classmethod
+    def of(cls, plant: Plant) -> PlantResult:
+        title = f"{plant.case.name} as it stands"
+        return cls(plant.standing, title=title, notes=plant.notes, plant=plant)
+
+    @property
+    def ok(self) -> bool:
+        return not self._large_misses
+
+    @cached_property
+    def _large_misses(self) -> list[str]:
+        misses = [miss for miss in target_misses(self.rating) if abs(miss.part) > SMALL_MISMATCH]
+        return [
+            f"{describe_miss(self.rating.case, miss)}; it passes "
+            + ", ".join(u.name for u in self.rating.network.units if miss.stream in (u.hot, u.cold))
+            for miss in misses
+        ]
+
+    @cached_property
+    def _crossings(self) -> list[Record]:
+        heat = dict.fromkeys(self.rating.network.unit, 0.0)
+        for period, units in self._across_pinch.items():
+            for name, across in units.items():
+                heat[name] += self.rating.periods[period].period.weight * across
+        worst_first = sorted(heat, key=lambda name: -heat[name])
+        return [{"unit": name, "heat": heat[name]} for name in worst_first if heat[name]]
+
+    @cached_property
+    def findings(self) -> Record:
+        """What crosses the pinch, what limits recovery, and where the data disagree."""
+        bottlenecks = find_bottlenecks(self.plant)
+        return {
+            "network_pinch": bottlenecks.network_pinch,
+            "across_pinch": self._crossings,
+            "bottlenecks": [bottleneck._asdict() for bottleneck in bottlenecks.units],
+            "target_misses": [miss._asdict() for miss in target_misses(self.rating)],
+            "measurements": [reading._asdict() for reading in self.plant.readings],
+        }
+
+    def to_dict(self) -> dict[str, Any]:
+        return super().to_dict() | {"existing": self.summary | self.findings}
+
+    def _tables(self) -> list[Table]:
+        lists = {key: found for key, found in self.findings.items() if isinstance(found, list)}
+        return [table(key, records, self.rating) for key, records in lists.items() if records]
+
+    def _verdict(self) -> str:
+        if not self.ok:
+            return "The plant as described does not reach its targets."
+        used, target = self.rating.hot_utility, self.summary["hot_utility_target"]
+        return f"The plant uses {used:,.1f} kW of hot utility; its target is {target:,.1f} kW."
+
+    def _facts(self) -> list[Fact]:
+        facts = [
+            fact for fact in super()._facts() if fact.label not in ("Total annual cost", "Capital")
+        ]
+        limit = Fact("Hot utility with unlimited areas", self.findings["network_pinch"], "kW")
+        return [*facts, limit]
+
+    def _assumptions(self) -> Iterator[str]:
+        for fault in self.rating.faults:
+            if "misses its target" not in fault:
+                yield f"As it stands, the plant breaks a limit of the case. {fault}."
+        yield from _with_ft(super()._assumptions())
+
+    def _report(self) -> Report:
+        report = super()._report()
+        tables = [*report.tables, *self._tables()]
+        check = "Simulated from its areas and coefficients."
+        return replace(report, faults=self._large_misses, tables=tables, checks=[check])
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class RetrofitResult(NetworkResult):
+    """The network after the retrofit. `existing` is the plant before it."""
+
+    existing: PlantResult = field(kw_only=True)
+    outcome: RetrofitOutcome = field(kw_only=True)
+
+    @classmethod
+    def of(
+        cls, plant: Plant, outcome: RetrofitOutcome, method: str, doubts: Sequence[str] = ()
+    ) -> RetrofitResult:
+        return cls(
+            outcome.plan.rating,
+            title=f"Retrofit of {plant.case.name}",
+            notes=[*outcome.notes, *doubts, *plant.notes],
+            run={"method": method},
+            highlight=[change.after.name for change in outcome.plan.changes],
+            existing=PlantResult.of(plant),
+            outcome=outcome,
+        )
+
+    @property
+    def _plans(self) -> list[Plan]:
+        return [*self.outcome.steps, self.outcome.plan]
+
+    @cached_property
+    def plan(self) -> Record:
+        """The changes, bypasses, investment, saving and payback; `steps` has the shorter plans."""
+        steps = [plan_record(plan, self.existing.rating) for plan in self._plans]
+        simulated, case = self.outcome.plan.simulated_loads, self.rating.case
+        heating = sum(simulated[u.name] for u in case.utilities if u.kind == "hot")
+        return steps[-1] | {"simulated_hot_utility": heating, "steps": steps}
+
+    def step(self, changes: int) -> RetrofitResult:
+        """The best plan with at most this many changes, as a result of its own."""
+        plans = [plan for plan in self._plans if len(plan.changes) <= changes]
+        if not plans:
+            raise InputError(
+                f"No plan with {_count(changes, 'change')} or fewer meets the targets."
+            )
+        outcome = replace(self.outcome, plan=plans[-1], steps=plans[:-1])
+        return self.of(self.existing.plant, outcome, self.run["method"])
+
+    @cached_property
+    def _undelivered(self) -> list[str]:
+        case, planned = self.rating.case, self.rating.loads
+        allowed = _SIMULATED_WITHIN * max(s.duty for p in case.periods for s in p.streams)
+        return [
+            f"Simulated, the plan needs {load:,.1f} kW of {name}, not {planned[name]:,.1f} kW"
+            for name, load in self.outcome.plan.simulated_loads.items()
+            if abs(load - planned[name]) > allowed
+        ]
+
+    @property
+    def ok(self) -> bool:
+        return self.rating.feasible and not self._undelivered
+
+    def to_dict(self) -> dict[str, Any]:
+        outcome = self.outcome
+        return super().to_dict() | {
+            "plan": self.plan,
+            "objective": {
+                "name": outcome.plan.goal.figure,
+                "value": outcome.plan.value,
+                "bound": outcome.bound,
+                "optimal": outcome.proved,
+            },
+            "existing": self.existing.summary | self.existing.findings,
+        }
+
+    def _verdict(self) -> str:
+        if not self.ok:
+            return "The plan did not pass its checks."
+        before, after = self.existing.rating.hot_utility, self.rating.hot_utility
+        quality, count = "Optimal" if self.outcome.proved else "Best found", self.plan["count"]
+        if not count:
+            return f"{quality}: no change of hardware, with {after:,.1f} kW of hot utility."
+        return (
+            f"{quality}: {_count(count, 'change')} {'takes' if count == 1 else 'take'} the hot "
+            f"utility from {before:,.1f} to {after:,.1f} kW."
+        )
+
+    def _facts(self) -> list[Fact]:
+        plan, summary = self.plan, self.summary
+        name, unit, digits = _FIGURES[self.outcome.plan.goal.figure]
+        facts = [
+            Fact("Hot utility saved", plan["hot_utility_saving"], "kW"),
+            Fact("Saving", plan["saving"], "per year", 0),
+            Fact("Investment", plan["investment"], "", 0),
+            Fact("Payback", plan["payback"], "years", 2),
+            Fact("Hot utility", summary["hot_utility"], "kW"),
+            Fact("Hot utility target", summary["hot_utility_target"], "kW"),
+            Fact("Cold utility", summary["cold_utility"], "kW"),
+            Fact("Closest approach", summary["min_approach"], "K", 2),
+        ]
+        if self.outcome.plan.goal.figure != "hot_utility":
+            facts.append(Fact(name.capitalize(), self.outcome.plan.value, unit, digits))
+        return [*facts, Fact(f"Bound on the {name}", self.outcome.bound, unit, digits)]
+
+    def _draw_steps(self) -> Figure:
+        from idaes_hen.report.plots import line_chart
+
+        steps = self.plan["steps"]
+        counts, saved = ([step[key] for step in steps] for key in ("count", "hot_utility_saving"))
+        return line_chart(
+            {"Best found for each number of changes": (counts, saved)},
+            x_label="Number of changes",
+            y_label="Hot utility saved (kW)",
+            best=(counts[-1], saved[-1]),
+            best_label="This plan",
+        )
+
+    def _pictures(self) -> Iterator[Picture]:
+        before = self.existing
+        yield from super()._pictures()
+        if self.outcome.steps:
+            yield Picture("steps", "What each further change saves", self._draw_steps)
+
+        for picture in before._pictures():
+            if picture.key.startswith("grid"):
+                yield replace(
+                    picture, key=f"existing_{picture.key}", title=f"{picture.title}, as it stands"
+                )
+
+    def _assumptions(self) -> Iterator[str]:
+        yield f"The plan minimises the {_FIGURES[self.outcome.plan.goal.figure][0]}."
+        for change in self.outcome.plan.changes:
+            if change.before is None and change.after.u:
+                yield f"The U of the new {change.after.name} is {change.after.u:.3g} kW/m²K."
+        if self.plan["bypasses"]:
+            yield "The approach and FT of a bypassed unit are taken after its streams have remixed."
+        yield from _with_ft(super()._assumptions())
+
+    def _report(self) -> Report:
+        report = super()._report()
+        keys = [key for key in ("changes", "bypasses", "splits_reset", "steps") if self.plan[key]]
+        own = [table(key, self.plan[key], self.rating) for key in keys]
+        rest = [replace(other, detail=True) for other in (*report.tables, *self.existing._tables())]
+        check = (
+            "Simulated with its areas, coefficients and bypasses, the plan needs "
+            f"{self.plan['simulated_hot_utility']:,.1f} kW of hot utility."
+        )
+        return replace(
+            report,
+            faults=[*report.faults, *self._undelivered],
+            tables=[*own, *rest],
+            checks=[*report.checks, check],
+        )

@@ -1,0 +1,163 @@
+"""`sweep`: one study at every combination of some values, here or on many machines."""
+
+from __future__ import annotations
+
+import contextlib
+import inspect
+import itertools
+import json
+import logging
+import math
+import threading
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from concurrent.futures import Executor, as_completed
+from functools import partial
+from typing import Any
+
+from idaes_hen.case.load import CaseSource, load_case
+from idaes_hen.case.model import Case
+from idaes_hen.case.schema import nearest
+from idaes_hen.case.vary import variables_of, varied
+from idaes_hen.errors import HenError, InputError
+from idaes_hen.search.executors import open_executor, worker_count
+from idaes_hen.studies.result import Result
+from idaes_hen.studies.sweep.result import SweepPoint, SweepResult
+from idaes_hen.studies.synthesize import synthesize
+from idaes_hen.studies.target import target
+
+logger = logging.getLogger(__name__)
+
+MOST_POINTS = 10_000
+Study = Callable[..., Result | Mapping[str, Any]]
+Values = dict[str, Any]
+
+# Pyomo and CoolProp keep state that threads would share.
+_ONE_AT_A_TIME = threading.RLock()
+
+
+def sweep(
+    study: Study,
+    vary: Mapping[str, Iterable[Any]],
+    *,
+    case: CaseSource | None = None,
+    workers: int | None = None,
+    executor: Executor | None = None,
+    **options: Any,
+) -> SweepResult:
+    """Run `study` for every combination of the values in `vary`.
+
+    With a `case`, `vary` names its settings (`dt_min`), prices (`price.Steam`) or cost terms
+    (`cost.area`). Any other name is a keyword of `study`, such as a flowsheet's input; `options`
+    are keywords that stay fixed. Points run here in turn, in `workers` processes, or on any
+    `executor`. A point that fails is reported, and the others still run.
+
+    >>> result = sweep(target, {"dt_min": [10, 20]}, case="04sp_yee_grossmann_650k")
+    >>> result.tables["points"]["hot_utility"].tolist()
+    [450.0, 600.0]
+    """
+    loaded = None if case is None else load_case(case)
+    grid = _grid(vary)
+    here = executor is None and (workers is None or worker_count(workers) == 1)
+    keywords = _keywords(study, [*vary, *options], loaded)
+    if "workers" in keywords and (workers or executor):
+        options["workers"] = 1
+    if study is target:
+        options.setdefault("scan", False)
+    tasks = [_task(study, loaded, values, options) for values in grid]
+    done: dict[int, SweepPoint] = {}
+    with contextlib.suppress(KeyboardInterrupt):
+        for number, point in _in_turn(tasks) if here else _at_once(tasks, executor, workers):
+            done[number] = point
+            outcome = point.error or "done"
+            logger.info("Point %d of %d, %s: %s", len(done), len(grid), point.label, outcome)
+    points = [done.get(n, SweepPoint(values, error="interrupted")) for n, values in enumerate(grid)]
+    if all(point.bad_input for point in points):
+        raise InputError(points[0].error)
+    return SweepResult(loaded, tuple(points))
+
+
+def _grid(vary: Mapping[str, Iterable[Any]]) -> list[Values]:
+    if not vary:
+        raise InputError("There is nothing to vary. Name at least one figure, with its values.")
+    axes = {}
+    for key, values in vary.items():
+        listed = isinstance(values, Iterable) and not isinstance(values, str)
+        first = itertools.islice(values, MOST_POINTS + 1) if listed else ()
+        axes[key] = [value.item() if hasattr(value, "item") else value for value in first]
+        if not axes[key]:
+            raise InputError(f"{key} has no values. Give a list of them.")
+    if math.prod(map(len, axes.values())) > MOST_POINTS:
+        raise InputError(f"The sweep has more than {MOST_POINTS:,} points. Use fewer values.")
+    return [dict(zip(axes, values, strict=True)) for values in itertools.product(*axes.values())]
+
+
+def _keywords(study: Study, used: list[str], case: Case | None) -> list[str]:
+    """The study's own keywords, having checked that every name in `used` means something."""
+    if not callable(study):
+        raise InputError(f"{study!r} is not a study. Give a function, such as idaes_hen.target.")
+    parameters = inspect.signature(study).parameters.values()
+    keywords = [p.name for p in parameters if p.kind is not p.VAR_KEYWORD]
+    if case is None and "case" in keywords:
+        raise InputError("This study needs a case. Give one with case=...")
+    takes_any = len(keywords) < len(parameters) and case is None
+    known = [*keywords, *(variables_of(case) if case else ())]
+    for key in used:
+        if key not in known and not takes_any:
+            raise InputError(f"{key!r} is not an input of this study. {nearest(key, known)}")
+    return keywords
+
+
+def _task(study: Study, case: Case | None, values: Values, options: Values) -> partial[SweepPoint]:
+    """One point, ready to send anywhere. A bad value of the case is refused here, at once."""
+    keywords = options | values
+    if case is None:
+        return partial(_run_point, partial(study, **keywords), values, False)
+    for key in [key for key in keywords if key in variables_of(case)]:
+        case = varied(case, key, keywords.pop(key))
+    plain = not case.changes_pressure and not any(s.fluid for s in case.streams.values())
+    searches = study is synthesize and keywords.get("method", "search") == "search"
+    thread_safe = plain and (study is target or searches)
+    return partial(_run_point, partial(study, case, **keywords), values, thread_safe)
+
+
+def _run_point(call: Study, values: Values, thread_safe: bool) -> SweepPoint:
+    """Only plain data comes back, since a result may hold a whole Pyomo model."""
+    try:
+        with contextlib.nullcontext() if thread_safe else _ONE_AT_A_TIME:
+            result = call()
+            if not isinstance(result, Result):
+                return SweepPoint(values, dict(result))
+            error = "" if result.ok else "it failed its checks"
+            return SweepPoint(values, json.loads(result.to_json()), error)
+    except HenError as error:
+        return SweepPoint(values, error=str(error), bad_input=isinstance(error, InputError))
+
+
+def _outcome(fetch: Callable[[], SweepPoint], task: partial[SweepPoint]) -> SweepPoint:
+    try:
+        return fetch()
+    except Exception as error:  # one crash, or one lost worker, must not cost the other points
+        logger.debug("A point crashed", exc_info=True)
+        return SweepPoint(task.args[1], error=f"{type(error).__name__}: {error}")
+
+
+def _in_turn(tasks: list[partial[SweepPoint]]) -> Iterator[tuple[int, SweepPoint]]:
+    for number, task in enumerate(tasks):
+        point = _outcome(task, task)
+        yield number, point
+        # A search answers Ctrl-C with its best so far, but the user meant the whole sweep.
+        if point.interrupted:
+            return
+
+
+def _at_once(
+    tasks: list[partial[SweepPoint]], executor: Executor | None, workers: int | None
+) -> Iterator[tuple[int, SweepPoint]]:
+    with open_executor(executor, workers and min(workers, len(tasks)), processes=True) as pool:
+        futures = {pool.submit(task): number for number, task in enumerate(tasks)}
+        try:
+            for future in as_completed(futures):
+                yield futures[future], _outcome(future.result, tasks[futures[future]])
+        finally:
+            for future in futures:
+                future.cancel()

@@ -1,0 +1,189 @@
+"""Synthesis by the stage-wise MINLP, for one period or for several at once."""
+
+from __future__ import annotations
+
+import logging
+from dataclasses import dataclass, replace
+from typing import Any
+
+from idaes_hen.case.model import Case
+from idaes_hen.errors import ConvergenceError, InfeasibleError
+from idaes_hen.formulations.isothermal.solve import Clock, StagewiseSolver
+from idaes_hen.formulations.network.fixed import optimize_operation
+from idaes_hen.formulations.superstructure import Superstructure, stages_of
+from idaes_hen.network.model import Network
+from idaes_hen.network.rating import Rating, rate_network
+from idaes_hen.search.driver import default_time_limit, search
+from idaes_hen.search.refusals import check_case
+from idaes_hen.studies.network_result import NetworkResult
+from idaes_hen.work.edits import without_units
+
+logger = logging.getLogger(__name__)
+
+# Shares of the time that is left when each step begins.
+SEARCH_SHARE, START_SHARE, ONLY_START_SHARE, POLISH_SHARE = 0.35, 0.25, 0.6, 0.1
+STEPS_PER_NODE = 1000  # a budget in steps gives SCIP one node for this many
+IDLE = 1e-7  # of the largest duty
+FROM_SEARCH, FROM_MODEL = "search", "stage-wise MINLP"
+
+
+@dataclass(frozen=True)
+class StagewiseRun:
+    """`best` is the model's best design as rated on the true curves, if one passes."""
+
+    solver: StagewiseSolver
+    best: Rating | None
+
+    def facts(self) -> dict[str, Any]:
+        solver, design = self.solver, self.solver.best
+        return {
+            "stages": solver.structure.stages,
+            "model_objective": design and design.objective,
+            "model_bound": solver.bound,
+            "model_proved": solver.finished and design is not None,
+        }
+
+    def notes(self) -> list[str]:
+        solver, design = self.solver, self.solver.best
+        model = f"the stage-wise model of {solver.structure.stages} stages"
+        if design is None:
+            found = "has no solution" if solver.finished else "gave no design within the budget"
+            notes = [f"{model.capitalize()} {found}."]
+        else:
+            best = "optimum" if solver.finished else "best design found"
+            notes = [f"By its own formulas, the {best} of {model} is at {design.objective:,.0f}."]
+        if solver.bound is not None:
+            notes.append(
+                f"SCIP's lower bound is {solver.bound:,.0f}. It holds for that model (isothermal "
+                "mixing, utilities at the ends, approximate log means and mean film coefficients), "
+                "not for every network."
+            )
+        if solver.structure.simplified:
+            names = ", ".join(solver.structure.simplified)
+            notes.append(
+                f"The model uses coarser curves for {names}; the rating uses the true ones."
+            )
+        return notes
+
+
+def without_idle_units(case: Case, network: Network) -> Network:
+    """The network less every unit that never has a duty, unless its match is required."""
+    operations = network.periods.values()
+    most = {name: max(op.duties.get(name, 0.0) for op in operations) for name in network.unit}
+    least = IDLE * max(most.values(), default=0.0)
+    idle = [
+        u.name
+        for u in network.units
+        if most[u.name] <= least and (u.hot, u.cold) not in case.required
+    ]
+    each = [
+        without_units(replace(network, periods={n: op}), idle) for n, op in network.periods.items()
+    ]
+    return replace(each[0], periods={n: op for one in each for n, op in one.periods.items()})
+
+
+def polish(case: Case, network: Network, clock: Clock) -> Rating | None:
+    """The better of a design as it is, and with its operation tuned on the true curves."""
+    found = [rate_network(case, network)]
+    while network.units and not clock.expired:
+        tuned = optimize_operation(case, network, time_limit=clock.left())
+        if tuned is None:
+            break
+        before, network = network, without_idle_units(case, tuned.network)
+        found += [tuned, rate_network(case, network)]
+        if len(network.units) == len(before.units):
+            break
+    return min((r for r in reversed(found) if r.feasible), key=lambda r: r.objective, default=None)
+
+
+def run_stagewise(
+    case: Case, clock: Clock, *, nodes: int | None, start: Network | None, initialize: bool
+) -> StagewiseRun:
+    """Solve the MINLP from a `start`, from the MILP of average log means, from both or neither."""
+    depth = max(stages_of(case, start).values(), default=1) if start else 1
+    solver = StagewiseSolver(Superstructure.of(case, least_stages=depth))
+    logger.info("The superstructure has %d matches.", len(solver.structure.matches))
+    if start is not None:
+        solver.start_from_network(start, clock.left(START_SHARE))
+    if initialize:
+        solver.start_from_milp(clock.left(START_SHARE if solver.best else ONLY_START_SHARE))
+    # Polishing before the long step means that there is an answer however that step ends.
+    first = solver.best
+    polished = [polish(case, first.network, Clock(clock.left(START_SHARE)))] if first else []
+    solver.solve(clock.left(1 - POLISH_SHARE), nodes=nodes)
+    if solver.best is not None and solver.best is not first:
+        polished.append(polish(case, solver.best.network, clock))
+    ratings = [rating for rating in polished if rating is not None]
+    return StagewiseRun(solver, min(ratings, key=lambda rating: rating.objective, default=None))
+
+
+def nodes_for(steps: int | None) -> int | None:
+    return None if steps is None else max(steps // STEPS_PER_NODE, 1)
+
+
+def default_minlp_time(case: Case) -> float:
+    return min(3 * default_time_limit(case), 120.0)
+
+
+def search_first(
+    case: Case, time_limit: float | None, **options: Any
+) -> tuple[Rating | InfeasibleError, Clock]:
+    """The search's best, or why it has none; and the time left, which compiling does not use up."""
+    check_case(case)
+    clock = Clock(time_limit)
+    try:
+        outcome = search(case, time_limit=time_limit and time_limit * SEARCH_SHARE, **options)
+    except InfeasibleError as failure:
+        return failure, Clock(time_limit and time_limit * (1 - SEARCH_SHARE))
+    if outcome.interrupted:
+        return outcome.best, Clock(0.0)
+    clock.extend(outcome.compile_seconds)
+    return outcome.best, clock
+
+
+def synthesize_minlp(
+    case: Case,
+    *,
+    time_limit: float | None = None,
+    steps: int | None = None,
+    seed: int = 0,
+    workers: int | None = None,
+    start: Network | None = None,
+) -> NetworkResult:
+    """The better of the search's network and the MINLP's, with SCIP's bound for the latter."""
+    time_limit = time_limit or (None if steps else default_minlp_time(case))
+    found, clock = search_first(
+        case, time_limit, steps=steps, seed=seed, workers=workers, start=start
+    )
+    searched = found if isinstance(found, Rating) else None
+    first = None if searched is None else searched.network
+    run = run_stagewise(case, clock, nodes=nodes_for(steps), start=first, initialize=True)
+    named = {FROM_MODEL: run.best, FROM_SEARCH: searched}
+    ratings = {label: rating for label, rating in named.items() if rating is not None}
+    if isinstance(found, InfeasibleError) and not ratings:
+        raise found
+    winner = min(ratings, key=lambda label: round(ratings[label].objective, 2))
+    facts = {"method": "minlp", "seed": seed, "found_by": winner} | run.facts()
+    notes = [f"This network is the best found, and comes from the {winner}.", *run.notes()]
+    return NetworkResult(ratings[winner], notes=notes, run={"run": facts}, alternatives=ratings)
+
+
+def synthesize_plain_minlp(
+    case: Case,
+    *,
+    time_limit: float | None = None,
+    nodes: int | None = None,
+    initialize: bool = False,
+) -> NetworkResult:
+    """The MINLP without the search: from nothing or, to `initialize` it, from the MILP."""
+    check_case(case)
+    clock = Clock(time_limit or (None if nodes else default_minlp_time(case)))
+    run = run_stagewise(case, clock, nodes=nodes, start=None, initialize=initialize)
+    if run.best is None:
+        raise ConvergenceError(
+            f"{case.name}: the stage-wise MINLP gave no network that passes the rating. "
+            "Allow it more time, or use the search."
+        )
+    return NetworkResult(
+        run.best, notes=run.notes(), run={"run": {"method": "minlp"} | run.facts()}
+    )

@@ -1,0 +1,117 @@
+"""Synthesis of a network in which streams also change pressure."""
+
+from __future__ import annotations
+
+import math
+import time
+from collections.abc import Iterator
+from typing import Any
+
+from idaes_hen.case.model import Case
+from idaes_hen.errors import InfeasibleError, InputError
+from idaes_hen.network.rating import Rating, rate_network
+from idaes_hen.search.refusals import missing_for_objective
+from idaes_hen.studies.network_result import NetworkResult
+from idaes_hen.work.edits import renumbered
+from idaes_hen.work.evaluate import WorkProblem
+from idaes_hen.work.improve import Budget, Improver
+from idaes_hen.work.medium import media_of
+from idaes_hen.work.target import LayoutProgramme, Prices, refuse_unserved
+
+METHODS = ("search", "minlp")
+DEFAULT_TIME_LIMIT = 30.0  # s
+# Without a budget from the user, the search also ends after so many fruitless layouts in a row.
+STALL = 40
+# Shares of the time for removing needless units at the end, and for rating the results.
+PRUNING_SHARE, RATING_SHARE = 0.06, 0.03
+MOST_ALTERNATIVES = 4
+
+
+def synthesize_work(
+    case: Case,
+    *,
+    method: str = "search",
+    time_limit: float | None = None,
+    steps: int | None = None,
+    seed: int = 0,
+    workers: int | None = None,
+) -> NetworkResult:
+    """Place expanders, valves and compressors together with the exchangers."""
+    _check(case, method)
+    started = time.monotonic()
+    problem = WorkProblem(case, media_of(case, case.periods[0]), Prices.of(case, case.objective))
+    target = LayoutProgramme(problem.media, problem.prices).best()
+    refuse_unserved(case, problem.media, target)
+    open_ended = time_limit is None and steps is None
+    seconds = DEFAULT_TIME_LIMIT if open_ended else math.inf if time_limit is None else time_limit
+    reserve = PRUNING_SHARE * seconds if seconds < math.inf else 0.0
+    budget = Budget(started + (1 - RATING_SHARE) * seconds, steps or math.inf, reserve)
+    improver = Improver(problem, budget, seed)
+    if method == "minlp":
+        from idaes_hen.studies.synthesize.work_minlp import solve_superstructure
+
+        notes, run = solve_superstructure(improver)
+    else:
+        from idaes_hen.work.design import Designer
+
+        layouts = Designer(improver, workers, STALL if open_ended else math.inf).run()
+        notes = [f"Best found among {layouts} placings of the machines, with seed {seed}."]
+        run = {"seed": seed, "steps": budget.used, "interrupted": budget.interrupted}
+    keys: dict[str, Any] = {"run": {"method": method} | run}
+    if case.objective == "exergy":
+        notes.append(f"The work-and-heat target is {target.value:,.2f} kW of exergy.")
+        keys["exergy_target"] = target.value
+    return _result(improver, notes, keys)
+
+
+def _check(case: Case, method: str) -> None:
+    if method not in METHODS:
+        raise InputError(
+            f"{case.name}: the method {method!r} cannot place expanders, valves or compressors. "
+            f"Use {' or '.join(METHODS)}."
+        )
+    if len(case.periods) != 1:
+        raise InputError(
+            f"{case.name}: machines are placed for one period only, and it has "
+            f"{len(case.periods)}. Make a case of the period that matters most; `target` and "
+            "`rate` take them all."
+        )
+    for problem in missing_for_objective(case):
+        raise InputError(f"{case.name}: {problem}")
+
+
+def _ratings(improver: Improver) -> Iterator[Rating]:
+    """The designs that pass the rating, the best first."""
+    case = improver.problem.case
+    for design in sorted(improver.by_units.values(), key=improver.merit):
+        network = renumbered(design.network, lambda unit: case.role(unit) in ("heater", "cooler"))
+        rating = rate_network(case, network)
+        if rating.feasible:
+            yield rating
+
+
+def _trade_offs(ratings: list[Rating]) -> list[Rating]:
+    """The largest of the networks that every smaller one is worse than."""
+    front: list[Rating] = []
+    for rating in sorted(ratings, key=lambda rating: len(rating.network.units)):
+        if not front or rating.objective < front[-1].objective - 1e-5 * abs(rating.objective):
+            front.append(rating)
+    return front[-1 - MOST_ALTERNATIVES :]
+
+
+def _label(rating: Rating) -> str:
+    count = len(rating.network.units)
+    return f"{count} {'unit' if count == 1 else 'units'}"
+
+
+def _result(improver: Improver, notes: list[str], run: dict[str, Any]) -> NetworkResult:
+    case, ratings = improver.problem.case, list(_ratings(improver))
+    if not ratings:
+        raise InfeasibleError(
+            f"{case.name}: no feasible network was found. Allow more time, ease `forbidden`, "
+            "`required`, `splits` or `max_units`, or add a utility. A stream cannot heat itself."
+        )
+    best = ratings[0]
+    alternatives = {_label(rating): rating for rating in _trade_offs(ratings) if rating is not best}
+    notes.append("Each branch of a stream changes pressure in one stage.")
+    return NetworkResult(best, notes=notes, run=run, alternatives=alternatives)

@@ -1,0 +1,32 @@
+"""`target`: what a case can achieve, before any network is designed."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from idaes_hen.case.load import CaseSource, load_case
+from idaes_hen.errors import InputError
+from idaes_hen.studies.target.result import TargetResult
+from idaes_hen.targeting.targets import targets_of
+
+
+def target(case: CaseSource, *, scan: bool = True, **overrides: Any) -> TargetResult:
+    """Find the least utilities, the pinches, and the area, unit, shell and cost targets.
+
+    `scan` repeats them over a range of dt_min. Other keywords, such as `dt_min`, go to
+    `load_case`. Raises `InfeasibleError` if the case's utilities are not hot or cold enough.
+
+    >>> target("04sp_yee_grossmann_650k").hot_utility
+    450.0
+    """
+    case = load_case(case, **overrides)
+    if not case.periods:
+        raise InputError(
+            f"{case.name}: its flows or temperatures are ranges, so it has no targets. "
+            "Design it with `idaes-hen mhex`."
+        )
+    if case.changes_pressure:
+        from idaes_hen.studies.target.work import WorkTargetResult
+
+        return WorkTargetResult(case)
+    return TargetResult(targets_of(case), scan=scan)

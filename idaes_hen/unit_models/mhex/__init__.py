@@ -1,0 +1,233 @@
+"""`MultiStreamHeatExchanger`: any number of hot and cold streams in counter-current flow."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any, Literal
+
+import pyomo.environ as pyo
+from idaes.core import UnitModelBlockData, declare_process_block_class, useDefault
+from idaes.core.util.config import is_physical_parameter_block
+from idaes.core.util.exceptions import ConfigurationError
+from idaes.core.util.tables import create_stream_table_dataframe
+from pyomo.common.config import Bool, ConfigDict, ConfigValue, In, PositiveFloat, PositiveInt
+
+from idaes_hen.formulations.multistream.pinch_location import DEFAULT_WIDTH
+from idaes_hen.network.multistream.check import Validation
+from idaes_hen.unit_models.base import LegacyInitialization, UnitScaler
+from idaes_hen.unit_models.mhex.core import ExchangerCore
+from idaes_hen.unit_models.mhex.initializer import MultiStreamInitializer
+from idaes_hen.unit_models.streams.media import medium_of
+from idaes_hen.unit_models.streams.medium import Medium
+from idaes_hen.unit_models.streams.path import StreamPath
+
+# The macro below defines this name.
+MultiStreamHeatExchanger: Any
+
+WATT, KELVIN = pyo.units.W, pyo.units.K
+
+_STREAM = ConfigDict()
+_STREAM.declare("kind", ConfigValue(domain=In(["hot", "cold"]), description="hot or cold"))
+_STREAM.declare(
+    "property_package",
+    ConfigValue(useDefault, is_physical_parameter_block, "By default the flowsheet's"),
+)
+_STREAM.declare("property_package_args", ConfigDict(implicit=True))
+_STREAM.declare("has_pressure_change", ConfigValue(False, Bool, "Adds <name>_deltaP"))
+_STREAM.declare("pieces", ConfigValue(None, PositiveInt, "Straight pieces of its curve"))
+
+
+@declare_process_block_class("MultiStreamHeatExchanger")
+class MultiStreamHeatExchangerData(LegacyInitialization, UnitModelBlockData):
+    """A multistream exchanger whose streams may change phase, each on its own property package.
+
+    With n streams and their inlets fixed it has n − 1 degrees of freedom: fix that many of the
+    outlet states, `heat_duty`, `approach` (to design) and `ua` (to rate). In a flowsheet::
+
+        fs.mhex = MultiStreamHeatExchanger(
+            streams={
+                "air": {"kind": "hot", "property_package": fs.fluid},
+                "waste": {"kind": "cold", "property_package": fs.fluid, "pieces": 3},
+                "oxygen": {"kind": "cold", "property_package": fs.fluid},
+            },
+            area_model=None,  # the lightest model, if neither UA nor area is a specification
+        )
+        # Join fs.mhex.air_inlet, fs.mhex.air_outlet, ... by Arcs, and give the inlets values.
+        fs.mhex.waste_outlet_state[0].temperature.fix(290)
+        fs.mhex.oxygen_outlet_state[0].temperature.fix(290)
+        fs.mhex.initialize()  # guesses any outlet that is left open; `approach` is a result
+        solve_nlp(model)
+
+        fs.mhex.limit_approach(3)  # from here on a limit, by one inequality per break point
+        ...  # free the decisions, and add an objective
+        checks = solve_validated(model)  # solves, re-rates, refines, and repeats until it holds
+        checks["fs.mhex"].min_approach, checks["fs.mhex"].where()
+        fs.mhex.validate().under("srk").faults()  # the same design on other properties
+    """
+
+    default_initializer = MultiStreamInitializer
+    default_scaler = UnitScaler
+
+    CONFIG = UnitModelBlockData.CONFIG()
+    CONFIG.declare(
+        "streams",
+        ConfigDict(implicit=True, implicit_domain=_STREAM, description="Each stream, by name"),
+    )
+    CONFIG.declare(
+        "area_model",
+        ConfigValue("exact", In(["exact", "estimate", None]), "What defines ua; None omits it"),
+    )
+    CONFIG.declare(
+        "overall_heat_transfer_coefficient",
+        ConfigValue(None, PositiveFloat, "U in W/m²K; with it the block has an area"),
+    )
+    CONFIG.declare("smoothing", ConfigValue(DEFAULT_WIDTH, PositiveFloat, "Rounding, in K"))
+
+    def build(self) -> None:
+        super().build()
+        self._check_config()
+        time, config = self.flowsheet().time, self.config
+        self.heat_duty = pyo.Var(time, initialize=1e6, units=WATT, doc="Heat exchanged")
+        self.approach = pyo.Var(time, initialize=5.0, units=KELVIN, doc="Closest approach")
+        if config.area_model is not None:
+            self.ua = pyo.Var(time, initialize=1e5, units=WATT / KELVIN, doc="U times area")
+        if config.overall_heat_transfer_coefficient is not None:
+            self._add_area()
+        self.inside = pyo.Block(time)
+        media = {name: self._add_stream(name) for name in config.streams}
+        self.cores = {
+            t: self._add_core(t, {name: by_time[t] for name, by_time in media.items()})
+            for t in time
+        }
+
+    def _refusal(self, problem: str) -> ConfigurationError:
+        return ConfigurationError(f"{self.name}: {problem}")
+
+    def _check_config(self) -> None:
+        if self.config.dynamic or self.config.has_holdup:
+            raise self._refusal("the exchanger is a steady-state model. Set dynamic=False.")
+        for name, stream in self.config.streams.items():
+            if stream.kind is None:
+                raise self._refusal(f"stream {name!r} has no kind. Say 'hot' or 'cold'.")
+            if stream.property_package is useDefault:
+                stream.property_package = self.flowsheet().config.default_property_package
+            if stream.property_package is None:
+                raise self._refusal(f"stream {name!r} has no property_package. Give it one.")
+        if {stream.kind for stream in self.config.streams.values()} != {"hot", "cold"}:
+            raise self._refusal("streams needs at least one hot and one cold stream.")
+
+    def _add_area(self) -> None:
+        self.overall_heat_transfer_coefficient = u = pyo.Param(
+            initialize=self.config.overall_heat_transfer_coefficient,
+            mutable=True,
+            units=WATT / KELVIN / pyo.units.m**2,
+        )
+        if self.config.area_model is not None:
+            self.area = pyo.Expression(self.flowsheet().time, rule=lambda b, t: b.ua[t] / u)
+
+    def _add_stream(self, name: str) -> dict[float, Medium]:
+        """A stream's two states with their ports, and its material and momentum balances."""
+        time, stream = self.flowsheet().time, self.config.streams[name]
+        package = stream.property_package
+        arguments = {"has_phase_equilibrium": len(package.phase_list) > 1, "defined_state": True}
+        arguments |= dict(stream.property_package_args)
+        inlet, outlet = (package.build_state_block(time, **arguments) for _ in range(2))
+        for end, states in (("inlet", inlet), ("outlet", outlet)):
+            self.add_component(f"{name}_{end}_state", states)
+            self.add_port(f"{name}_{end}", states)
+        media = {t: medium_of(inlet[t]) for t in time}
+        carried = range(len(media[time.first()].carried(inlet[time.first()])))
+        change = dict.fromkeys(time, 0)
+        if stream.has_pressure_change:
+            units = pyo.units.get_units(inlet[time.first()].pressure)
+            change = pyo.Var(time, initialize=0.0, units=units, doc="Negative for a drop")
+            self.add_component(f"{name}_deltaP", change)
+
+        def material(_: Any, t: float, j: int) -> Any:
+            return media[t].carried(outlet[t])[j] == media[t].carried(inlet[t])[j]
+
+        def momentum(_: Any, t: float) -> Any:
+            return outlet[t].pressure == inlet[t].pressure + change[t]
+
+        self.add_component(f"{name}_material_balance", pyo.Constraint(time, carried, rule=material))
+        self.add_component(f"{name}_pressure_balance", pyo.Constraint(time, rule=momentum))
+        return media
+
+    def _add_core(self, t: float, media: Mapping[str, Medium]) -> ExchangerCore:
+        block = self.inside[t]
+        block.nominal_duty = pyo.Param(initialize=1e6, mutable=True, units=WATT)
+        block.stream = pyo.Block(list(media))
+        paths = [
+            StreamPath(
+                block.stream[name],
+                name,
+                stream.kind,
+                media[name],
+                self.component(f"{name}_outlet_state")[t],
+                nominal_duty=block.nominal_duty,
+                pieces=stream.pieces,
+            )
+            for name, stream in self.config.streams.items()
+        ]
+        return ExchangerCore(self, t, paths)
+
+    def limit_approach(
+        self, dt_min: float, *, formulation: Literal["smooth", "multi_m"] = "smooth"
+    ) -> None:
+        """For optimisation: the approach must be at least `dt_min` K, and `approach` holds that.
+
+        `multi_m` is the MINLP of Cassanello et al. Its binaries follow from the bounds that the
+        streams' end temperatures have now, so fix or bound those first.
+        """
+        if formulation not in ("smooth", "multi_m"):
+            raise self._refusal(f"unknown formulation {formulation!r}. Use smooth or multi_m.")
+        self.approach.fix(dt_min)
+        for core in self.cores.values():
+            core.use(formulation)
+
+    def compute_approach(self) -> None:
+        """Undo `limit_approach`: `approach` is free, and is again the closest approach itself."""
+        self.approach.unfix()
+        for core in self.cores.values():
+            core.use("touching")
+
+    def _core(self, time: float | None) -> ExchangerCore:
+        return self.cores[self.flowsheet().time.first() if time is None else time]
+
+    def validate(self, time: float | None = None) -> Validation:
+        """Re-rate the present solution on finely traced curves, without smoothing.
+
+        A real fluid's curve comes from its backend's own flashes.
+        """
+        return self._core(time).validate()
+
+    def refine(self, time: float | None = None) -> bool:
+        """Bring the model closer to the re-rating; True if it changed and needs solving again."""
+        core = self._core(time)
+        return core.refine(core.validate())
+
+    def fix_initialization_states(self) -> None:
+        """Fix the inlets, and nothing else."""
+        for core in self.cores.values():
+            for path in core.paths:
+                path.medium.fix_inlet()
+
+    def inlet_states(self) -> list[Any]:
+        return [self.component(f"{name}_inlet_state") for name in self.config.streams]
+
+    def _get_stream_table_contents(self, time_point: float = 0) -> Any:
+        ports = {
+            f"{name} {end}": self.component(f"{name}_{end}")
+            for name in self.config.streams
+            for end in ("inlet", "outlet")
+        }
+        return create_stream_table_dataframe(ports, time_point=time_point)
+
+    def _get_performance_contents(self, time_point: float = 0) -> dict[str, Any]:
+        variables = {"Heat Duty": self.heat_duty[time_point], "Approach": self.approach[time_point]}
+        if self.component("ua") is not None:
+            variables["UA"] = self.ua[time_point]
+        expressions = {f"{p.name} Heat": p.block.heat for p in self.cores[time_point].paths}
+        if self.component("area") is not None:
+            expressions["Area"] = self.area[time_point]
+        return {"vars": variables, "exprs": expressions}

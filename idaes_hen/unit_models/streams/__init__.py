@@ -1,0 +1,1 @@
+"""A stream between IDAES state blocks, whatever its property package."""

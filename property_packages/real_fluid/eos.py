@@ -1,0 +1,192 @@
+"""Equations of state as Pyomo algebra: each is a residual Helmholtz energy of (T, δ, x).
+
+Everything here is a plain number in SI units. δ is density times a reducing volume that depends
+on composition, and is about 1 at the critical point.
+"""
+
+from __future__ import annotations
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from itertools import combinations
+from typing import Any
+
+import pyomo.environ as pyo
+
+from idaes_hen.errors import InputError
+from idaes_hen.fluids.equation import GAS_CONSTANT, Equation
+
+# Turns a long expression into a variable with a defining equation.
+Define = Callable[[str, Any], Any]
+
+
+@dataclass(frozen=True, slots=True)
+class Residual:
+    """Departures from the ideal gas at the same temperature and density, over RT.
+
+    `potentials` gives the chemical potentials from the compressibility factor, and only when
+    asked, because a single phase has no use for them.
+    """
+
+    compressibility: Any
+    energy: Any
+    helmholtz: Any
+    potentials: Callable[[Any], list[Any]]
+
+
+class Algebra(ABC):
+    gas_constant: float
+    highest_density: float
+
+    @abstractmethod
+    def volume(self, x: Sequence[Any]) -> Any:
+        """The reducing volume in m³/mol."""
+
+    @abstractmethod
+    def residual(self, t: Any, delta: Any, x: Sequence[Any], define: Define) -> Residual: ...
+
+
+class CubicAlgebra(Algebra):
+    """P = RT / (v − b) − a / ((v + d₁b)(v + d₂b)), with thermo's a, b and α(T)."""
+
+    gas_constant = GAS_CONSTANT
+
+    def __init__(self, equation: Any) -> None:
+        from idaes_hen.fluids.cubic import CRITICAL_PACKING
+
+        mixture, is_srk = equation.mixture, equation.properties == "srk"
+        self._d = (1.0, 0.0) if is_srk else (1 + math.sqrt(2), 1 - math.sqrt(2))
+        self._packing = CRITICAL_PACKING[equation.properties]
+        self.highest_density = 0.995 / self._packing
+        self._b, self._kij = list(mixture.bs), equation.kij
+        slopes = mixture.ms if is_srk else mixture.kappas
+        self._pure = list(zip(mixture.ais, slopes, mixture.Tcs, strict=True))
+
+    def volume(self, x: Sequence[Any]) -> Any:
+        return sum(share * (b / self._packing) for share, b in zip(x, self._b, strict=True))
+
+    def _roots(self, t: Any) -> tuple[list[Any], list[Any]]:
+        """√(aᵢα) of each substance, and the same less 2T times its slope."""
+        roots, warmed = [], []
+        for a, slope, t_critical in self._pure:
+            root = 1 + slope - slope / math.sqrt(t_critical) * pyo.sqrt(t)
+            # It changes sign at several times the critical temperature; thermo takes its size.
+            size = pyo.sqrt(root**2 + 1e-12)
+            roots.append(math.sqrt(a) * size)
+            warmed.append(math.sqrt(a) * (1 + slope) * root / size)
+        return roots, warmed
+
+    def residual(self, t: Any, delta: Any, x: Sequence[Any], define: Define) -> Residual:
+        (d1, d2), each = self._d, range(len(x))
+        roots, warmed = self._roots(t)
+        mixed = [sum((1 - self._kij[i][j]) * x[j] * roots[j] for j in each) for i in each]
+        b, packing = self._packing * self.volume(x), self._packing * delta
+        brt = b * self.gas_constant * t
+        attraction = define("attraction", sum(x[i] * roots[i] * mixed[i] for i in each) / brt)
+        integral = pyo.log((1 + d1 * packing) / (1 + d2 * packing)) / (d1 - d2)
+        repulsion = -pyo.log(1 - packing)
+
+        def potentials(z: Any) -> list[Any]:
+            by_size = (z - 1 + attraction * integral) / b
+            return [
+                repulsion + self._b[i] * by_size - 2 * roots[i] * mixed[i] / brt * integral
+                for i in each
+            ]
+
+        return Residual(
+            1 / (1 - packing) - attraction * packing / ((1 + d1 * packing) * (1 + d2 * packing)),
+            -sum(x[i] * warmed[i] * mixed[i] for i in each) / brt * integral,
+            repulsion - attraction * integral,
+            potentials,
+        )
+
+
+@dataclass(frozen=True, slots=True)
+class Reducing:
+    """Y = Σ xᵢ² Yᵢ + Σ c xᵢ xⱼ (xᵢ + xⱼ) / (β² xᵢ + xⱼ), as in GERG-2008 (Kunz and Wagner)."""
+
+    pure: Sequence[float]
+    pairs: Sequence[tuple[int, int, float, float]]  # i, j, c, β²
+
+    def value_and_slopes(self, x: Sequence[Any]) -> tuple[Any, list[Any]]:
+        value = sum(own * share**2 for own, share in zip(self.pure, x, strict=True))
+        slopes = [2 * own * share for own, share in zip(self.pure, x, strict=True)]
+        for i, j, c, skew in self.pairs:
+            below = skew * x[i] + x[j]
+            # Finite even if both substances are absent.
+            inverse = below / (below**2 + 1e-16)
+            lean = 0 if skew == 1 else (1 - skew) * x[i] * inverse
+            value = value + c * x[i] * x[j] * (1 + lean)
+            slopes[i] = slopes[i] + c * x[j] * (1 + lean * (1 + x[j] * inverse))
+            slopes[j] = slopes[j] + c * x[i] * (1 + lean * (1 - x[j] * inverse))
+        return value, slopes
+
+
+class ReferenceAlgebra(Algebra):
+    """α = Σ xᵢ αᵢ(δ, τ), with each αᵢ a fluid's whole reference equation."""
+
+    highest_density = 6.0
+
+    def __init__(self, equation: Equation) -> None:
+        from idaes_hen.property_packages.real_fluid.terms import pure_helmholtz
+
+        self._pure = pure = [pure_helmholtz(each.name) for each in equation.substances]
+        self.gas_constant = pure[0].gas_constant if len(pure) == 1 else GAS_CONSTANT
+        temperatures = [each.temperature for each in pure]
+        volumes = [1 / each.density for each in pure]
+        by_temperature, by_volume = [], []
+        for pair in combinations(range(len(pure)), 2):
+            i, j, (beta_t, gamma_t, beta_v, gamma_v) = _mixing_parameters(equation, *pair)
+            temperature = math.sqrt(temperatures[i] * temperatures[j])
+            volume = (math.cbrt(volumes[i]) + math.cbrt(volumes[j])) ** 3 / 8
+            by_temperature.append((i, j, 2 * beta_t * gamma_t * temperature, beta_t**2))
+            by_volume.append((i, j, 2 * beta_v * gamma_v * volume, beta_v**2))
+        self._temperature = Reducing(temperatures, by_temperature)
+        self._volume = Reducing(volumes, by_volume)
+
+    def volume(self, x: Sequence[Any]) -> Any:
+        return self._volume.value_and_slopes(x)[0]
+
+    def residual(self, t: Any, delta: Any, x: Sequence[Any], define: Define) -> Residual:
+        t_reducing, t_slopes = self._temperature.value_and_slopes(x)
+        volume, volume_slopes = self._volume.value_and_slopes(x)
+        tau = define("inverse_temperature", t_reducing / t)
+        tau.setlb(1e-4)
+        pure = [each.residual(delta, tau) for each in self._pure]
+        helmholtz, by_delta, by_tau = (
+            sum(share * own[k] for share, own in zip(x, pure, strict=True)) for k in range(3)
+        )
+        energy = define("energy", by_tau)
+
+        def potentials(z: Any) -> list[Any]:
+            # Both reducing functions are homogeneous of degree 2, so n ∂Y/∂nᵢ = ∂Y/∂xᵢ − 2Y.
+            return [
+                own[0] + (z - 1) * (by_volume / volume - 1) + energy * (by_t / (tau * t) - 2)
+                for own, by_volume, by_t in zip(pure, volume_slopes, t_slopes, strict=True)
+            ]
+
+        return Residual(1 + by_delta, energy, helmholtz, potentials)
+
+
+def _mixing_parameters(equation: Equation, i: int, j: int) -> tuple[int, int, list[float]]:
+    """β and γ for temperature and volume, in the one order in which CoolProp lists the pair."""
+    from CoolProp.CoolProp import get_mixture_binary_pair_data
+
+    def read(first: int, second: int) -> list[float]:
+        pair = (equation.substances[first].cas, equation.substances[second].cas)
+        keys = ("betaT", "gammaT", "betaV", "gammaV", "F")
+        return [float(get_mixture_binary_pair_data(*pair, key)) for key in keys]
+
+    try:
+        *parameters, departure = read(i, j)
+    except (ValueError, RuntimeError):
+        i, j = j, i
+        *parameters, departure = read(i, j)
+    if departure:
+        raise InputError(
+            f"CoolProp mixes {equation.substances[i].name} and {equation.substances[j].name} with "
+            "a departure function that it does not expose as equations. Use 'pr' or 'srk'."
+        )
+    return i, j, parameters
