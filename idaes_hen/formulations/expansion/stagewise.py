@@ -5,7 +5,7 @@
     block.stream[name].temperature[step], .share[b], .t_in[b], .t_out[b]
     block.stream[name].uses[b, side, kind], .power[b, side], for a gas; b numbers its sub-streams
 
-`work_streams` has the streams' equations.
+`streams` has the streams' equations.
 """
 
 from __future__ import annotations

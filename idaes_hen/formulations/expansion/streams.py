@@ -1,4 +1,4 @@
-"""The streams of `work_stagewise`. Equation numbers are those of Yang et al.
+"""The streams of `stagewise`. Equation numbers are those of Yang et al.
 
 Flows are shares of a stream's flow. A compressor is an expander whose power is negative.
 """

@@ -1,4 +1,4 @@
-"""The stage-wise superstructure on `network_equations`, for streams whose flows are variables.
+"""The stage-wise superstructure on `network.equations`, for streams whose flows are variables.
 
 `stagewise` needs every curve in advance. Here the superstructure is one network, each of whose
 units may be absent, so any property package can supply the temperatures.

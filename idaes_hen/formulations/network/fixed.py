@@ -5,7 +5,7 @@
     solve_nlp(model)
     rate_network(case, read_network(model, network))
 
-`network_equations` lists the components. This module adds `objective`, and `on_curve` and `target`
+`equations` lists the components. This module adds `objective`, and `on_curve` and `target`
 to each stream. Kinks are rounded, so every answer must be rated again; `optimize_operation` does
 that, and mends what the rounding missed.
 """
