@@ -10,7 +10,8 @@ import argparse
 import time
 
 from idaes_hen import load_case
-from idaes_hen.formulations.isothermal.solve import Clock, StagewiseSolver
+from idaes_hen.budget import Budget
+from idaes_hen.formulations.isothermal.solve import StagewiseSolver
 from idaes_hen.formulations.superstructure import Superstructure
 from idaes_hen.solvers import register_nlp_solver
 from idaes_hen.studies.synthesize.stagewise import ONLY_START_SHARE, polish
@@ -20,7 +21,7 @@ def report(label: str, solver: StagewiseSolver, seconds: float) -> None:
     if solver.best is None:
         print(f"  {label:<22}{seconds:7.1f} s  no design")
         return
-    rating = polish(solver.structure.case, solver.best.network, Clock(None))
+    rating = polish(solver.structure.case, solver.best.network, Budget())
     rated = f"{rating.tac:,.0f} with {len(rating.network.units)} units" if rating else "infeasible"
     print(f"  {label:<22}{seconds:7.1f} s  model {solver.best.objective:,.0f}, polished {rated}")
 

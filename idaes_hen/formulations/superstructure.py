@@ -16,9 +16,9 @@ import numpy as np
 
 from idaes_hen.case.hardware import Route, Split, Unit, splits_on, units_on
 from idaes_hen.case.model import Case, Period
+from idaes_hen.case.rules import least_approach
 from idaes_hen.case.streams import Segment, Stream, Utility
 from idaes_hen.curve import Curve
-from idaes_hen.formulations.network.equations import LEAST_GAP
 from idaes_hen.network.model import Network, Operation
 
 CURVE_TOLERANCE = 0.25  # K; doubled for a stream until it has at most MOST_PIECES
@@ -220,7 +220,7 @@ class Superstructure:
         sides: list[Stream | Utility] = [*period.streams, *self.case.utilities]
         hots, colds = ([side for side in sides if side.kind == kind] for kind in ("hot", "cold"))
         for hot, cold in product(hots, colds):
-            gap = max(self.case.margin(hot) + self.case.margin(cold), LEAST_GAP)
+            gap = least_approach(self.case.margin(hot), self.case.margin(cold))
             most = min(_heat_offered(hot, cold, gap - TIE), _heat_offered(cold, hot, gap - TIE))
             if 0 < most < float("inf"):
                 curves = [s.curve if isinstance(s, Stream) else s.curve() for s in (hot, cold)]

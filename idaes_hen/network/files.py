@@ -2,18 +2,19 @@
 
 from __future__ import annotations
 
-import difflib
 import json
 import os
 import warnings
 from collections.abc import Mapping
+from functools import partial
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, TypeVar
 
-import pydantic
-from pydantic import Discriminator, Field, Tag
+from pydantic import ConfigDict, Field
 
-from idaes_hen.case.hardware import Route, Split, Unit, UnitType, route_to_list
+from idaes_hen.case.hardware import Unit, route_to_list
+from idaes_hen.case.read.hardware import SplitSpec, UnitSpec, read_route
+from idaes_hen.case.schema import Spec, label, located, nearest
 from idaes_hen.errors import InputError, InputWarning
 from idaes_hen.network.model import Network, Operation
 
@@ -21,64 +22,46 @@ FORMAT = 1
 LARGEST_FILE = 100 * 2**20  # bytes
 
 Number = Annotated[float, Field(strict=True, allow_inf_nan=False)]
+SomeSpec = TypeVar("SomeSpec", bound=Spec)
 
 
-class _Entry(pydantic.BaseModel):
-    @pydantic.model_validator(mode="before")
-    @classmethod
-    def _mention_unknown_keys(cls, data: Any) -> Any:
-        for key in data if isinstance(data, dict) else ():
-            if key not in cls.model_fields:
-                near = difflib.get_close_matches(str(key), cls.model_fields, n=1)
-                hint = f" Did you mean {near[0]!r}?" if near else ""
-                warnings.warn(f"The network's key {key!r} is not used.{hint}", InputWarning, 2)
-        return data
-
-
-class _Unit(_Entry):
-    name: str
-    type: UnitType = "exchanger"
-    hot: str = ""
-    cold: str = ""
-    stream: str = ""
-    area: Annotated[Number, Field(ge=0)] | None = None
-    u: Annotated[Number, Field(gt=0)] | None = None
-    shell_passes: pydantic.PositiveInt = 1
-    tube_passes: pydantic.PositiveInt = 1
-    enhanced: bool = False
-    fouling: Annotated[Number, Field(ge=0)] = 0.0
-
-
-class _Split(_Entry):
-    split: str
-    branches: Annotated[list[list[_Step]], Field(min_length=1)]
-
-
-_Step = Annotated[
-    Annotated[str, Tag("unit")] | Annotated[_Split, Tag("split")],
-    Discriminator(lambda step: "split" if isinstance(step, dict) else "unit"),
-]
-
-
-class _Operation(_Entry):
+class OperationSpec(Spec):
     duties: dict[str, Number]
-    fractions: dict[str, tuple[Number, ...]] = {}
-    pressures: dict[str, Number] = {}
+    fractions: dict[str, tuple[Number, ...]] = Field({})
+    pressures: dict[str, Number] = Field({})
 
 
-class _Network(pydantic.BaseModel):
+class NetworkSpec(Spec):
     """A saved result has more keys, which say how the network was found and rated."""
 
-    units: list[_Unit]
-    paths: dict[str, list[_Step]]
-    periods: dict[str, _Operation]
+    model_config = ConfigDict(extra="ignore")
+    units: list[Any]
+    paths: dict[str, list[Any]]
+    periods: dict[str, Any]
 
 
-def _route(steps: list[_Step]) -> Route:
-    return tuple(
-        step if isinstance(step, str) else Split(step.split, tuple(map(_route, step.branches)))
-        for step in steps
-    )
+def _tolerantly(spec: type[SomeSpec], data: Any) -> SomeSpec:
+    """Other programs write networks too, so an unknown key only warns, and a blank is no entry."""
+    if isinstance(data, Mapping):
+        for key in [key for key in data if key not in spec.model_fields]:
+            hint = nearest(str(key), spec.model_fields)
+            warnings.warn(f"The network's key {key!r} is not used. {hint}", InputWarning, 2)
+        data = {key: data[key] for key in spec.model_fields if data.get(key, "") != ""}
+    return spec.read(data)
+
+
+def _read(data: Any) -> Network:
+    spec, units, paths, periods = NetworkSpec.read(data), [], {}, {}
+    for position, entry in enumerate(spec.units):
+        with located(label("unit", entry, position)):
+            units.append(Unit(**dict(_tolerantly(UnitSpec, entry))))
+    for stream, steps in spec.paths.items():
+        with located(f"path of {stream}"):
+            paths[stream] = read_route(steps, partial(_tolerantly, SplitSpec))
+    for name, entry in spec.periods.items():
+        with located(f"period {name}"):
+            periods[name] = Operation(**dict(_tolerantly(OperationSpec, entry)))
+    return Network(tuple(units), paths, periods)
 
 
 def network_from_dict(data: Any, source: str = "The network") -> Network:
@@ -92,17 +75,8 @@ def network_from_dict(data: Any, source: str = "The network") -> Network:
             f"{source}: format {version} is newer than this release, which reads format {FORMAT}. "
             "Upgrade idaes-hen."
         )
-    try:
-        parsed = _Network.model_validate(data)
-    except pydantic.ValidationError as error:
-        first = error.errors()[0]
-        where = " > ".join(f"entry {k + 1}" if isinstance(k, int) else k for k in first["loc"])
-        raise InputError(f"{source}: {where}: {first['msg']}. Correct that entry.") from error
-    return Network(
-        tuple(Unit(**dict(unit)) for unit in parsed.units),
-        {stream: _route(steps) for stream, steps in parsed.paths.items()},
-        {name: Operation(**dict(operation)) for name, operation in parsed.periods.items()},
-    )
+    with located(source):
+        return _read(data)
 
 
 def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:

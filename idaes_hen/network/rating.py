@@ -14,6 +14,7 @@ from typing import Any, NamedTuple
 
 from idaes_hen.case.hardware import Unit
 from idaes_hen.case.model import Case, Period
+from idaes_hen.case.rules import Prices
 from idaes_hen.case.streams import Stream, Utility
 from idaes_hen.errors import InputError
 from idaes_hen.network.exchanger import ExchangerRating, rate_exchanger
@@ -120,20 +121,14 @@ class Rating:
 
     @property
     def exergy(self) -> float | None:
-        ambient = self.case.t_ambient
-        if ambient is None:
-            return None
-        spent = sum(self.loads[u.name] * u.exergy_factor(ambient) for u in self.case.utilities)
-        return spent - self.work
+        prices = Prices.of(self.case, "exergy")
+        return prices.value(self.loads, self.work) if prices.objective == "exergy" else None
 
     @property
     def utility_cost(self) -> float | None:
         """What utilities and net power cost a year; None if a utility in use has no price."""
-        if any(u.price is None and self.loads[u.name] > 0 for u in self.case.utilities):
-            return None
-        power_price = self.case.costs.power_price if self.case.costs else 0.0
-        heat = sum(self.loads[u.name] * (u.price or 0.0) for u in self.case.utilities)
-        return heat - self.work * power_price
+        prices = Prices.of(self.case, "cost", used=[u for u in self.loads if self.loads[u] > 0])
+        return prices.value(self.loads, self.work) if prices.objective == "cost" else None
 
     def size(self, unit: Unit) -> float | None:
         """What a unit's cost depends on: its area, or its largest power."""

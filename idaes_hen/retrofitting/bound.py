@@ -10,13 +10,13 @@ from __future__ import annotations
 import functools
 import itertools
 import math
-import time
 from typing import Any
 
 import numpy as np
 import pyomo.environ as pyo
 from numpy.polynomial import Polynomial
 
+from idaes_hen.budget import Budget
 from idaes_hen.case.hardware import splits_on
 from idaes_hen.case.streams import Stream
 from idaes_hen.curve import Floats
@@ -225,19 +225,17 @@ def _hull(shells: int, ft: float) -> tuple[Floats, Floats]:
     return hot, cold
 
 
-def prove(design: Design, deadline: float) -> tuple[float | None, list[Design]]:
+def prove(design: Design, budget: Budget) -> tuple[float | None, list[Design]]:
     """A bound on the goal's figure, and the designs that the relaxation led to."""
     relaxation, goal = _Relaxation(design), design.goal
     curved = any(len(_terms(stream)) > 1 for stream in design.layout.case.streams.values())
     relaxation.tighten(design.point, (0.7, 1.0, 1.4) if curved or design.layout.forks else (1.0,))
     optimiser, bound, designs = Optimiser(design.layout, goal), -math.inf, [design]
     for _ in range(_ROUNDS):
-        seconds = deadline - time.monotonic()
-        if seconds <= 0:
+        if budget.expired:
             break
-        outcome = solve_minlp(
-            relaxation.model, time_limit=min(seconds, 1e6), options={"limits/nodes": _MOST_NODES}
-        )
+        nodes = {"limits/nodes": _MOST_NODES}
+        outcome = solve_minlp(relaxation.model, time_limit=budget.limit(), options=nodes)
         bound = max(bound, -math.inf if outcome.bound is None else outcome.bound)
         if not outcome.solved:
             break

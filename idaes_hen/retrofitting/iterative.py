@@ -4,13 +4,13 @@ from __future__ import annotations
 
 import logging
 import math
-import time
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
+from idaes_hen.budget import Budget
 from idaes_hen.case.existing import Scope
 from idaes_hen.case.model import Case
 from idaes_hen.curve import Curve, Floats
@@ -89,8 +89,8 @@ def _technique(
 class _Loops:
     """Temperatures are by node; each utility's inlet and outlet follow those of the layout."""
 
-    def __init__(self, plant: Plant, deadline: float) -> None:
-        case, self.deadline = plant.case, deadline
+    def __init__(self, plant: Plant, budget: Budget) -> None:
+        case, self.budget = plant.case, budget
         menus = [tuple(every_choice(case, unit)) for unit in plant.units]
         self.layout = layout = Layout(Sides(case, 0.0), menus, plant.existing.paths)
         goal = make_goal(
@@ -217,7 +217,7 @@ class _Loops:
     def first_loop(self, estimates: Floats, most_heating: float) -> Design | None:
         """Update LMTD', FT' and CP' until the MILP has no differences left, if it comes to that."""
         imbalances: list[float] = []
-        while len(imbalances) < _MOST_MILPS and time.monotonic() < self.deadline:
+        while len(imbalances) < _MOST_MILPS and not self.budget.expired:
             model = build_retrofit_milp(self._linearise(estimates), most_heating)
             self.solved += 1
             if not solve_milp(model).solved:
@@ -234,7 +234,7 @@ class _Loops:
         return None
 
 
-def iterate(plant: Plant, deadline: float = math.inf) -> tuple[Design, int]:
+def iterate(plant: Plant, budget: Budget) -> tuple[Design, int]:
     """The design with the largest saving that the loops reach, and how many MILPs that took."""
     case = plant.case
     for feature in _unsupported(case):
@@ -242,7 +242,7 @@ def iterate(plant: Plant, deadline: float = math.inf) -> tuple[Design, int]:
             f"{case.name}: the iterative method cannot take {feature} into account. "
             "Use the default method."
         )
-    loops, heating = _Loops(plant, deadline), plant.standing.hot_utility
+    loops, heating = _Loops(plant, budget), plant.standing.hot_utility
     largest = max(stream.duty for stream in case.streams.values())
     best = loops.first_loop(loops.temperatures(loops.start), heating + 10 * largest)
     if best is None:
@@ -250,7 +250,7 @@ def iterate(plant: Plant, deadline: float = math.inf) -> tuple[Design, int]:
     reached, unreached = best.goal.value(best.loads, 0.0), -math.inf
     step = (reached - energy_target(case, case.periods[0]).hot_utility) / 4
     # The second loop: ask for more saving, in steps that halve whenever one is not reached.
-    while step > _FINEST_STEP * max(reached, largest / 100) and time.monotonic() < deadline:
+    while step > _FINEST_STEP * max(reached, largest / 100) and not budget.expired:
         # A long step may fail merely for its length, and is worth a second try from nearer by.
         hopeless = reached - step <= unreached + 1e-3 * step and step < _LONG_STEP * largest
         found = (

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import logging
 import math
-import time
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
+from idaes_hen.budget import Budget
 from idaes_hen.case.model import Case
 from idaes_hen.errors import ConvergenceError, InfeasibleError
 from idaes_hen.retrofitting.bottlenecks import limits_of
@@ -138,23 +138,27 @@ def _bound(planner: Planner) -> float:
     """The designs that a proof comes across are handed to the planner."""
     best = planner.ranking(planner.scope.max_changes)[0]
     bound = _pinch_bound(planner.plant.case, planner.goal)
-    if best.feasible and len(best.layout.spots) <= _MOST_SPOTS_TO_PROVE and not planner.out_of_time:
+    if (
+        best.feasible
+        and len(best.layout.spots) <= _MOST_SPOTS_TO_PROVE
+        and not planner.budget.expired
+    ):
         from idaes_hen.retrofitting.bound import can_bound, prove
 
         if can_bound(best.layout):
             _log.info("Looking for a bound")
             # Without a time limit only its nodes are limited, so that any machine does the same.
-            seconds = _PROOF_SECONDS if math.isfinite(planner.deadline) else math.inf
-            proved, designs = prove(best, min(planner.deadline, time.monotonic() + seconds))
+            seconds = _PROOF_SECONDS if math.isfinite(planner.budget.end) else math.inf
+            proved, designs = prove(best, planner.budget.part(most=seconds))
             planner.designs += designs
             bound = bound if proved is None else max(bound, proved)
     return bound
 
 
-def by_default_method(plant: Plant, deadline: float) -> RetrofitOutcome:
-    planner = Planner(plant, deadline)
+def by_default_method(plant: Plant, budget: Budget) -> RetrofitOutcome:
+    planner = Planner(plant, budget)
     planner.run()
-    most, stopped = planner.scope.max_changes, planner.out_of_time
+    most, stopped = planner.scope.max_changes, planner.budget.expired
     if not planner.ranking(most):
         forced = ", ".join(c.unit.name for c in planner.designs[0].choices if c.work)
         raise InfeasibleError(
@@ -183,19 +187,19 @@ def by_default_method(plant: Plant, deadline: float) -> RetrofitOutcome:
     return RetrofitOutcome(plan, steps, min(bound, plan.value), notes)
 
 
-def by_iterative_method(plant: Plant, deadline: float) -> RetrofitOutcome:
+def by_iterative_method(plant: Plant, budget: Budget) -> RetrofitOutcome:
     from idaes_hen.retrofitting.iterative import iterate
 
-    design, solved = iterate(plant, deadline)
+    design, solved = iterate(plant, budget)
     if not design.feasible:
         # If the plant itself is at fault, the default method says where.
-        by_default_method(plant, deadline)
+        by_default_method(plant, budget)
         raise ConvergenceError(
             f"{plant.case.name}: the first loop found no operation that meets every target. "
             "Use the default method."
         )
     plan = make_plan(plant, design, plant.case)
     notes = [f"Found by the two loops of Pan, Bulatov and Smith, in {solved} MILPs."]
-    if time.monotonic() >= deadline:
+    if budget.expired:
         notes.append("The time limit ended the loops early.")
     return RetrofitOutcome(plan, (), _pinch_bound(plant.case, plan.goal), notes)

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from idaes_hen.curve import Floats
+from idaes_hen.linear import Program, Solution, Terms
 from idaes_hen.retrofitting.choices import Choice
 from idaes_hen.retrofitting.design import (
     KELVIN,
@@ -20,7 +21,6 @@ from idaes_hen.retrofitting.design import (
 )
 from idaes_hen.retrofitting.goal import PER_CHANGE
 from idaes_hen.retrofitting.layout import SUPPLY, Node, Point, Spot
-from idaes_hen.retrofitting.program import Program, Solution, Terms
 
 _NO_DUTY = 1e-8  # of a ceiling
 _VALVE_EFFORT = 1e-3  # merit per share moved, so that a split changes only for a gain

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import time
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import islice
@@ -11,12 +10,13 @@ from itertools import islice
 import numpy as np
 from numpy.random import Generator
 
+from idaes_hen.budget import Budget
 from idaes_hen.curve import Floats
+from idaes_hen.linear import Solution
 from idaes_hen.retrofitting.design import Design, Planes
 from idaes_hen.retrofitting.goal import Goal
 from idaes_hen.retrofitting.layout import Layout, Point
 from idaes_hen.retrofitting.model import LinearModel, Reach
-from idaes_hen.retrofitting.program import Solution
 from idaes_hen.retrofitting.selection import HullModel, OpenModel, ShiftModel
 
 NO_GAIN = 1e-3  # merit
@@ -89,15 +89,15 @@ class _MoveLimits:
 
 
 class Optimiser:
-    """Works on one layout. Past the `deadline` it starts no further MILP.
+    """Works on one layout. Past the `budget` it starts no further MILP.
 
     It gives up on a kind of MILP once `patience` proposals in a row have proved no better.
     """
 
     def __init__(
-        self, layout: Layout, goal: Goal, deadline: float = math.inf, patience: int = 4
+        self, layout: Layout, goal: Goal, budget: Budget | None = None, patience: int = 4
     ) -> None:
-        self.layout, self.deadline, self.patience = layout, deadline, patience
+        self.layout, self.budget, self.patience = layout, budget or Budget(), patience
         self.planes = Planes(layout, goal)
 
     def _steps(
@@ -153,7 +153,7 @@ class Optimiser:
         if most is not None:
             model.allow_changes(most)
         cutoff = model.design.merit - 2 * NO_GAIN - _FLAT * bool(self.layout.forks)
-        seconds = max(min(self.deadline - time.monotonic(), 1e6), 0.01)
+        seconds = max(self.budget.left(), 0.01)
         limits = {"objective_bound": cutoff, "time_limit": seconds, "mip_max_nodes": model.nodes}
         solution = model.program.solve(**_MILP, **limits)
         return model.point(solution) if solution and solution.objective < cutoff else None
@@ -186,7 +186,7 @@ class Optimiser:
         """Try what the shift model proposes from other splits, or with its gains misjudged."""
         draw, near = np.random.default_rng(0), self._reach(_REACHES[0])
         for shake in range(_SHAKES if most is None else min(2 * most, _SHAKES)):
-            if time.monotonic() >= self.deadline:
+            if self.budget.expired:
                 break
             if self.layout.forks and shake % 2:
                 self.planes.survey(centre := self._tilted(design, draw))
@@ -207,7 +207,7 @@ class Optimiser:
         """Follow one kind of MILP for as long as it leads downhill; no `kelvin` means shifts."""
         reach, count = self._reach(kelvin or _REACHES[0]), len(self.layout.units)
         failed: list[tuple[int, ...]] = []
-        while len(failed) < self.patience and time.monotonic() < self.deadline:
+        while len(failed) < self.patience and not self.budget.expired:
             self.planes.survey(design)
             model: OpenModel
             if kelvin is None:
@@ -261,7 +261,7 @@ class Optimiser:
             design = self._descend(design, most_changes, kelvin, met)
         if self.patience > 1 and not large and self.layout.is_rugged:
             for point in self._neighbours(start.point, design.point, most_changes):
-                if time.monotonic() < self.deadline:
+                if not self.budget.expired:
                     met.append(self.settle(point))
             best = min([design, *met], key=lambda other: other.rank)
             if best.merit < design.merit - _FLAT:

@@ -3,11 +3,10 @@
 from __future__ import annotations
 
 import logging
-import math
-import time
 from collections.abc import Iterator
 from dataclasses import replace
 
+from idaes_hen.budget import Budget
 from idaes_hen.retrofitting import placement
 from idaes_hen.retrofitting.choices import menu
 from idaes_hen.retrofitting.design import Design
@@ -27,8 +26,8 @@ _log = logging.getLogger(__name__)
 class Planner:
     """Keeps every design that it meets, so that each count of changes gets the best of them."""
 
-    def __init__(self, plant: Plant, deadline: float = math.inf) -> None:
-        self.plant, self.scope, self.deadline = plant, plant.existing.scope, deadline
+    def __init__(self, plant: Plant, budget: Budget) -> None:
+        self.plant, self.scope, self.budget = plant, plant.existing.scope, budget
         menus = [menu(plant.case, unit) for unit in plant.units]
         self.layout = Layout(Sides(plant.case), menus, plant.existing.paths)
         self.goal = make_goal(plant.case, self.scope, menus, plant.standing.loads)
@@ -37,10 +36,6 @@ class Planner:
         self._chosen: set[tuple[Layout, int | None, bool]] = set()
         self._told: set[Design] = set()
         self._shortlists: dict[tuple[Design, str], list[Design]] = {}
-
-    @property
-    def out_of_time(self) -> bool:
-        return time.monotonic() >= self.deadline
 
     def ranking(self, most: int | None = None) -> list[Design]:
         """The designs with at most this many changes, the best first."""
@@ -75,7 +70,7 @@ class Planner:
             return
         self._chosen.add((layout, most, thorough))
         for start in [design for design in self.ranking(most) if design.layout is layout][:1]:
-            optimiser = Optimiser(layout, self.goal, self.deadline, 4 if thorough else 1)
+            optimiser = Optimiser(layout, self.goal, self.budget, 4 if thorough else 1)
             self.designs += optimiser.choose(start, most)
         self._tell(most)
 
@@ -111,7 +106,7 @@ class Planner:
 
     def _shortlist(self, base: Design, kind: str) -> list[Design]:
         """The few best designs with one more new or moved unit, their other choices unchanged."""
-        if (base, kind) in self._shortlists or self.out_of_time:
+        if (base, kind) in self._shortlists or self.budget.expired:
             return self._shortlists.get((base, kind), [])
         goal = self._screening_goal()
         model, solution = Optimiser(base.layout, goal).linearise(replace(base, goal=goal))
@@ -124,7 +119,7 @@ class Planner:
         )
         count, estimates = max(_EFFORT // len(base.layout.spots), _LEAST_TRIED), []
         for candidate in placement.promising(base, model.heat_prices(solution), candidates, count):
-            if not self.out_of_time:
+            if not self.budget.expired:
                 layout, point = placement.placed(base, candidate)
                 estimates.append(Optimiser(layout, goal).estimate(point))
         best = sorted(estimates, key=lambda estimate: estimate[0])[:_PLACEMENTS_KEPT]

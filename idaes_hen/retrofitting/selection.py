@@ -7,10 +7,10 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.random import Generator
 
+from idaes_hen.linear import Terms
 from idaes_hen.retrofitting.design import KELVIN, Design, Planes, height
 from idaes_hen.retrofitting.layout import TRUNK, Node, Spot
 from idaes_hen.retrofitting.model import ON_THE_LIMIT, LinearModel, Reach
-from idaes_hen.retrofitting.program import Terms
 
 _DOUBT = 0.12
 _PAST_TARGET = 0.3  # how far a branch may be taken past its stream's target, in progress

@@ -5,18 +5,17 @@ from __future__ import annotations
 import logging
 import math
 import time
-import uuid
 from collections.abc import Callable
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, Future, wait
 from dataclasses import dataclass, field, replace
 from typing import Any
 
+from idaes_hen.budget import Budget
 from idaes_hen.case.model import Case
 from idaes_hen.errors import InputError
 from idaes_hen.network.model import Network
 from idaes_hen.network.rating import Rating
 from idaes_hen.network.structure import check_structure
-from idaes_hen.search import runs
 from idaes_hen.search.archive import Archive
 from idaes_hen.search.executors import open_executor, worker_count
 from idaes_hen.search.finish import finish, finishing_seconds
@@ -87,7 +86,7 @@ class _Dispatcher:
     workers: int
     steps: int | None
     started: float
-    deadline: runs.Deadline
+    budget: Budget
     progress: Callable[[Progress], None] | None
     pending: dict[Future[Any], Job] = field(default_factory=dict)
     history: list[tuple[float, float]] = field(default_factory=list)
@@ -96,29 +95,28 @@ class _Dispatcher:
     def run(self) -> bool:
         """Return whether the search was cut short."""
         try:
-            self._work()
-        except KeyboardInterrupt:
-            runs.stopped.add(self.deadline.search)
-            self._collect_the_rest()
-            if self.planner.archive.best() is None:
-                raise
-            return True
+            with self.budget.stopping_on_interrupt(self._salvage):
+                self._work()
+            return self.budget.interrupted
         except BrokenExecutor:
             if self.planner.archive.best() is None:
                 raise
             _logger.warning("The workers were lost, so the search ends here.")
             return True
         finally:
-            runs.stopped.add(self.deadline.search)
+            self.budget.stop()
             for future in self.pending:
                 future.cancel()
-        return False
+
+    def _salvage(self) -> bool:
+        self._collect_the_rest()
+        return self.planner.archive.best() is not None
 
     def _work(self) -> None:
-        while self.deadline.seconds_left() > 0 or not self.absorbed:
+        while not self.budget.expired or not self.absorbed:
             while len(self.pending) < self._window() and self.planner.steps_left > 0:
                 job = self.planner.next_job()
-                self.pending[self.executor.submit(job.work, self.deadline)] = job
+                self.pending[self.executor.submit(job.work, self.budget)] = job
             if not self.pending:
                 break
             # Only results taken in the order of their jobs make a search repeat exactly.
@@ -136,7 +134,7 @@ class _Dispatcher:
         best = self.planner.archive.best()
         if best is not None:
             job = self.planner.partition(best)
-            job.absorb(job.work(replace(self.deadline, time=self.deadline.time + CLOSING_SECONDS)))
+            job.absorb(job.work(replace(self.budget, end=self.budget.end + CLOSING_SECONDS)))
             self._note_best()
 
     def _window(self) -> int:
@@ -161,7 +159,7 @@ class _Dispatcher:
     def _report(self) -> None:
         if self.progress is not None:
             seconds = time.time() - self.started
-            by_time = seconds / (self.deadline.time - self.started)
+            by_time = seconds / (self.budget.end - self.started)
             done = min(max(by_time, self.planner.steps / (self.steps or math.inf)), 1.0)
             self.progress(Progress(done, seconds, self.history[-1][1] if self.history else None))
 
@@ -206,11 +204,10 @@ def search(
     started += compile_seconds
     limit = time_limit or (math.inf if steps else default_time_limit(case))
     end = started + limit - min(CLOSING_SECONDS + finishing_seconds(archive.exact), 0.2 * limit)
-    deadline = runs.Deadline(uuid.uuid4().hex, max(end, time.time() + SHORTEST_SEARCH))
+    budget = Budget(max(end, time.time() + SHORTEST_SEARCH))
     with open_executor(executor, workers) as pool:
-        dispatcher = _Dispatcher(planner, pool, workers, steps, started, deadline, progress)
+        dispatcher = _Dispatcher(planner, pool, workers, steps, started, budget, progress)
         interrupted = dispatcher.run()
-    runs.stopped.discard(deadline.search)
     return SearchOutcome(
         *finish(case, archive, start, max(started + limit, time.time() + SHORTEST_SEARCH)),
         steps=planner.steps,

@@ -12,11 +12,12 @@ from typing import Any
 
 import numpy as np
 
+from idaes_hen.budget import Budget
 from idaes_hen.search.archive import Archive, SizeLimit
 from idaes_hen.search.design import Candidate
 from idaes_hen.search.pool import Cover, Groups, cover
-from idaes_hen.search.problem import Problem, Records
-from idaes_hen.search.runs import Deadline, Finds, Run, anneal
+from idaes_hen.search.problem import Records
+from idaes_hen.search.runs import Finds, Run, anneal
 from idaes_hen.search.schedule import Scales, log_uniform
 
 RESTART_SHARE, ALTERNATIVE_SHARE = 0.4, 0.06
@@ -40,7 +41,7 @@ class Activity(Enum):
 class Job:
     """`work` is for any worker; its result goes to `absorb`, back in the driver."""
 
-    work: Callable[[Deadline], Any]
+    work: Callable[[Budget], Any]
     absorb: Callable[[Any], None]
 
 
@@ -177,7 +178,7 @@ class RunPlanner:
     def partition(self, best: Candidate) -> Job:
         """The job of beating a design with the groups in the pool."""
         batches, self.pool, self.next_partition = self.pool, [], math.inf
-        return Job(partial(_cover_in_time, self.problem, batches, best), self._absorb_cover)
+        return Job(partial(cover, self.problem, batches, best), self._absorb_cover)
 
     def _absorb_cover(self, found: Cover) -> None:
         self.next_partition = self.planned.total() + STEPS_PER_COVER_EFFORT * found.effort
@@ -185,9 +186,3 @@ class RunPlanner:
         self.duals, self.pool_cutoff = found.duals, found.cutoff
         if found.design is not None:
             self.archive.offer(found.design)
-
-
-def _cover_in_time(
-    problem: Problem, pool: list[Groups], best: Candidate, deadline: Deadline
-) -> Cover:
-    return cover(problem, pool, best, deadline.seconds_left())

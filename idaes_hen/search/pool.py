@@ -6,10 +6,12 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
-import highspy
 import numpy as np
 
+from idaes_hen.budget import Budget
+from idaes_hen.linear import Solution, minimize
 from idaes_hen.search.design import Candidate
 from idaes_hen.search.problem import Problem, Records
 
@@ -87,51 +89,41 @@ class Cover:
     effort: int = 0
 
 
-def _solve(problem: Problem, groups: Groups, seconds: float, *, integer: bool) -> highspy.Highs:
+def _solve(problem: Problem, groups: Groups, budget: Budget, *, integer: bool) -> Solution | None:
     """Set partitioning: a column per group, a row per stream, and one for the number of units."""
-    solver, count = highspy.Highs(), len(groups.counts)
-    options = {"output_flag": False, "presolve": "off", "mip_rel_gap": 1e-6}
-    options |= {"mip_max_nodes": MOST_NODES, "time_limit": max(seconds, 0.0)}
-    for name, value in options.items():
-        solver.setOptionValue(name, value)
-    ones, none = np.ones(problem.process_count), np.zeros(0, np.int32)
-    solver.addRows(len(ones), ones, ones, 0, none, none, np.zeros(0))
-    streams, starts = groups.members(problem)
-    bounds = np.zeros(count), np.full(count, 1.0 if integer else math.inf)
-    solver.addCols(
-        count, groups.costs, *bounds, len(streams), starts, streams, np.ones(len(streams))
-    )
+    (rows, starts), every = groups.members(problem), np.arange(len(groups.counts))
+    columns = np.repeat(every, np.diff(starts, append=len(rows)))
+    values, limits = np.ones(len(rows)), [(1.0, 1.0)] * problem.process_count
     if problem.max_units is not None:
         units = np.add.reduceat(groups.stock.is_hardware(problem).astype(float), groups.starts)
-        solver.addRow(0.0, problem.max_units, count, np.arange(count), units)
-    if integer:
-        solver.changeColsIntegrality(count, np.arange(count), np.ones(count, np.uint8))
-    solver.run()
-    return solver
+        rows = np.append(rows, np.full(len(every), len(limits)))
+        columns, values = np.append(columns, every), np.append(values, units)
+        limits.append((0.0, problem.max_units))
+    bounds, integers = ((0.0, 1.0), every.tolist()) if integer else ((0.0, math.inf), [])
+    options: dict[str, Any] = {"mip_rel_gap": 1e-6, "mip_max_nodes": MOST_NODES}
+    options |= {"presolve": "off", "time_limit": budget.left()}
+    entries, (low, high) = (rows, columns, values), np.transpose(limits)
+    return minimize(groups.costs, bounds, entries, (low, high), integers, **options)
 
 
-def cover(problem: Problem, batches: Sequence[Groups], best: Candidate, seconds: float) -> Cover:
+def cover(problem: Problem, batches: Sequence[Groups], best: Candidate, budget: Budget) -> Cover:
     """Solve the relaxation, then the integer problem on the groups of least reduced cost."""
     groups = Groups.joined([*batches, Groups.of(problem, best)]).cheapest(problem)
-    relaxed = _solve(problem, groups, seconds, integer=False)
-    if relaxed.getModelStatus() != highspy.HighsModelStatus.kOptimal:
+    relaxed = _solve(problem, groups, budget, integer=False)
+    if relaxed is None or not relaxed.optimal:
         return Cover(None, groups, effort=len(groups.counts))
-    solution, iterations = relaxed.getSolution(), relaxed.getInfo().simplex_iteration_count
-    reduced, gap = np.array(solution.col_dual), best.cost - relaxed.getObjectiveValue()
+    reduced, gap, iterations = relaxed.reduced, best.cost - relaxed.objective, relaxed.iterations
     order, design = np.argsort(reduced, kind="stable"), None
     # A group whose reduced cost exceeds the gap is in no better network.
     promising = order[: min(INTEGER_GROUPS, (reduced < gap).sum())]
-    if gap > 1e-7 * abs(best.cost) and len(promising):
-        whole = _solve(
-            problem, groups.only(promising), seconds - relaxed.getRunTime(), integer=True
-        )
-        iterations += whole.getInfo().simplex_iteration_count
-        if whole.getInfo().primal_solution_status == highspy.SolutionStatus.kSolutionStatusFeasible:
-            design = groups.only(promising[np.array(whole.getSolution().col_value) > 0.5]).stock
+    worth_it = gap > 1e-7 * abs(best.cost) and len(promising)
+    if worth_it and (whole := _solve(problem, groups.only(promising), budget, integer=True)):
+        iterations += whole.iterations
+        design = groups.only(promising[whole.values > 0.5]).stock
     return Cover(
         design,
         groups.only(order[:KEPT_GROUPS]),
-        duals=np.array(solution.row_dual[: problem.process_count]),
+        duals=relaxed.duals[: problem.process_count],
         cutoff=float(reduced[order[KEPT_GROUPS]]) if len(order) > KEPT_GROUPS else math.inf,
         effort=len(order) + 4 * iterations + 800,
     )

@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from idaes_hen.case.model import Case
+from idaes_hen.case.rules import Prices
 from idaes_hen.case.streams import Kind, Stream, Utility
 from idaes_hen.curve import Curve
 from idaes_hen.search.kernel import plant
@@ -125,14 +126,6 @@ class _Courses:
         return side.duty, margin, first, len(self.pieces) - 1, _is_capped(side), side.soft
 
 
-def _price(case: Case, utility: Utility) -> float:
-    if case.objective == "cost":
-        return utility.price or 0.0
-    if case.objective == "exergy" and case.t_ambient is not None:
-        return utility.exergy_factor(case.t_ambient)
-    return float(utility.kind == "hot")
-
-
 def _laws(case: Case, tie_break: float, typical_area: float) -> list[tuple[float, float, float]]:
     if case.objective != "cost" or case.costs is None:
         # A slight concave cost of area empties units that are not needed.
@@ -160,7 +153,8 @@ def describe(case: Case, *, exact: bool = False) -> Problem:
     process, table = _streams_by_period(case), _Courses(case, exact)
     sides = [*process, *((utility.name, utility.kind) for utility in case.utilities)]
     streams = [(SIDES[kind], 0.0, _may_split(case, v)) for (_, kind), v in process.items()]
-    streams += [(SIDES[u.kind], _price(case, u), False) for u in case.utilities]
+    prices = Prices.of(case).utilities
+    streams += [(SIDES[u.kind], prices[u.name], False) for u in case.utilities]
     courses = [[table.of(stream) for stream in versions] for versions in process.values()]
     courses += [[table.of(utility)] * len(case.periods) for utility in case.utilities]
     courses += [[(ENDLESS_DUTY, 0.0, 0, 0, False, False)] * len(case.periods)]

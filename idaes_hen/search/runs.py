@@ -8,6 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from idaes_hen.budget import Budget
 from idaes_hen.search.design import Candidate
 from idaes_hen.search.kernel.entry import kernel
 from idaes_hen.search.kernel.moves import ODDS, ODDS_WITH_PERIODS
@@ -21,19 +22,6 @@ from idaes_hen.search.workspace import Workspace
 SEARCHING = 1e-6, 1e-3, 3e-4, 40
 POLISHING = (1e-12, 5e-7, 1e-7, 400), (1e-8, 1e-4, 1e-5, 100)
 SLICE_SECONDS = 0.02
-# Searches of this process that have been told to stop.
-stopped: set[str] = set()
-
-
-@dataclass(frozen=True)
-class Deadline:
-    """`time` is by the calendar clock, the only one that machines share."""
-
-    search: str
-    time: float = math.inf
-
-    def seconds_left(self) -> float:
-        return 0.0 if self.search in stopped else self.time - time.time()
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,17 +75,17 @@ def _prepare(problem: Problem, run: Run) -> Workspace:
     return space
 
 
-def _walk(walker: Walker, run: Run, deadline: Deadline) -> int:
+def _walk(walker: Walker, run: Run, budget: Budget) -> int:
     """Return the steps done. They go in slices, between which the clock is read."""
     advance, done, left, stride = kernel(), 0, run.steps, 1
     advance(walker, 0)
     started, hurried = time.monotonic(), False
-    while left > 0 and deadline.seconds_left() > 0:
+    while left > 0 and budget.left() > 0:
         stride = min(stride, left)
         advance(walker, stride)
         done, spent = done + stride, max(time.monotonic() - started, 1e-9)
         stride = int(min(1 + SLICE_SECONDS * done / spent, 2 * stride))
-        affordable = deadline.seconds_left() * done / spent if spent > SLICE_SECONDS else math.inf
+        affordable = budget.left() * done / spent if spent > SLICE_SECONDS else math.inf
         left = int(min(run.steps - done, affordable))
         hurried |= left < run.steps - done
         if hurried:
@@ -105,11 +93,11 @@ def _walk(walker: Walker, run: Run, deadline: Deadline) -> int:
     return done
 
 
-def anneal(problem: Problem, run: Run, deadline: Deadline) -> Finds:
+def anneal(problem: Problem, run: Run, budget: Budget) -> Finds:
     """Do a run. One that would miss the deadline cools faster, and ends in time."""
     space = _prepare(problem, run)
     walker = space.walker
-    steps, records = _walk(walker, run, deadline), space.contents(walker.records)
+    steps, records = _walk(walker, run, budget), space.contents(walker.records)
     return Finds(
         best=Candidate.joined([space.design(walker.best)]),
         flawed=walker.tally.flaws > 0,
@@ -125,7 +113,7 @@ def polish(problem: Problem, design: Candidate) -> Candidate:
     everything, attempts = tuple(range(problem.process_count)), []
     for accuracy in POLISHING:
         run = Run(everything, design, accuracy=accuracy)
-        attempts.append(anneal(problem, run, Deadline("")).best)
+        attempts.append(anneal(problem, run, Budget()).best)
         if attempts[-1].cost < 1.001 * design.cost:
             return attempts[-1]
     return attempts[0] if attempts[0].cost < 1.001 * attempts[1].cost else attempts[1]

@@ -8,14 +8,18 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from idaes_hen.curve import Floats
+from idaes_hen.linear import minimize
 from idaes_hen.targeting.bands import Bands
 from idaes_hen.targeting.cascade import heat_in
-from idaes_hen.targeting.linear import minimize
 from idaes_hen.targeting.pieces import Indices, Pieces
+
+TOLERANCE = 1e-10
+EXACT: dict[str, Any] = {f"{side}_feasibility_tolerance": TOLERANCE for side in ("primal", "dual")}
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,11 +77,6 @@ def restricted_loads(
         columns += count - 1
     rows, cols, values = map(np.concatenate, zip(*entries, strict=True))
     extra = columns - len(offers)
-    solution = minimize(
-        np.append(cost, np.zeros(extra)),
-        np.append(upper, np.full(extra, np.inf)),
-        (rows, cols, values),
-        heat.ravel(),
-        heat.ravel(),
-    )
-    return None if solution is None else solution[: len(offers)]
+    cost, upper = np.append(cost, np.zeros(extra)), np.append(upper, np.full(extra, np.inf))
+    found = minimize(cost, (0.0, upper), (rows, cols, values), (heat.ravel(),) * 2, **EXACT)
+    return None if found is None else found.values[: len(offers)]

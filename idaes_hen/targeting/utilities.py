@@ -7,16 +7,17 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from idaes_hen.case.model import Case, Period
+from idaes_hen.case.rules import Prices
 from idaes_hen.case.streams import Kind, Stream, Utility
 from idaes_hen.curve import Floats
 from idaes_hen.errors import InfeasibleError
+from idaes_hen.linear import entries_of, minimize
 from idaes_hen.targeting.bands import Bands
 from idaes_hen.targeting.cascade import NEGLIGIBLE, heat_in, sum_above
 from idaes_hen.targeting.energy import EnergyTarget, energy_target
-from idaes_hen.targeting.linear import TOLERANCE, minimize
 from idaes_hen.targeting.pieces import Pieces, utility_pieces
 from idaes_hen.targeting.reach import out_of_reach
-from idaes_hen.targeting.transshipment import Pools, restricted_loads
+from idaes_hen.targeting.transshipment import EXACT, TOLERANCE, Pools, restricted_loads
 
 KINDS: tuple[Kind, Kind] = ("hot", "cold")
 # This share of the total duty may go unserved, as it may when a network is rated.
@@ -124,13 +125,7 @@ def _ideal_utilities(energy: EnergyTarget) -> list[Utility]:
 
 def _merit_order(case: Case) -> Floats:
     """What a kW of each utility counts, at most about 1. The milder of two equals comes first."""
-    utilities = case.utilities
-    if case.objective == "exergy" and case.t_ambient is not None:
-        worth = np.array([utility.exergy_factor(case.t_ambient) for utility in utilities])
-    elif case.objective == "cost" and all(utility.price is not None for utility in utilities):
-        worth = np.array([utility.price for utility in utilities], dtype=float)
-    else:
-        worth = np.ones(len(utilities))
+    utilities, worth = case.utilities, np.array([*Prices.of(case).utilities.values()])
     severity = np.array([(u.t_in + u.t_out) * (1 if u.kind == "hot" else -1) for u in utilities])
     rank = (1 + np.argsort(np.argsort(severity))) / max(len(utilities), 1)
     return worth / (worth.max(initial=0.0) or 1.0) + _TIE_BREAK * rank
@@ -152,12 +147,12 @@ def _cheapest_loads(
     effect *= np.where(offers.hot, 1.0, -1.0)
     edges = [0]
     while True:
-        rows, columns = np.nonzero(effect[edges])
         most = np.append(-surplus[0], np.full(len(edges) - 1, np.inf))
-        entries = rows, columns, effect[edges][rows, columns]
-        loads = minimize(cost, upper, entries, -surplus[edges], most)
-        if loads is None:
+        entries = entries_of(effect[edges])
+        found = minimize(cost, (0.0, upper), entries, (-surplus[edges], most), **EXACT)
+        if found is None:
             return None
+        loads = found.values
         flow = surplus + effect @ loads
         worst = int(flow.argmin())
         if flow[worst] > -TOLERANCE or worst in edges:

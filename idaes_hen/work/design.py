@@ -46,13 +46,9 @@ class Designer:
 
     def run(self) -> int:
         """Leave the networks found with the improver, and return how many layouts were tried."""
-        self.budget.deadline += prepare()
-        try:
+        self.budget.extend(prepare())
+        with self.budget.stopping_on_interrupt(lambda: self.improver.best):
             self._work()
-        except KeyboardInterrupt:
-            if self.improver.best is None:
-                raise
-            self.budget.interrupt()
         if self.improver.best:
             self.improver.without_needless(self.improver.best)
         return self.layouts
@@ -67,7 +63,7 @@ class Designer:
             if best and improver.better(best, before):
                 last_gain = self.layouts
                 _log.info(f"Best so far: {best.value:,.2f}, with {len(best.network.units)} units")
-            if self.budget.spent or self.layouts - last_gain >= self.stall:
+            if improver.spent or self.layouts - last_gain >= self.stall:
                 return
 
     def _blank(self) -> Legs:
@@ -130,7 +126,7 @@ class Designer:
     def _explore(self, legs: Legs) -> None:
         improver, record = self.improver, self.improver.best
         design = self._searched(legs)
-        while design and self._worth_refining(design) and not self.budget.spent:
+        while design and self._worth_refining(design) and not improver.spent:
             design = improver.without_needless(design, tries=QUICK_REMOVALS)
             again = self._searched(self._blank().of_design(design))
             if not improver.better(again, design):
@@ -159,7 +155,7 @@ class Designer:
 
     def _search(self, case: Case, steps: int, start: Network | None) -> SearchOutcome | None:
         self.budget.used += steps
-        seed, left = self.random.randrange(2**31), self.budget.seconds_left
+        seed, left = self.random.randrange(2**31), self.improver.seconds_left
         seconds = max(left / 2, SHORTEST_SEARCH) if math.isfinite(left) else None
         try:
             found = search(
@@ -168,7 +164,7 @@ class Designer:
         except InfeasibleError:
             return None
         if found.interrupted:
-            self.budget.interrupt()
+            self.budget.stop()
         return found
 
 

@@ -15,15 +15,14 @@ import numpy as np
 from idaes_hen.case.costs import CostLaw
 from idaes_hen.case.hardware import Route, Split, Unit
 from idaes_hen.case.model import Case
+from idaes_hen.case.rules import Prices, least_approach
 from idaes_hen.case.streams import Stream, Utility
 from idaes_hen.curve import Curve, Floats
 from idaes_hen.network.exchanger import log_mean
 from idaes_hen.network.model import Network
 from idaes_hen.network.rating import tolerances
 from idaes_hen.work.medium import StreamCurves
-from idaes_hen.work.target import Prices
 
-LEAST_GAP = 1e-3  # K, where no approach is asked for
 # A cost law with an exponent below 1 has no slope at size zero.
 SIZE_SHIFT = 1e-3
 SOFT_MARGIN = 1e-5  # of a stream's duty
@@ -206,7 +205,7 @@ class Evaluation:
     def _rate(self, unit: Unit) -> None:
         case, media = self.problem.case, [self.problem.media[n] for n in (unit.hot, unit.cold)]
         hot, cold = (self._side(unit, medium) for medium in media)
-        needed = max(media[0].margin + media[1].margin, LEAST_GAP)
+        needed = least_approach(media[0].margin, media[1].margin)
         positions = np.array([0 * self._ones, self._ones])
         bends = len(hot.curve.film) + len(cold.curve.film) > 2
         if bends:

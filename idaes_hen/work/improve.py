@@ -4,11 +4,10 @@ from __future__ import annotations
 
 import math
 import random
-import time
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
 from itertools import islice, takewhile
 
+from idaes_hen.budget import Budget
 from idaes_hen.case.hardware import Route, units_on
 from idaes_hen.network.limits import hardware_faults
 from idaes_hen.network.model import Network
@@ -20,32 +19,8 @@ from idaes_hen.work.tune import LEAST_FRACTION, TunedNetwork, tune
 UNIT_WORTH = 2e-4
 IDLE = 1e-6  # of a typical duty
 FIRST_DUTY = 0.01  # of a typical duty
+PRUNING_SHARE = 0.06  # of the time, kept for removing needless units at the end
 STEPS_PER_TUNING = 600  # about as much work as so many steps of the ordinary search
-
-
-@dataclass
-class Budget:
-    """Ends at a time on the monotonic clock, or after a number of steps.
-
-    The last `reserve` seconds are only for removing needless units.
-    """
-
-    deadline: float = math.inf
-    steps: float = math.inf
-    reserve: float = 0.0
-    used: int = 0
-    interrupted: bool = False
-
-    def interrupt(self) -> None:
-        self.interrupted, self.deadline = True, time.monotonic()
-
-    @property
-    def seconds_left(self) -> float:
-        return self.deadline - self.reserve - time.monotonic()
-
-    @property
-    def spent(self) -> bool:
-        return self.used >= self.steps or self.seconds_left <= 0
 
 
 def _machine_branches(design: TunedNetwork) -> Iterator[tuple[Place, Route]]:
@@ -59,14 +34,23 @@ class Improver:
     """`by_units` keeps the best feasible design seen for each number of units."""
 
     def __init__(self, problem: WorkProblem, budget: Budget, seed: int = 0) -> None:
+        self._reserve = budget.limit(PRUNING_SHARE) or 0.0
         self.problem, self.budget, self.random = problem, budget, random.Random(seed)
         self.by_units: dict[int, TunedNetwork] = {}
-        self.scale = problem.heat_scale * problem.prices.typical
+        self.scale = problem.heat_scale * problem.prices.dearest
         self.unit_worth = self.scale * (1e-7 if problem.case.objective == "cost" else UNIT_WORTH)
 
     @property
     def best(self) -> TunedNetwork | None:
         return min(self.by_units.values(), key=self.merit, default=None)
+
+    @property
+    def seconds_left(self) -> float:
+        return self.budget.left() - self._reserve
+
+    @property
+    def spent(self) -> bool:
+        return self.budget.used >= self.budget.steps or self.seconds_left <= 0
 
     def merit(self, design: TunedNetwork | None) -> float:
         if design is None or design.breach:
@@ -110,7 +94,7 @@ class Improver:
     def descend(self, design: TunedNetwork) -> TunedNetwork:
         """Take the first simple change that helps, until none does."""
         while True:
-            changes = takewhile(lambda _: not self.budget.spent, self._simple_changes(design))
+            changes = takewhile(lambda _: not self.spent, self._simple_changes(design))
             better = self._first_better(design, changes)
             if better is None:
                 return design
@@ -124,7 +108,7 @@ class Improver:
     def each_tuned(self, networks: Iterable[Network]) -> Iterator[TunedNetwork]:
         """Past the deadline it only goes on until there is something to return."""
         for network in networks:
-            if self.by_units and time.monotonic() > self.budget.deadline:
+            if self.by_units and self.budget.expired:
                 return
             if design := self.tuned(network):
                 yield design
@@ -132,7 +116,7 @@ class Improver:
     def wander(self, design: TunedNetwork, patience: int) -> TunedNetwork:
         """Try random changes until `patience` of them in a row have failed."""
         failures = 0
-        while failures < patience and not self.budget.spent:
+        while failures < patience and not self.spent:
             network = self._random_change(design)
             trial = self.tuned(network) if network else None
             failures += 1

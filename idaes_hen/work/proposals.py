@@ -45,10 +45,7 @@ class Proposals:
         case, prices = self.problem.case, self.problem.prices
         if case.objective == "cost":
             for extra in EXTRA_APPROACHES:
-                media = self._wider(extra)
-                programme = LayoutProgramme(
-                    media, replace(prices, capital=self._capital), self._apart
-                )
+                programme = LayoutProgramme(self._wider(extra), prices, self._apart, self._capital)
                 *_, unsplit = programme.ever_simpler(programme.best())
                 yield unsplit
         if case.splits:

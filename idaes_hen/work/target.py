@@ -14,12 +14,13 @@ from collections.abc import Callable, Container, Iterable, Iterator, Mapping, Se
 from dataclasses import dataclass, field, replace
 
 import numpy as np
-from scipy.optimize import linprog
 
 from idaes_hen.case.model import Case
+from idaes_hen.case.rules import Prices
 from idaes_hen.case.streams import Stream, Utility
 from idaes_hen.curve import Curve, Floats
 from idaes_hen.errors import ConvergenceError, InfeasibleError
+from idaes_hen.linear import entries_of, minimize
 from idaes_hen.work.cascade import BELOW_ALL, NUDGE, Cut, surplus, violated
 from idaes_hen.work.layout import MachineLayout, MachineShare, branches_of, through
 from idaes_hen.work.medium import StreamCurves, utility_medium
@@ -37,32 +38,6 @@ GRID_POINTS = 40
 MANY_BRANCHES = 8
 MOST_ROUNDS = 30
 MOST_CUT_ROUNDS = 200
-
-
-@dataclass(frozen=True)
-class Prices:
-    """What an objective charges per kW of each utility, and pays per kW of power.
-
-    `capital` is an estimate of what the hardware of a branch would cost at a share of 1.
-    """
-
-    utilities: Mapping[str, float]
-    power: float
-    capital: Callable[[MachineShare], float] = lambda _: 0.0
-
-    @classmethod
-    def of(cls, case: Case, objective: str) -> Prices:
-        if objective == "exergy" and case.t_ambient is not None:
-            return cls({u.name: u.exergy_factor(case.t_ambient) for u in case.utilities}, 1.0)
-        if objective == "cost":
-            power = case.costs.power_price if case.costs else 0.0
-            return cls({u.name: u.price or 0.0 for u in case.utilities}, power)
-        heating = {u.name: float(u.kind == "hot") for u in case.utilities}
-        return cls(heating, TIE_BREAK)
-
-    @property
-    def typical(self) -> float:
-        return max([self.power, *self.utilities.values()]) or 1.0
 
 
 @dataclass(frozen=True)
@@ -89,11 +64,15 @@ class LayoutTarget:
 
 @dataclass
 class LayoutProgramme:
-    """The streams that are `apart` may not heat themselves, as in a network they cannot."""
+    """The streams that are `apart` may not heat themselves, as in a network they cannot.
+
+    `capital` is an estimate of what the hardware of a branch would cost at a share of 1.
+    """
 
     media: Mapping[str, StreamCurves]
     prices: Prices
     apart: Sequence[str] = ()
+    capital: Callable[[MachineShare], float] = lambda _: 0.0
     cuts: list[Cut] = field(default_factory=list)
 
     def __post_init__(self) -> None:
@@ -113,7 +92,7 @@ class LayoutProgramme:
                 break
             solution = self.shares(pool)
         real = any(isinstance(m.source, Stream) and m.source.fluid for m in self.streams)
-        limit = solution.value + (300 if real else 10) * self.slack * self.prices.typical
+        limit = solution.value + (300 if real else 10) * self.slack * self.prices.dearest
         while simpler := next((s for s in self._simpler(solution) if s.value <= limit), None):
             solution = simpler
         return solution
@@ -151,32 +130,29 @@ class LayoutProgramme:
     def _cost(self, branch: MachineShare) -> float:
         prices = self.prices
         if self._is_utility(branch):
-            price = prices.utilities.get(branch.medium, LAST_RESORT_FACTOR * prices.typical)
-            return price + TIE_BREAK * 1e-2 * prices.typical
-        return prices.capital(branch) - prices.power * branch.power
+            price = prices.utilities.get(branch.medium, LAST_RESORT_FACTOR * prices.dearest)
+            return price + TIE_BREAK * 1e-2 * prices.dearest
+        return self.capital(branch) - prices.power * branch.power
 
     def _solve(self, columns: list[MachineShare], costs: Floats) -> LayoutTarget:
         heat = surplus(self.media, columns, [Cut(BELOW_ALL, BELOW_ALL), *self.cuts])
         heat[np.abs(heat) < 1e-8] = 0.0
         members = [[branch.medium == m.name for branch in columns] for m in self.streams]
-        result = linprog(
-            costs / self.prices.typical,
-            A_ub=-heat[1:],
-            b_ub=np.zeros(len(self.cuts)),
-            A_eq=np.vstack([heat[0], *members]),
-            b_eq=[0.0] + [1.0] * len(members),
-            options={"presolve": False},  # It gains nothing, and near-equal rows can upset it.
-        )
-        if not result.success:
-            raise ConvergenceError(f"The work-and-heat target failed: {result.message}")
+        matrix, sums = np.vstack([heat, *members]), [1.0] * len(members)
+        limits = [0.0] * len(heat) + sums, [0.0] + [np.inf] * len(self.cuts) + sums
+        # Presolve gains nothing, and near-equal rows can upset it.
+        scaled = costs / self.prices.dearest
+        found = minimize(scaled, (0.0, np.inf), entries_of(matrix), limits, presolve="off")
+        if found is None:
+            raise ConvergenceError("The work-and-heat target failed: HiGHS found no placing.")
         layout = tuple(
             replace(branch, share=float(share))
-            for branch, share in zip(columns, result.x, strict=True)
+            for branch, share in zip(columns, found.values, strict=True)
             if share > (self.slack if self._is_utility(branch) else 1e-9)
         )
-        priced = itertools.compress(self.cuts, result.ineqlin.marginals < -1e-9)
+        priced = itertools.compress(self.cuts, found.duals[1:] > 1e-9)
         pinches = {round(level, 5) for cut in priced for level in (cut.low, cut.high)}
-        return LayoutTarget(layout, float(costs @ result.x), tuple(sorted(pinches)))
+        return LayoutTarget(layout, float(costs @ found.values), tuple(sorted(pinches)))
 
     @staticmethod
     def _grid(_: StreamCurves, curve: Curve) -> Floats:

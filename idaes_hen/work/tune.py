@@ -70,7 +70,7 @@ class _Programme:
             self.bounds += [(LEAST_FRACTION, 1.0)] * len(split.branches)
         self.size = len(start)
         first = self.evaluate(np.array(start)[:, None])
-        self.worth = max(problem.prices.typical * problem.heat_scale, abs(first.objective[0]) / 4)
+        self.worth = max(problem.prices.dearest * problem.heat_scale, abs(first.objective[0]) / 4)
         _, misses, spare = self._scaled(first)
         self.balances = len(misses)
         slacks = [

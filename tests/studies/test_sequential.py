@@ -3,8 +3,8 @@
 import pytest
 
 from idaes_hen import InfeasibleError, load_case, synthesize
+from idaes_hen.budget import Budget
 from idaes_hen.case.hardware import Unit
-from idaes_hen.formulations.isothermal.solve import Clock
 from idaes_hen.network.model import Network, Operation
 from idaes_hen.network.rating import rate_network
 from idaes_hen.studies.synthesize.sequential import adapt
@@ -29,14 +29,14 @@ def one_exchanger():
 
 def test_merging_keeps_the_units_and_takes_the_largest_area(one_exchanger):
     case = case_of(a=[HOT, COLD], b=[HOT | {"fcp": 15}, COLD | {"fcp": 15}])
-    merged = adapt(case, one_exchanger, Clock(None))
+    merged = adapt(case, one_exchanger, Budget())
     assert merged.areas == pytest.approx({"E1": 1500 / 0.5 / 50})
 
 
 def test_a_unit_is_added_only_where_the_printed_method_fails(one_exchanger):
     case = case_of(a=[HOT, COLD], b=[HOT, COLD | {"fcp": 12}])
-    assert adapt(case, one_exchanger, Clock(None)) is None
-    merged = adapt(case, one_exchanger, Clock(None), add_utilities=True)
+    assert adapt(case, one_exchanger, Budget()) is None
+    merged = adapt(case, one_exchanger, Budget(), add_utilities=True)
     assert merged.feasible
     assert merged.network.periods["a"].duties["E1"] == 1000.0
 

@@ -10,13 +10,12 @@ from pydantic import PlainValidator
 from idaes_hen.case import units
 from idaes_hen.case.costs import CostLaw
 from idaes_hen.case.existing import Existing, Measurement, Option, Scope
-from idaes_hen.case.hardware import Route, Split, Unit, UnitType
+from idaes_hen.case.hardware import Unit
+from idaes_hen.case.read.hardware import TubePasses, UnitSpec, read_route
 from idaes_hen.case.schema import (
     Count,
     Film,
     Fraction,
-    KeyProblem,
-    Name,
     NotNegative,
     Positive,
     Spec,
@@ -27,8 +26,6 @@ from idaes_hen.case.schema import (
     shown,
 )
 from idaes_hen.errors import InputError
-
-DEEPEST_SPLIT = 20
 
 
 def _whole(value: Any) -> int:
@@ -43,7 +40,7 @@ Whole = Annotated[int, PlainValidator(_whole)]
 
 
 class OptionSpec(Spec):
-    tube_passes: Count
+    tube_passes: TubePasses
     shell_passes: Count = 1
     enhanced: bool = False
     u_min: Annotated[float, PlainValidator(bounded(units.FILM, zero=True))] = 0.0
@@ -52,18 +49,8 @@ class OptionSpec(Spec):
     area: Area | None = None
 
 
-class UnitSpec(Spec):
-    name: Name
-    type: UnitType = "exchanger"
-    hot: Name = ""
-    cold: Name = ""
-    stream: Name = ""
+class ExistingUnitSpec(UnitSpec):
     area: Area | None = None
-    u: Film | None = None
-    shell_passes: Count = 1
-    tube_passes: Count = 1
-    enhanced: bool = False
-    fouling: Annotated[float, PlainValidator(bounded(units.FOULING, zero=True))] = 0.0
     options: list[Any] | None = None
     max_added_area: Annotated[float, PlainValidator(bounded(units.AREA, zero=True))] = 0.0
     duty: Annotated[float, PlainValidator(bounded(units.POWER, zero=True))] | None = None
@@ -71,11 +58,6 @@ class UnitSpec(Spec):
     t_hot_out: Temperature | None = None
     t_cold_in: Temperature | None = None
     t_cold_out: Temperature | None = None
-
-
-class SplitSpec(Spec):
-    split: Name
-    branches: list[list[Any]]
 
 
 class AddedAreaSpec(Spec):
@@ -101,33 +83,12 @@ class ExistingSpec(ScopeSpec):
     fractions: dict[str, tuple[Fraction, ...]] | None = None
 
 
-def _check_passes(tube_passes: int) -> None:
-    if tube_passes > 1 and tube_passes % 2:
-        raise KeyProblem(
-            "tube_passes", f"FT is not known for {tube_passes}. Use 1, 2, 4 and so on."
-        )
-
-
 def _option(data: Any, number: int) -> Option:
     with located(f"option {number}"):
         option = Option(**dict(OptionSpec.read(data)))
         if option.u_min > option.u_max:
             raise InputError("u_min is above u_max. Swap them.")
-        _check_passes(option.tube_passes)
     return option
-
-
-def _route(steps: list[Any], depth: int = 0) -> Route:
-    if depth > DEEPEST_SPLIT:
-        raise InputError(f"splits nest more than {DEEPEST_SPLIT} deep. Flatten them.")
-    route: list[str | Split] = []
-    for step in steps:
-        if isinstance(step, str):
-            route.append(step)
-        else:
-            spec = SplitSpec.read(step)
-            route.append(Split(spec.split, tuple(_route(b, depth + 1) for b in spec.branches)))
-    return tuple(route)
 
 
 def _scope(spec: ExistingSpec) -> Scope:
@@ -144,9 +105,8 @@ def read_existing(data: Any, temperature_unit: str = "K") -> Existing:
     hardware, options, room, measured, paths = [], {}, {}, {}, {}
     for position, entry in enumerate(spec.units):
         with located(label("unit", entry, position)):
-            keys = dict(UnitSpec.read(entry, temperature_unit))
+            keys = dict(ExistingUnitSpec.read(entry, temperature_unit))
             name = keys["name"]
-            _check_passes(keys["tube_passes"])
             if listed := keys.pop("options"):
                 options[name] = tuple(_option(o, n) for n, o in enumerate(listed, 1))
             if most := keys.pop("max_added_area"):
@@ -157,7 +117,7 @@ def read_existing(data: Any, temperature_unit: str = "K") -> Existing:
             hardware.append(Unit(**keys))
     for stream, steps in spec.paths.items():
         with located(f"path of {stream}"):
-            paths[stream] = _route(steps)
+            paths[stream] = read_route(steps)
     fractions = spec.fractions or {}
     return Existing(tuple(hardware), paths, options, fractions, room, measured, _scope(spec))
 

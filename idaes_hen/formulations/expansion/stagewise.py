@@ -16,15 +16,15 @@ from typing import Any
 
 import pyomo.environ as pyo
 
-from idaes_hen.case.costs import CostLaw
 from idaes_hen.case.hardware import Unit
 from idaes_hen.case.model import Case
+from idaes_hen.case.rules import REQUIRED_SHARE, Prices, least_approach
 from idaes_hen.case.streams import Stream, Utility
+from idaes_hen.formulations.costs import define_costs, objective_of, yearly
 from idaes_hen.formulations.expansion.stages import BranchUse, WorkStages
 from idaes_hen.formulations.expansion.streams import GasEquations, GasSupply, StreamEquations
-from idaes_hen.formulations.isothermal.stagewise import REQUIRED_SHARE, define_design_limits
+from idaes_hen.formulations.isothermal.stagewise import define_design_limits
 from idaes_hen.formulations.multistream.trapezoid import chen_mean
-from idaes_hen.formulations.network.equations import LEAST_GAP
 from idaes_hen.formulations.superstructure import Match
 from idaes_hen.network.model import Network
 
@@ -36,7 +36,7 @@ def build_work_stagewise(structure: WorkStages, *, linear: bool = False) -> Any:
     """The MINLP. A lumped structure may be `linear`: a MILP in which area is free."""
     model, case = pyo.ConcreteModel(), structure.case
     define_work_stagewise(model, structure, sized=case.objective == "cost" and not linear)
-    value = getattr(model, "total_cost" if case.objective == "cost" else case.objective)
+    value = objective_of(case, model, model.work)
     if linear and case.objective != "cost":
         largest = max((duty.ub for duty in model.duty.values()), default=0.0)
         value = value + UNIT_TIE_BREAK * largest * model.unit_count
@@ -89,7 +89,7 @@ def _define_approaches(block: Any, structure: WorkStages) -> None:
         return stream.t_in[b], stream.t_out[b]
 
     def gap_bounds(_: Any, hot: str, cold: str, *__: Any) -> tuple[float, float]:
-        least = max(case.margin(sides[hot]) + case.margin(sides[cold]), LEAST_GAP)
+        least = least_approach(case.margin(sides[hot]), case.margin(sides[cold]))
         return least, max(least, high - low)
 
     block.gap = pyo.Var(block.matches, (0, 1), bounds=gap_bounds)
@@ -131,15 +131,8 @@ def _define_totals(block: Any, structure: WorkStages) -> None:
     block.unit_count = pyo.Expression(expr=sum(block.exists.values()) + machines)
     if case.t_ambient is not None:
         # Eq 14 and 15, over all utilities.
-        spent = sum(
-            u.exergy_factor(case.t_ambient) * block.utility_load[u.name] for u in case.utilities
-        )
-        block.exergy = pyo.Expression(expr=spent - block.work)
-
-
-def _yearly(law: CostLaw, exists: Any, size: Any) -> Any:
-    scaled = size if law.exponent == 1 else size**law.exponent
-    return law.annualization * (law.fixed * exists + law.coefficient * scaled)
+        used = Prices.of(case, "exergy").value(block.utility_load, block.work)
+        block.exergy = pyo.Expression(expr=used)
 
 
 def _resistance(case: Case, match: tuple[Any, ...]) -> float:
@@ -168,7 +161,7 @@ def _define_costs(block: Any, structure: WorkStages, sized: bool) -> None:
     if sized:
         _define_areas(block, structure)
     capital = sum(
-        _yearly(
+        yearly(
             costs.law(case.role(Unit("", hot=match.hot, cold=match.cold))),
             block.exists[match],
             block.area[match] if sized else 0.0,
@@ -177,18 +170,9 @@ def _define_costs(block: Any, structure: WorkStages, sized: bool) -> None:
     )
     for gas in _gases(block, structure):
         for (slot, kind), built in gas.built.items():
-            law, size = costs.law(kind), gas.size[slot]
-            if not sized:
-                law = replace(
-                    law, coefficient=law.coefficient * size.ub ** (law.exponent - 1), exponent=1
-                )
-            capital += _yearly(law, built, 0.0 if kind == "valve" else size)
-    heat = sum(
-        (utility.price or 0.0) * block.utility_load[utility.name] for utility in case.utilities
-    )
-    block.capital_cost = pyo.Expression(expr=capital)
-    block.utility_cost = pyo.Expression(expr=heat - costs.power_price * block.work)
-    block.total_cost = pyo.Expression(expr=block.capital_cost + block.utility_cost)
+            size = 0.0 if kind == "valve" else gas.size[slot]
+            capital += yearly(costs.law(kind), built, size, linear=not sized and kind != "valve")
+    define_costs(block, case, capital, block.work)
 
 
 def _define_limits(block: Any, structure: WorkStages) -> None:

@@ -14,6 +14,7 @@ from typing import Any
 
 import pyomo.environ as pyo
 
+from idaes_hen.budget import Budget
 from idaes_hen.formulations.isothermal.stagewise import (
     build_stagewise,
     read_duties,
@@ -36,23 +37,6 @@ MILP_SHARE = 0.7  # of a start's time; the rest is for sizing
 WITH_A_DESIGN = {"propagating/obbt/freq": -1} | {
     f"heuristics/{name}/freq": -1 for name in ("mpec", "multistart", "nlpdiving", "undercover")
 }
-
-
-class Clock:
-    """The time left of a limit in seconds, which may be None."""
-
-    def __init__(self, limit: float | None) -> None:
-        self._end = None if limit is None else time.monotonic() + limit
-
-    def left(self, share: float = 1.0) -> float | None:
-        return None if self._end is None else max(self._end - time.monotonic(), 0.0) * share
-
-    def extend(self, seconds: float) -> None:
-        self._end = self._end and self._end + seconds
-
-    @property
-    def expired(self) -> bool:
-        return self.left() == 0
 
 
 @dataclass(frozen=True)
@@ -78,21 +62,21 @@ class StagewiseSolver:
 
     def start_from_milp(self, time_limit: float | None) -> None:
         """Choose the matches with average log means, and then size them with the true ones."""
-        clock = Clock(time_limit)
-        if not clock.expired:
-            self._start_from(build_stagewise(self.structure, average_lmtds(self.structure)), clock)
+        budget = Budget.of(time_limit)
+        if not budget.expired:
+            self._start_from(build_stagewise(self.structure, average_lmtds(self.structure)), budget)
 
     def start_from_network(self, network: Network, time_limit: float | None) -> None:
         """Start from the stage-wise design whose duties are nearest to those of any network.
 
         Heaters and coolers stay open, to take up what isothermal mixing cannot do.
         """
-        clock, whole = Clock(time_limit), self.structure
+        budget, whole = Budget.of(time_limit), self.structure
         placed = whole.matches_of(network)
         kept = [
             m for m in whole.matches if m in placed.values() or not 1 <= m.stage <= whole.stages
         ]
-        if clock.expired or not {m[:2] for m in kept}.issuperset(whole.case.required):
+        if budget.expired or not {m[:2] for m in kept}.issuperset(whole.case.required):
             return
         milp = build_stagewise(replace(whole, only=tuple(kept)), average_lmtds(whole))
         milp.miss, milp.misses = pyo.VarList(bounds=(0, None)), pyo.ConstraintList()
@@ -104,7 +88,7 @@ class StagewiseSolver:
                 milp.misses.add(miss >= duty - wanted)
                 milp.misses.add(miss >= wanted - duty)
         milp.objective.set_value(sum(milp.miss.values()) + sum(milp.exists.values()))
-        self._start_from(milp, clock)
+        self._start_from(milp, budget)
 
     def solve(
         self,
@@ -114,44 +98,44 @@ class StagewiseSolver:
         good_enough: float | None = None,
     ) -> None:
         """Search the whole superstructure for a better design, or until one is `good_enough`."""
-        clock, best, began = Clock(time_limit), self.best, time.monotonic()
-        if clock.expired:
+        budget, best, began = Budget.of(time_limit), self.best, time.monotonic()
+        if budget.expired:
             return
         ceiling = math.inf if best is None else best.objective - GAP * abs(best.objective) - 1e-6
         model = _with_ceiling(build_stagewise(self.structure), ceiling)
         # Handing the model over takes about as long as building it, and SCIP does not count that.
-        clock.extend(began - time.monotonic())
-        if clock.expired:
+        budget.extend(began - time.monotonic())
+        if budget.expired:
             return
         options: dict[str, float] = {"limits/totalnodes": nodes or -1}
         if best is not None:
             options |= WITH_A_DESIGN
         if good_enough is not None:
             options["limits/primal"] = good_enough
-        outcome = solve_minlp(model, time_limit=clock.left(0.95), gap=GAP, options=options)
+        outcome = solve_minlp(model, time_limit=budget.limit(0.95), gap=GAP, options=options)
         exhausted = outcome.message == "provenInfeasible"
         self.finished = outcome.proved or exhausted
         bound = ceiling if exhausted else outcome.bound
         self.bound = None if bound is None or math.isinf(bound) else min(bound, ceiling)
         if outcome.solved:
             self._keep(model)
-            self._size(model, clock)
+            self._size(model, budget)
 
-    def _start_from(self, milp: Any, clock: Clock) -> None:
-        if clock.expired:
+    def _start_from(self, milp: Any, budget: Budget) -> None:
+        if budget.expired:
             return
         if solve_milp(
-            milp, time_limit=clock.left(MILP_SHARE), gap=MILP_GAP, nodes=MILP_NODES
+            milp, time_limit=budget.limit(MILP_SHARE), gap=MILP_GAP, nodes=MILP_NODES
         ).solved:
-            self._size(milp, clock)
+            self._size(milp, budget)
 
-    def _size(self, source: Any, clock: Clock) -> None:
+    def _size(self, source: Any, budget: Budget) -> None:
         """Solve the NLP of a solution's binaries, and again without any unit left idle."""
         working = _working(source)
-        while working and not clock.expired:
+        while working and not budget.expired:
             model = build_stagewise(replace(self.structure, only=working))
             _take_over(model, source)
-            if not solve_nlp(model, time_limit=clock.left(), mu_init=1e-2).solved:
+            if not solve_nlp(model, time_limit=budget.limit(), mu_init=1e-2).solved:
                 return
             self._keep(model)
             if _working(model) == working:

@@ -1,6 +1,6 @@
 """The stage-wise MINLP of Ponce-Ortega, Jiménez-Gutiérrez and Grossmann (2008), in K, kW and m².
 
-Equation numbers are that paper's; `stagewise_streams` has those of the streams. Several periods
+Equation numbers are that paper's; `streams` has those of the streams. Several periods
 share `exists` and `area`, as in Tangnanthanakan and Siemanond (2014).
 """
 
@@ -12,10 +12,11 @@ from typing import Any
 import numpy as np
 import pyomo.environ as pyo
 
-from idaes_hen.case.costs import CostLaw
 from idaes_hen.case.hardware import Unit
 from idaes_hen.case.model import Case, Period
+from idaes_hen.case.rules import REQUIRED_SHARE
 from idaes_hen.errors import InfeasibleError
+from idaes_hen.formulations.costs import define_costs, define_loads, objective_of, yearly
 from idaes_hen.formulations.isothermal.streams import (
     MatchSide,
     define_stream,
@@ -23,7 +24,6 @@ from idaes_hen.formulations.isothermal.streams import (
     mean_film,
 )
 from idaes_hen.formulations.multistream.trapezoid import chen_mean
-from idaes_hen.formulations.network.fixed import objective_of
 from idaes_hen.formulations.superstructure import TIE, Match, Pair, Superstructure
 from idaes_hen.network.model import Network
 from idaes_hen.targeting.energy import energy_target
@@ -32,8 +32,7 @@ from idaes_hen.targeting.energy import energy_target
 Averages = Mapping[tuple[str, str, str], float]
 
 TANGENT_RATIOS = (1 / 9, 1 / 3, 1.0, 3.0, 9.0)
-REQUIRED_SHARE = 1e-3  # of the most that a required match could carry
-NEGLIGIBLE_SHARE = 2e-6  # of the same: what the solver's tolerances let through a closed match
+NEGLIGIBLE_SHARE = 2e-6  # of the most duty: what tolerances let through a closed match
 
 
 def three_point_mean(first: Any, second: Any, saturated: Any) -> Any:
@@ -246,39 +245,15 @@ def _define_required_duties(model: Any, structure: Superstructure) -> None:
         return sum(shares) >= REQUIRED_SHARE
 
 
-def _area_cost(law: CostLaw, area: Any, linear: bool) -> Any:
-    if law.exponent == 1:
-        return law.coefficient * area
-    if linear:
-        return law.coefficient * area.ub ** (law.exponent - 1) * area
-    return law.coefficient * area**law.exponent
-
-
 def _define_objective(model: Any, structure: Superstructure, *, linear: bool) -> None:
     """Eq 73. For the MILP, the chord of each cost law stands in for it."""
-    case = structure.case
-
-    @model.Expression(list(case.utility))
-    def utility_load(_: Any, name: str) -> Any:
-        return sum(
-            period.weight * model.period[period.name].utility_load[name] for period in case.periods
-        )
-
-    @model.Expression(model.matches)
-    def unit_cost(_: Any, hot: str, cold: str, stage: int) -> Any:
-        if case.objective != "cost" or case.costs is None:
-            return 0.0
-        law, match = case.costs.law(case.role(Unit("", hot=hot, cold=cold))), (hot, cold, stage)
-        size = _area_cost(law, model.area[match], linear)
-        return law.annualization * (law.fixed * model.exists[match] + size)
-
-    model.capital_cost = pyo.Expression(expr=sum(model.unit_cost.values()))
-    model.utility_cost = pyo.Expression(
-        expr=sum(
-            (utility.price or 0.0) * model.utility_load[utility.name] for utility in case.utilities
-        )
-    )
-    model.total_cost = pyo.Expression(expr=model.capital_cost + model.utility_cost)
+    case, capital = structure.case, 0.0
+    if case.objective == "cost" and case.costs is not None:
+        for match in structure.matches:
+            law = case.costs.law(case.role(Unit("", hot=match.hot, cold=match.cold)))
+            capital += yearly(law, model.exists[match], model.area[match], linear=linear)
+    define_loads(model, case, {period.name: period.weight for period in case.periods})
+    define_costs(model, case, capital)
     model.objective = pyo.Objective(expr=objective_of(case, model))
 
 

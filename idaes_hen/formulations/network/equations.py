@@ -7,7 +7,7 @@ use a curve or a property package. All numbers are in K, kW and m², without Pyo
     block.area[unit], .capital_cost, .utility_cost, .total_cost
     block.period[p].duty[unit], .fraction[split, branch], .utility_load[utility]
     block.period[p].stream[name].enthalpy[point], .temperature[point], .outlet_enthalpy
-    block.period[p].exchanger[unit].gap[node], .needed_area, .least_gap
+    block.period[p].exchanger[unit].gap[node], .needed_area, .least_gap, and with tube passes .ft
 
 A unit without duty in a period of the network is bypassed there: it has no `exchanger` block.
 """
@@ -23,15 +23,18 @@ import pyomo.environ as pyo
 
 from idaes_hen.case.hardware import Route, Split, Unit, splits_on, units_on
 from idaes_hen.case.model import Case
+from idaes_hen.case.rules import least_approach
 from idaes_hen.case.streams import Utility
 from idaes_hen.errors import InputError
+from idaes_hen.formulations.costs import define_costs, define_loads, yearly
+from idaes_hen.formulations.network.mean_difference import shell_span, smooth_ft, smooth_log_mean
 from idaes_hen.formulations.smooth_curve import ramp, step
 from idaes_hen.network.model import Network, Operation
 
 LEAST_FRACTION = 1e-4  # of a branch that carries a duty
-LEAST_GAP = 1e-3  # K, where no approach is asked for
 # A cost law with an exponent below 1 has no slope at zero area.
 AREA_SHIFT = 1e-4  # m²
+MOST_CROSS = 1 - 1e-5  # FT ceases to exist at 1
 
 
 @dataclass(frozen=True)
@@ -58,12 +61,6 @@ class Operating:
     weight: float
     flows: Mapping[str, Flow]
     start: Operation
-
-
-def smooth_log_mean(first: Any, second: Any) -> Any:
-    """The log mean to 1e-6 of itself, written so that it is smooth where both are equal."""
-    half_log = pyo.sqrt(pyo.log(first / second) ** 2 / 4 + 1e-6)
-    return (first + second) / 2 * pyo.tanh(half_log) / half_log
 
 
 class UtilitySide:
@@ -275,7 +272,7 @@ class PeriodEquations:
             nodes += [start + (end - start) * (n / pieces) for n in range(1, pieces)] + [end]
         block.nodes = pyo.RangeSet(0, len(nodes) - 1)
         block.least_gap = pyo.Param(
-            initialize=max(hot.margin + cold.margin, LEAST_GAP), mutable=True
+            initialize=least_approach(hot.margin, cold.margin), mutable=True
         )
         block.gap = pyo.Var(block.nodes, bounds=(block.least_gap, None))
         block.difference = pyo.Expression(
@@ -294,9 +291,20 @@ class PeriodEquations:
             mean = self.mean_difference(block.gap[first], block.gap[second])
             return (nodes[second] - nodes[first]) * (clean + unit.fouling) / mean
 
-        block.needed_area = pyo.Expression(
-            expr=self.block.duty[unit.name] * sum(area_per_duty(*zone) for zone in zones)
-        )
+        area = self.block.duty[unit.name] * sum(area_per_duty(*zone) for zone in zones)
+        if unit.tube_passes > 1:
+            area /= self.define_ft(block, unit, hot, cold)
+        block.needed_area = pyo.Expression(expr=area)
+
+    def define_ft(self, block: Any, unit: Unit, *sides: ProcessSide | UtilitySide) -> Any:
+        drop, rise = (side.temperature(1.0) - side.temperature(0.0) for side in sides)
+        ends = block.gap[block.nodes.last()], block.gap[0], drop, rise
+        root, total = shell_span(unit.shell_passes, *ends)
+        block.cross = pyo.Var(bounds=(1e-9, MOST_CROSS), initialize=0.5)
+        block.cross_equation = pyo.Constraint(expr=block.cross == root / total)
+        block.ft = pyo.Expression(expr=smooth_ft(unit.shell_passes, *ends, block.cross))
+        block.least_ft = pyo.Constraint(expr=block.ft >= min(self.case.ft_min, 1 - 1e-5))
+        return block.ft
 
     def driving_force(self, block: Any, unit: Unit, node: int) -> Any:
         return block.gap[node] == block.difference[node]
@@ -316,11 +324,8 @@ def define_network(
 ) -> None:
     """Add the equations to `block`. Only utilities, costs and `area_model` come from the case."""
     for unit in network.units:
-        if unit.type != "exchanger" or unit.tube_passes > 1:
-            raise InputError(
-                f"{unit.name}: these equations cover counter-current exchangers only, "
-                "not machines, valves or several tube passes."
-            )
+        if unit.type != "exchanger":
+            raise InputError(f"{unit.name}: these equations cover exchangers only, not machines.")
     block.exists = pyo.Var(list(network.unit), domain=pyo.Binary, initialize=1)
     block.exists.fix()
     block.period = pyo.Block(list(periods))
@@ -335,33 +340,13 @@ def define_network(
     def largest_area(_: Any, key: Hashable, name: str) -> Any:
         return block.area[name] >= block.period[key].exchanger[name].needed_area
 
-    _define_costs(block, case, network, periods)
-
-
-def _define_costs(
-    block: Any, case: Case, network: Network, periods: Mapping[Any, Operating]
-) -> None:
     @block.Expression(list(network.unit))
     def unit_cost(_: Any, name: str) -> Any:
-        if case.costs is None:
-            return 0.0
-        law = case.costs.law(case.role(network.unit[name]))
-        size = (block.area[name] + AREA_SHIFT) ** law.exponent
-        return law.annualization * (law.fixed * block.exists[name] + law.coefficient * size)
+        law = case.costs.law(case.role(network.unit[name])) if case.costs else None
+        return yearly(law, block.exists[name], block.area[name] + AREA_SHIFT) if law else 0.0
 
-    @block.Expression(list(case.utility))
-    def utility_load(_: Any, name: str) -> Any:
-        return sum(
-            period.weight * block.period[key].utility_load[name] for key, period in periods.items()
-        )
-
-    block.capital_cost = pyo.Expression(expr=sum(block.unit_cost.values()))
-    block.utility_cost = pyo.Expression(
-        expr=sum(
-            (utility.price or 0.0) * block.utility_load[utility.name] for utility in case.utilities
-        )
-    )
-    block.total_cost = pyo.Expression(expr=block.capital_cost + block.utility_cost)
+    define_loads(block, case, {key: period.weight for key, period in periods.items()})
+    define_costs(block, case, sum(block.unit_cost.values()))
 
 
 def start_from_temperatures(block: Any) -> None:
@@ -371,6 +356,8 @@ def start_from_temperatures(block: Any) -> None:
         exchanger = block.period[key].exchanger[name]
         for node, gap in exchanger.gap.items():
             gap.set_value(max(pyo.value(exchanger.difference[node]), gap.lb), skip_validation=True)
+        if (cross := exchanger.component("cross")) is not None:
+            cross.set_value(min(pyo.value(exchanger.cross_equation.expr.args[1]), cross.ub))
         needed[name] = max(needed[name], pyo.value(exchanger.needed_area))
     for name, area in block.area.items():
         if not area.fixed:

@@ -12,16 +12,16 @@ that, and mends what the rounding missed.
 
 from __future__ import annotations
 
-import math
-import time
 from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
 import pyomo.environ as pyo
 
+from idaes_hen.budget import Budget
 from idaes_hen.case.model import Case
 from idaes_hen.case.streams import Stream
+from idaes_hen.formulations.costs import objective_of
 from idaes_hen.formulations.network.equations import (
     Flow,
     Operating,
@@ -38,6 +38,7 @@ PIECES_PER_BEND = 4
 # In K. Blunt kinks let the solver pass them; sharp ones then give the true optimum.
 ROUNDINGS = (0.05, 5e-4)
 MOST_CORRECTIONS = 3
+NEAR: dict[str, Any] = {"mu_init": 1e-3, "bound_push": 1e-6, "max_iter": 300}
 
 
 def build_fixed_network(case: Case, network: Network, *, rounding: float = 0.01) -> Any:
@@ -67,17 +68,6 @@ def build_fixed_network(case: Case, network: Network, *, rounding: float = 0.01)
         model.largest_area.deactivate()
     model.objective = pyo.Objective(expr=objective_of(case, model))
     return model
-
-
-def objective_of(case: Case, model: Any) -> Any:
-    """What the case minimises, on a model with `total_cost` and `utility_load`."""
-    if case.objective == "cost":
-        return model.total_cost
-    if case.objective == "exergy" and case.t_ambient is not None:
-        return sum(
-            u.exergy_factor(case.t_ambient) * model.utility_load[u.name] for u in case.utilities
-        )
-    return sum(model.utility_load[u.name] for u in case.utilities if u.kind == "hot")
 
 
 def _flow(case: Case, stream: Stream, smooth: SmoothCurve) -> Flow:
@@ -124,7 +114,7 @@ def optimize_operation(
 
     `specify` may change each model before it is solved, for example its objective.
     """
-    deadline = time.monotonic() + (math.inf if time_limit is None else time_limit)
+    budget = Budget.of(time_limit)
     straight = all(len(s.curve.film) == 1 for period in case.periods for s in period.streams)
     best = None
     for rounding in ROUNDINGS[-1:] if straight else ROUNDINGS:
@@ -132,8 +122,7 @@ def optimize_operation(
         if specify is not None:
             specify(model)
         for _ in range(MOST_CORRECTIONS):
-            left = deadline - time.monotonic()
-            if left <= 0 or not _solve(model, left):
+            if budget.expired or not solve_nlp(model, time_limit=budget.limit(), **NEAR).solved:
                 break
             network = read_network(model, network)
             rating = rate_network(case, network)
@@ -142,11 +131,6 @@ def optimize_operation(
             if rating.feasible or not _widen_approaches(model, rating):
                 break
     return best
-
-
-def _solve(model: Any, time_limit: float) -> bool:
-    limit = time_limit if math.isfinite(time_limit) else None
-    return solve_nlp(model, time_limit=limit, mu_init=1e-3, bound_push=1e-6, max_iter=300).solved
 
 
 def _widen_approaches(model: Any, rating: Rating) -> bool:

@@ -14,6 +14,7 @@ from typing import Any
 import numba
 from numba.core import event
 
+from idaes_hen.case import rules
 from idaes_hen.search.kernel.anneal import anneal
 from idaes_hen.search.kernel.structs import OPTIONS
 from idaes_hen.search.kernel.walker import Walker
@@ -38,7 +39,7 @@ class _Announcer(event.Listener):
 
 @functools.cache
 def _dispatcher() -> Any:
-    sources = sorted(Path(__file__).parent.glob("*.py"))
+    sources = [*sorted(Path(__file__).parent.glob("*.py")), Path(rules.__file__)]
     digest = hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()
     # numba's cache notices a change only in the file of the function itself, but it goes by name.
     anneal.__qualname__ = f"anneal_{digest[:12]}" + "_checked" * bool(numba.config.BOUNDSCHECK)

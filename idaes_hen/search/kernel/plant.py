@@ -7,14 +7,13 @@ runs from 0 at its supply to 1 at its target, in proportion to enthalpy.
 
 from __future__ import annotations
 
+from idaes_hen.case.rules import LEAST_APPROACH
 from idaes_hen.search.kernel.structs import Struct, Table, compiled, inlined, struct
 
 HOT, COLD = 0, 1
 EXCHANGER, HEATER, COOLER = 0, 1, 2
 # Progress this close to a kink counts as on it.
 ON_KINK = 1e-12
-# No unit comes closer than this, in K, even where the case would let it.
-LEAST_GAP = 0.01
 
 
 @struct
@@ -78,7 +77,7 @@ def course_of(plant: CaseRecord, stream: int, period: int) -> Course:
 
 @compiled
 def needed_gap(first: Course, second: Course) -> float:
-    return max(first.margin + second.margin, LEAST_GAP)
+    return max(first.margin + second.margin, LEAST_APPROACH)
 
 
 @inlined

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from idaes_hen.case.rules import REQUIRED_SHARE
 from idaes_hen.search.kernel.algebra import clear
 from idaes_hen.search.kernel.balance import ROOT, grow_forest, smaller_duty
 from idaes_hen.search.kernel.net import is_shortfall, load_of, owner, partner
@@ -26,9 +27,6 @@ from idaes_hen.search.kernel.state import (
     row_of,
 )
 from idaes_hen.search.kernel.structs import compiled
-
-# A required match moves at least this share of its smaller stream's duty.
-REQUIRED_SHARE = 1e-3
 
 
 @compiled

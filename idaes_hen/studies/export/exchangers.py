@@ -14,7 +14,7 @@ from idaes.models.unit_models import Heater, HeatExchanger
 
 from idaes_hen.case.hardware import Unit
 from idaes_hen.curve import Floats
-from idaes_hen.formulations.network.equations import smooth_log_mean
+from idaes_hen.formulations.network.mean_difference import smooth_ft, smooth_log_mean
 from idaes_hen.studies.export.states import Export
 
 ZONE_TOLERANCE = 0.01  # K, between a stream's curve and the chord of a zone
@@ -113,19 +113,11 @@ def _define_mean_difference(export: Export, unit: Unit, block: Any) -> None:
         for weight, ends in zip(weights, pairwise(gaps), strict=True)
     )
     if unit.tube_passes > 1:
-        block.correction_factor = pyo.Expression(expr=_correction_factor(block, unit.shell_passes))
+        changes = (
+            side.properties_out[0].temperature - side.properties_in[0].temperature
+            for side in (block.hot_side, block.cold_side)
+        )
+        figures = (figure / pyo.units.K for figure in (gaps[-1], gaps[0], *changes))
+        block.correction_factor = pyo.Expression(expr=smooth_ft(unit.shell_passes, *figures))
         mean = mean * block.correction_factor
     block.delta_temperature = pyo.Expression(block.flowsheet().time, initialize=mean)
-
-
-def _correction_factor(block: Any, shells: int) -> Any:
-    """FT of the first shell, which all shells share; this form is smooth at equal CPs."""
-    warm, cool = block.delta_temperature_in[0], block.delta_temperature_out[0]
-    ratio = (cool / warm) ** (1 / shells)
-    changes = [
-        side.properties_out[0].temperature - side.properties_in[0].temperature
-        for side in (block.hot_side, block.cold_side)
-    ]
-    squares = sum(change**2 for change in changes) + 1e-8 * pyo.units.K**2
-    span, ends = pyo.sqrt(squares) / sum(ratio**n for n in range(shells)), warm * (1 + ratio)
-    return span / pyo.log((ends + span) / (ends - span)) / smooth_log_mean(warm, warm * ratio)

@@ -9,6 +9,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
+from idaes_hen.budget import Budget
 from idaes_hen.case.load import load_case
 from idaes_hen.case.notes import some
 from idaes_hen.case.read.existing import amended_scope
@@ -45,7 +46,7 @@ def retrofit(
     plant as it stands. `time_limit` is in seconds, or None for no limit. The other options
     replace the keys of `[existing]` that have their names.
     """
-    started = time.monotonic()
+    started = time.time()
     if method not in METHODS:
         raise InputError(f"There is no method {method!r}. Choose from: {', '.join(METHODS)}.")
     if time_limit is not None and not time_limit > 0:
@@ -69,7 +70,7 @@ def retrofit(
         warnings.warn(doubt, InputWarning, stacklevel=2)
     limit = time_limit or math.inf
     seconds = max(min(limit - _FINISHING * (time.monotonic() - read), 0.9 * limit), limit / 2)
-    outcome = METHODS[method](plant, started + seconds)
+    outcome = METHODS[method](plant, Budget(started + seconds))
     return RetrofitResult.of(plant, outcome, method, doubts)
 
 

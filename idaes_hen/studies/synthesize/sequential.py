@@ -9,10 +9,10 @@ from typing import Any
 
 import pyomo.environ as pyo
 
+from idaes_hen.budget import Budget
 from idaes_hen.case.hardware import Unit
 from idaes_hen.case.model import Case, Period
 from idaes_hen.errors import InfeasibleError
-from idaes_hen.formulations.isothermal.solve import Clock
 from idaes_hen.formulations.network.fixed import optimize_operation
 from idaes_hen.formulations.superstructure import Superstructure
 from idaes_hen.network.model import Network, Operation
@@ -46,13 +46,13 @@ def synthesize_sequential(
 ) -> NetworkResult:
     """Try each period as the one to design for, and return the best of the merged networks."""
     check_case(case)
-    clock = Clock(time_limit or (None if steps else default_minlp_time(case)))
-    clock.extend(prepare())
+    budget = Budget.of(time_limit or (None if steps else default_minlp_time(case)))
+    budget.extend(prepare())
     candidates, notes = {}, []
     for done, period in enumerate(case.periods):
         logger.info("Designing for period %s.", period.name)
-        own = Clock(clock.left(1 / (len(case.periods) - done)))
-        design = _design(case, period, own.left(DESIGN_SHARE), steps, seed=seed, workers=workers)
+        own = budget.part(1 / (len(case.periods) - done))
+        design = _design(case, period, own.limit(DESIGN_SHARE), steps, seed=seed, workers=workers)
         merged = design and adapt(case, design, own)
         if design and not merged:
             merged = adapt(case, design, own, add_utilities=True)
@@ -86,15 +86,15 @@ def _design(
     alone = replace(case, periods=(replace(period, weight=1.0),), required=required)
     if time_limit is not None:
         time_limit = max(time_limit, 0.1)
-    found, clock = search_first(alone, time_limit, steps=steps, **options)
+    found, budget = search_first(alone, time_limit, steps=steps, **options)
     searched = found if isinstance(found, Rating) else None
     start = None if searched is None else searched.network
-    run = run_stagewise(alone, clock, nodes=nodes_for(steps), start=start, initialize=True)
+    run = run_stagewise(alone, budget, nodes=nodes_for(steps), start=start, initialize=True)
     return run.best or searched
 
 
 def adapt(
-    case: Case, design: Rating, clock: Clock, *, add_utilities: bool = False
+    case: Case, design: Rating, budget: Budget, *, add_utilities: bool = False
 ) -> Rating | None:
     """Steps 2 and 3: run a design in every other period, and give each unit its largest area.
 
@@ -117,7 +117,7 @@ def adapt(
     network = replace(network, periods=starts | {chosen: operation})
     if len(case.periods) > 1:
         specify = partial(_least_added_area, design=design)
-        adapted = optimize_operation(case, network, specify=specify, time_limit=clock.left())
+        adapted = optimize_operation(case, network, specify=specify, time_limit=budget.limit())
         if adapted is None:
             return None
         network = replace(network, periods={**adapted.network.periods, chosen: operation})

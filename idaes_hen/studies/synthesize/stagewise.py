@@ -6,9 +6,10 @@ import logging
 from dataclasses import dataclass, replace
 from typing import Any
 
+from idaes_hen.budget import Budget
 from idaes_hen.case.model import Case
 from idaes_hen.errors import ConvergenceError, InfeasibleError
-from idaes_hen.formulations.isothermal.solve import Clock, StagewiseSolver
+from idaes_hen.formulations.isothermal.solve import StagewiseSolver
 from idaes_hen.formulations.network.fixed import optimize_operation
 from idaes_hen.formulations.superstructure import Superstructure, stages_of
 from idaes_hen.network.model import Network
@@ -82,11 +83,11 @@ def without_idle_units(case: Case, network: Network) -> Network:
     return replace(each[0], periods={n: op for one in each for n, op in one.periods.items()})
 
 
-def polish(case: Case, network: Network, clock: Clock) -> Rating | None:
+def polish(case: Case, network: Network, budget: Budget) -> Rating | None:
     """The better of a design as it is, and with its operation tuned on the true curves."""
     found = [rate_network(case, network)]
-    while network.units and not clock.expired:
-        tuned = optimize_operation(case, network, time_limit=clock.left())
+    while network.units and not budget.expired:
+        tuned = optimize_operation(case, network, time_limit=budget.limit())
         if tuned is None:
             break
         before, network = network, without_idle_units(case, tuned.network)
@@ -97,22 +98,22 @@ def polish(case: Case, network: Network, clock: Clock) -> Rating | None:
 
 
 def run_stagewise(
-    case: Case, clock: Clock, *, nodes: int | None, start: Network | None, initialize: bool
+    case: Case, budget: Budget, *, nodes: int | None, start: Network | None, initialize: bool
 ) -> StagewiseRun:
     """Solve the MINLP from a `start`, from the MILP of average log means, from both or neither."""
     depth = max(stages_of(case, start).values(), default=1) if start else 1
     solver = StagewiseSolver(Superstructure.of(case, least_stages=depth))
     logger.info("The superstructure has %d matches.", len(solver.structure.matches))
     if start is not None:
-        solver.start_from_network(start, clock.left(START_SHARE))
+        solver.start_from_network(start, budget.limit(START_SHARE))
     if initialize:
-        solver.start_from_milp(clock.left(START_SHARE if solver.best else ONLY_START_SHARE))
+        solver.start_from_milp(budget.limit(START_SHARE if solver.best else ONLY_START_SHARE))
     # Polishing before the long step means that there is an answer however that step ends.
     first = solver.best
-    polished = [polish(case, first.network, Clock(clock.left(START_SHARE)))] if first else []
-    solver.solve(clock.left(1 - POLISH_SHARE), nodes=nodes)
+    polished = [polish(case, first.network, budget.part(START_SHARE))] if first else []
+    solver.solve(budget.limit(1 - POLISH_SHARE), nodes=nodes)
     if solver.best is not None and solver.best is not first:
-        polished.append(polish(case, solver.best.network, clock))
+        polished.append(polish(case, solver.best.network, budget))
     ratings = [rating for rating in polished if rating is not None]
     return StagewiseRun(solver, min(ratings, key=lambda rating: rating.objective, default=None))
 
@@ -127,18 +128,18 @@ def default_minlp_time(case: Case) -> float:
 
 def search_first(
     case: Case, time_limit: float | None, **options: Any
-) -> tuple[Rating | InfeasibleError, Clock]:
+) -> tuple[Rating | InfeasibleError, Budget]:
     """The search's best, or why it has none; and the time left, which compiling does not use up."""
     check_case(case)
-    clock = Clock(time_limit)
+    budget = Budget.of(time_limit)
     try:
         outcome = search(case, time_limit=time_limit and time_limit * SEARCH_SHARE, **options)
     except InfeasibleError as failure:
-        return failure, Clock(time_limit and time_limit * (1 - SEARCH_SHARE))
+        return failure, Budget.of(time_limit and time_limit * (1 - SEARCH_SHARE))
     if outcome.interrupted:
-        return outcome.best, Clock(0.0)
-    clock.extend(outcome.compile_seconds)
-    return outcome.best, clock
+        budget.stop()
+    budget.extend(outcome.compile_seconds)
+    return outcome.best, budget
 
 
 def synthesize_minlp(
@@ -152,12 +153,12 @@ def synthesize_minlp(
 ) -> NetworkResult:
     """The better of the search's network and the MINLP's, with SCIP's bound for the latter."""
     time_limit = time_limit or (None if steps else default_minlp_time(case))
-    found, clock = search_first(
+    found, budget = search_first(
         case, time_limit, steps=steps, seed=seed, workers=workers, start=start
     )
     searched = found if isinstance(found, Rating) else None
     first = None if searched is None else searched.network
-    run = run_stagewise(case, clock, nodes=nodes_for(steps), start=first, initialize=True)
+    run = run_stagewise(case, budget, nodes=nodes_for(steps), start=first, initialize=True)
     named = {FROM_MODEL: run.best, FROM_SEARCH: searched}
     ratings = {label: rating for label, rating in named.items() if rating is not None}
     if isinstance(found, InfeasibleError) and not ratings:
@@ -177,8 +178,8 @@ def synthesize_plain_minlp(
 ) -> NetworkResult:
     """The MINLP without the search: from nothing or, to `initialize` it, from the MILP."""
     check_case(case)
-    clock = Clock(time_limit or (None if nodes else default_minlp_time(case)))
-    run = run_stagewise(case, clock, nodes=nodes, start=None, initialize=initialize)
+    budget = Budget.of(time_limit or (None if nodes else default_minlp_time(case)))
+    run = run_stagewise(case, budget, nodes=nodes, start=None, initialize=initialize)
     if run.best is None:
         raise ConvergenceError(
             f"{case.name}: the stage-wise MINLP gave no network that passes the rating. "

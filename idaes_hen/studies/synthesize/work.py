@@ -7,23 +7,24 @@ import time
 from collections.abc import Iterator
 from typing import Any
 
+from idaes_hen.budget import Budget
 from idaes_hen.case.model import Case
+from idaes_hen.case.rules import Prices
 from idaes_hen.errors import InfeasibleError, InputError
 from idaes_hen.network.rating import Rating, rate_network
 from idaes_hen.search.refusals import missing_for_objective
 from idaes_hen.studies.network_result import NetworkResult
 from idaes_hen.work.edits import renumbered
 from idaes_hen.work.evaluate import WorkProblem
-from idaes_hen.work.improve import Budget, Improver
+from idaes_hen.work.improve import Improver
 from idaes_hen.work.medium import media_of
-from idaes_hen.work.target import LayoutProgramme, Prices, refuse_unserved
+from idaes_hen.work.target import TIE_BREAK, LayoutProgramme, refuse_unserved
 
 METHODS = ("search", "minlp")
 DEFAULT_TIME_LIMIT = 30.0  # s
 # Without a budget from the user, the search also ends after so many fruitless layouts in a row.
 STALL = 40
-# Shares of the time for removing needless units at the end, and for rating the results.
-PRUNING_SHARE, RATING_SHARE = 0.06, 0.03
+RATING_SHARE = 0.03  # of the time
 MOST_ALTERNATIVES = 4
 
 
@@ -38,14 +39,15 @@ def synthesize_work(
 ) -> NetworkResult:
     """Place expanders, valves and compressors together with the exchangers."""
     _check(case, method)
-    started = time.monotonic()
-    problem = WorkProblem(case, media_of(case, case.periods[0]), Prices.of(case, case.objective))
+    started = time.time()
+    problem = WorkProblem(
+        case, media_of(case, case.periods[0]), Prices.of(case, tie_break=TIE_BREAK)
+    )
     target = LayoutProgramme(problem.media, problem.prices).best()
     refuse_unserved(case, problem.media, target)
     open_ended = time_limit is None and steps is None
     seconds = DEFAULT_TIME_LIMIT if open_ended else math.inf if time_limit is None else time_limit
-    reserve = PRUNING_SHARE * seconds if seconds < math.inf else 0.0
-    budget = Budget(started + (1 - RATING_SHARE) * seconds, steps or math.inf, reserve)
+    budget = Budget(started + (1 - RATING_SHARE) * seconds, steps or math.inf)
     improver = Improver(problem, budget, seed)
     if method == "minlp":
         from idaes_hen.studies.synthesize.work_minlp import solve_superstructure

@@ -49,12 +49,12 @@ def _solve(
     """Spend a share of the time left on beating a cutoff, which is returned too."""
     budget, best = improver.budget, improver.best
     cutoff = math.inf if best is None else best.value - GAP * (abs(best.value) + improver.scale)
-    if best is not None and budget.seconds_left < 1:
+    if best is not None and improver.seconds_left < 1:
         return Outcome(False, "maxTimeLimit"), cutoff
     model = build_work_stagewise(structure, linear=linear)
     if best is not None and not model.objective.expr.is_fixed():
         model.cutoff = pyo.Constraint(expr=model.objective.expr <= cutoff)
-    seconds = max(share * budget.seconds_left, 1.0) if math.isfinite(budget.deadline) else None
+    seconds = max(share * improver.seconds_left, 1.0) if math.isfinite(budget.end) else None
     nodes = int(budget.steps) if math.isfinite(budget.steps) else None
     if linear:
         outcome = solve_milp(model, time_limit=seconds, gap=GAP, nodes=nodes)

@@ -8,6 +8,7 @@ from functools import cached_property
 from typing import Any
 
 from idaes_hen.case.model import Case, Period
+from idaes_hen.case.rules import Prices
 from idaes_hen.report.document import TEMPERATURE, Column, Fact, Report, Table
 from idaes_hen.studies.target.result import TargetResult
 from idaes_hen.targeting.targets import Targets, targets_of
@@ -17,9 +18,9 @@ from idaes_hen.work.medium import StreamCurves, media_of
 from idaes_hen.work.target import (
     COOLING_LACKING,
     HEAT_LACKING,
+    TIE_BREAK,
     LayoutProgramme,
     LayoutTarget,
-    Prices,
     refuse_unserved,
 )
 
@@ -103,7 +104,7 @@ class WorkTargetResult(TargetResult):
     def __init__(self, case: Case) -> None:
         self._media = {period.name: media_of(case, period) for period in case.periods}
         self.case, self.minimised = case, _aim(case)
-        self._prices = Prices.of(case, self.minimised)
+        self._prices = Prices.of(case, self.minimised, tie_break=TIE_BREAK)
         self._placings = self._placed(self._prices)
         offered: set[str] = {utility.kind for utility in case.utilities}
         if len(offered) < 2 and not all(each.solution.feasible for each in self._placings):
@@ -146,8 +147,8 @@ class WorkTargetResult(TargetResult):
         ambient, solution = self.case.t_ambient, placing.solution
         if ambient is None or not solution.feasible:
             return None
-        spent = sum(u.exergy_factor(ambient) * solution.load(u.name) for u in self.case.utilities)
-        return spent - placing.work
+        loads = {name: solution.load(name) for name in self.case.utility}
+        return float(Prices.of(self.case, "exergy").value(loads, placing.work))
 
     @property
     def exergy(self) -> float | None:
@@ -228,7 +229,7 @@ class WorkTargetResult(TargetResult):
         apart = self._placed(self._prices, apart=True)
         loss = _mean_value(apart) - _mean_value(self._placings)
         scale = max(medium.scale for media in self._media.values() for medium in media.values())
-        if loss > 1e-4 * scale * self._prices.typical:
+        if loss > 1e-4 * scale * self._prices.dearest:
             served = all(
                 new.solution.feasible >= old.solution.feasible
                 for new, old in zip(apart, self._placings, strict=True)
@@ -261,7 +262,7 @@ def _aim(case: Case) -> str:
 
 def _with_invented_utilities(case: Case, offered: set[str]) -> Prices:
     """The least hot utility, with a kind that the case lacks at any temperature."""
-    prices = Prices.of(case, "hot_utility")
+    prices = Prices.of(case, "hot_utility", tie_break=TIE_BREAK)
     kinds = {"hot": {HEAT_LACKING: 1.0}, "cold": {COOLING_LACKING: 0.0}}
     invented = {
         name: price for kind in kinds.keys() - offered for name, price in kinds[kind].items()
