@@ -70,7 +70,10 @@ class Scope:
 
 @dataclass(frozen=True)
 class Existing:
-    """`fractions` are by split name, `paths` by stream, and the other tables by unit name."""
+    """`fractions` are by split name, `paths` by stream, and the other tables by unit name.
+
+    `pressures` (kPa) are those after the machines that do not deliver their stream's `p_out`.
+    """
 
     units: tuple[Unit, ...]
     paths: Mapping[str, Route]
@@ -79,6 +82,7 @@ class Existing:
     max_added_area: Mapping[str, float] = field(default_factory=dict)
     measured: Mapping[str, Measurement] = field(default_factory=dict)
     scope: Scope = field(default_factory=Scope)
+    pressures: Mapping[str, float] = field(default_factory=dict)
 
     def binds_to_options(self, name: str) -> bool:
         """Options without costs list all that a unit may be. With costs, they are offers."""

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Container, Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any, Literal
 
@@ -58,15 +58,18 @@ def splits_on(route: Route) -> list[Split]:
     return [step for step in steps_on(route) if isinstance(step, Split)]
 
 
-def without(route: Route, names: Container[str]) -> Route:
-    """The route with these units taken out. Its splits stay."""
-    return tuple(
-        Split(step.name, tuple(without(branch, names) for branch in step.branches))
-        if isinstance(step, Split)
-        else step
-        for step in route
-        if isinstance(step, Split) or step not in names
-    )
+def substituted(
+    route: Route, units: Mapping[str, Route], splits: Mapping[str, str] | None = None
+) -> Route:
+    """The route with these units replaced by other steps or none, and these splits renamed."""
+    steps: list[str | Split] = []
+    for step in route:
+        if isinstance(step, Split):
+            branches = tuple(substituted(branch, units, splits) for branch in step.branches)
+            steps.append(Split((splits or {}).get(step.name, step.name), branches))
+        else:
+            steps += units.get(step, (step,))
+    return tuple(steps)
 
 
 def route_to_list(route: Route) -> list[Any]:

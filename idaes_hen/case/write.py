@@ -132,8 +132,7 @@ def _existing(existing: Existing) -> Keys:
     keys = _stated(existing.scope)
     if "added_area" in keys:
         keys["added_area"] = _law(keys["added_area"], "area", CostLaw())
-    if existing.fractions:
-        keys["fractions"] = existing.fractions
+    keys |= {key: table for key in ("fractions", "pressures") if (table := getattr(existing, key))}
     paths = {stream: route_to_list(route) for stream, route in existing.paths.items()}
     return keys | {"paths": paths, "units": hardware}
 

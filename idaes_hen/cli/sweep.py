@@ -120,6 +120,20 @@ def _synthesize(case: Case, **options: Any) -> Result:
     return _sweep(synthesize, case, **options)
 
 
+@command.command("retrofit")
+@delivers_result
+@reads_case
+@_sweeps
+@click.option(
+    "--time-per-point", "time_limit", type=float, metavar="S", help="Seconds for each point."
+)
+def _retrofit(case: Case, **options: Any) -> Result:
+    """Plan a retrofit at each point. Its limits, such as budget, can be varied too."""
+    from idaes_hen.studies.retrofit import retrofit
+
+    return _sweep(retrofit, case, **options)
+
+
 @command.command("flowsheet")
 @delivers_result
 @click.argument("name", type=click.Choice(["asu", "crude-preheat"]))

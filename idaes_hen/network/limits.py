@@ -6,7 +6,7 @@ from collections.abc import Iterator, Set
 from itertools import combinations
 
 from idaes_hen.case.existing import U_UNCERTAINTY, Existing
-from idaes_hen.case.hardware import Unit, splits_on, units_on, without
+from idaes_hen.case.hardware import Unit, splits_on, substituted, units_on
 from idaes_hen.case.model import Case
 from idaes_hen.network.model import Network
 
@@ -46,6 +46,8 @@ def _retrofit_faults(existing: Existing, network: Network) -> Iterator[str]:
 
 
 def _unit_faults(existing: Existing, before: Unit, after: Unit) -> Iterator[str]:
+    if (before.type, before.stream) != (after.type, after.stream):
+        yield f"{before.name}: a retrofit keeps each {before.type} as it is"
     options = existing.options.get(before.name, ())
     areas = [option.area or before.area for option in options if option.allows(after)]
     if _is_unaltered(before, after) and not existing.binds_to_options(before.name):
@@ -75,11 +77,12 @@ def _piping_faults(existing: Existing, network: Network, new: Set[str]) -> Itera
     """The piping holds if it is the same but for the new units and enough moved ones."""
 
     def differing(ignored: Set[str]) -> list[str]:
+        gone = dict.fromkeys(ignored, ())
         return [
             stream
             for stream in {**existing.paths, **network.paths}
-            if without(existing.paths.get(stream, ()), ignored)
-            != without(network.paths.get(stream, ()), ignored)
+            if substituted(existing.paths.get(stream, ()), gone)
+            != substituted(network.paths.get(stream, ()), gone)
         ]
 
     repiped = {

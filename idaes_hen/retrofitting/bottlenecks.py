@@ -8,11 +8,10 @@ from typing import NamedTuple
 
 from idaes_hen.case.existing import Scope
 from idaes_hen.case.hardware import Unit
-from idaes_hen.retrofitting.choices import Choice
-from idaes_hen.retrofitting.design import Design
-from idaes_hen.retrofitting.goal import make_goal
-from idaes_hen.retrofitting.layout import Layout, Sides
-from idaes_hen.retrofitting.optimise import Optimiser
+from idaes_hen.operation.design import Design
+from idaes_hen.operation.layout import Layout
+from idaes_hen.operation.optimise import Optimiser
+from idaes_hen.retrofitting.choices import make_goal
 from idaes_hen.retrofitting.plant import Plant
 
 MORE_AREA = 0.1
@@ -52,10 +51,10 @@ def limits_of(design: Design, unit: int) -> list[str]:
 
 def find_bottlenecks(plant: Plant) -> Bottlenecks:
     case = replace(plant.case, objective="hot_utility")
-    sides, goal = Sides(case), make_goal(case, Scope(), [], plant.standing.loads)
+    sides, goal = plant.sides(), make_goal(case, Scope(), [], plant.standing)
 
     def operated(units: Sequence[Unit], start: Design, *, splits: bool = True) -> Design:
-        layout = Layout(sides, [(Choice(unit),) for unit in units], plant.existing.paths)
+        layout = Layout.of(sides, units, plant.existing.paths)
         return Optimiser(layout, goal).settle(start.point, splits=splits)
 
     def priced(design: Design) -> set[int]:

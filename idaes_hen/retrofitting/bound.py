@@ -20,12 +20,13 @@ from idaes_hen.budget import Budget
 from idaes_hen.case.hardware import splits_on
 from idaes_hen.case.streams import Stream
 from idaes_hen.curve import Floats
+from idaes_hen.operation.design import Design
+from idaes_hen.operation.effectiveness import ft_contour, inlet_span
+from idaes_hen.operation.goal import FULL_SCALE
+from idaes_hen.operation.layout import Layout, OperatingPoint
+from idaes_hen.operation.optimise import Optimiser
+from idaes_hen.operation.sides import SUPPLY, TRUNK, Site
 from idaes_hen.retrofitting import survey
-from idaes_hen.retrofitting.design import Design
-from idaes_hen.retrofitting.effectiveness import ft_contour, inlet_span
-from idaes_hen.retrofitting.goal import FULL_SCALE
-from idaes_hen.retrofitting.layout import SUPPLY, TRUNK, Layout, Point, Site
-from idaes_hen.retrofitting.optimise import Optimiser
 from idaes_hen.solvers import solve_minlp
 
 CLOSE_ENOUGH = 2e-5 * FULL_SCALE  # merit
@@ -88,7 +89,7 @@ class _Relaxation:
         model.x = pyo.Var(range(len(layout.nodes)), bounds=(0, None))
         model.t = pyo.Var(range(len(layout.nodes)), bounds=self.range)
         model.x[SUPPLY].fix(0)
-        for gap, sites in layout.gaps.items():
+        for (gap, _), sites in layout.gaps.items():
             for period, site in sites.items():
                 streams = layout.case.periods[period].streams
                 self._define_state(next(s for s in streams if s.name == gap.stream), site)
@@ -125,7 +126,7 @@ class _Relaxation:
 
     def _define_objective(self) -> None:
         layout, model, goal = self.layout, self.model, self.goal
-        loads: dict[str, Any] = dict.fromkeys(layout.case.utility, 0.0)
+        loads: dict[str, Any] = dict.fromkeys(goal.weights, 0.0)
         for k, spot in enumerate(layout.spots):
             for side in loads.keys() & {layout.units[spot.unit].hot, layout.units[spot.unit].cold}:
                 loads[side] += layout.case.periods[spot.period].weight * spot.ceiling * model.q[k]
@@ -188,7 +189,7 @@ class _Relaxation:
             margin = hot_in - cold_in - a * (hot_in - hot_out) - b * (cold_out - cold_in)
             self._when(margin, sum(model.pick[spot.unit, n] for n in picks), model.running[k])
 
-    def tighten(self, point: Point, spread: tuple[float, ...] = (1.0,)) -> None:
+    def tighten(self, point: OperatingPoint, spread: tuple[float, ...] = (1.0,)) -> None:
         """Add the planes for a point's heat capacity flows, and for multiples of them."""
         progress = self.layout.progress(point)
         for k, spot in enumerate(self.layout.spots):
@@ -200,7 +201,7 @@ class _Relaxation:
             for shells in {c.unit.shell_passes for c in menu if c.unit.tube_passes > 1}:
                 self._limit_ft(k, shells, sorted({b / (a + b) for a, b in ratios}))
 
-    def _flow(self, k: int, site: Site, point: Point, progress: list[float]) -> float:
+    def _flow(self, k: int, site: Site, point: OperatingPoint, progress: list[float]) -> float:
         """One side's duty per K of change."""
         ends, heat = np.array([0.0, 1.0]), max(point.duties[k], 1e-4 * self.layout.ceilings[k])
         if site.node != SUPPLY:
@@ -209,12 +210,12 @@ class _Relaxation:
         inlet, outlet = self.layout.sides.curves.temperature(np.array([site.curve] * 2), ends)
         return float(heat / max(abs(outlet - inlet), 1e-9))
 
-    def point(self) -> Point:
+    def point(self) -> OperatingPoint:
         layout, model = self.layout, self.model
         duties = np.array([max(q.value, 0.0) for q in model.q.values()]) * layout.ceilings
         shares = np.maximum([share.value for share in model.share.values()], layout.least_shares)
         picks = tuple(pick for (_, pick), picked in model.pick.items() if picked.value > 0.5)
-        raw = Point(duties, shares, picks, np.zeros(len(picks)))
+        raw = OperatingPoint(duties, shares, picks, np.zeros(len(picks)))
         return layout.point(layout.operations(raw), picks)
 
 

@@ -1,66 +1,20 @@
-"""What each exchanger may become."""
+"""What each exchanger may become, and the goal by which to choose."""
 
 from __future__ import annotations
 
-import math
-from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
-from idaes_hen.case.costs import CostLaw
-from idaes_hen.case.existing import Option
+from idaes_hen.case.existing import Option, Scope
 from idaes_hen.case.hardware import Unit
 from idaes_hen.case.model import Case
+from idaes_hen.case.rules import Prices
+from idaes_hen.errors import InputError
+from idaes_hen.network.rating import Rating
+from idaes_hen.operation.choice import Choice, Menu
+from idaes_hen.operation.goal import Goal, by_load
 
-# Between equal savings a modification counts 1, and these come on top of it.
-_FUSS = {"new": 0.6, "move": 0.5, "enhance": 0.3, "area": 0.1, "passes": 0.04, "u": 0.0}
-
-
-@dataclass(frozen=True)
-class Choice:
-    """One form of an exchanger. `unit` has the highest U of that form, and no added area yet.
-
-    `work` says what is done to get there, in the words of `_FUSS`. Up to `room` m² may be added,
-    at the cost that `law` gives. A cost of None is one that the case does not state.
-    """
-
-    unit: Unit
-    work: frozenset[str] = frozenset()
-    u_min: float = 0.0
-    cost: float | None = 0.0
-    room: float = 0.0
-    law: CostLaw | None = None
-
-    @property
-    def fuss(self) -> float:
-        return 1 + sum(_FUSS[kind] for kind in self.work) if self.work else 0.0
-
-    @property
-    def priced(self) -> bool:
-        return self.cost is not None and (self.law is not None or not self.room)
-
-    def investment(self, added: float = 0.0) -> float:
-        """What is paid once, as far as the case states it."""
-        law = self.law if self.room else None
-        for_area = law.fixed + law.coefficient * added**law.exponent if law else 0.0
-        return (self.cost or 0.0) + for_area
-
-    def outdoes(self, other: Choice) -> bool:
-        """Whether this moves at least as much heat anywhere, for no more money or fuss."""
-        mine, theirs = self.unit, other.unit
-        flows_as_well = mine.tube_passes == 1 or (
-            theirs.tube_passes > 1 and mine.shell_passes >= theirs.shell_passes
-        )
-        return (
-            flows_as_well
-            and (mine.u or 0.0) >= (theirs.u or 0.0)
-            and (mine.area or math.inf) >= (theirs.area or math.inf)
-            and self.room == other.room
-            and self.investment() <= other.investment()
-            and self.fuss <= other.fuss
-        )
-
-
-Menu = tuple[Choice, ...]
+_TYPICAL_AREA = 100.0  # m²
 
 
 def as_it_stands(case: Case, unit: Unit) -> Choice | None:
@@ -109,12 +63,12 @@ def every_choice(case: Case, unit: Unit) -> Iterator[Choice]:
 
 
 def menu(case: Case, unit: Unit) -> Menu:
-    """The choices that no other outdoes, the least fuss first."""
+    """The choices that no other outdoes, the least disruption first."""
     kept: list[Choice] = []
     for choice in every_choice(case, unit):
         if not any(other.outdoes(choice) for other in kept):
             kept = [other for other in kept if not choice.outdoes(other)] + [choice]
-    return tuple(sorted(kept, key=lambda choice: (choice.fuss, choice.investment())))
+    return tuple(sorted(kept, key=lambda choice: (choice.disruption, choice.investment())))
 
 
 def moved(choice: Choice, hot: str, cold: str, cost: float | None) -> Choice:
@@ -122,3 +76,27 @@ def moved(choice: Choice, hot: str, cold: str, cost: float | None) -> Choice:
     total = (choice.cost or None) if cost is None else cost + (choice.cost or 0.0)
     unit = replace(choice.unit, hot=hot, cold=cold)
     return replace(choice, unit=unit, work=choice.work | {"move"}, cost=total)
+
+
+def make_goal(case: Case, scope: Scope, menus: Sequence[Menu], standing: Rating) -> Goal:
+    """What a retrofit minimises, and may spend, for a plant that is `standing` as rated."""
+    used = {side for menu in menus for side in (menu[0].unit.hot, menu[0].unit.cold)}
+    money, aim = Prices.of(case, "cost", used=used), Prices.of(case, used=used)
+    if scope.payback is not None and money.objective != "cost":
+        unpriced = next(u.name for u in case.utilities if u.name in used and u.price is None)
+        raise InputError(f"{case.name}: a payback time needs a price for {unpriced}. Give one.")
+    goal = Goal.of(case, aim if any(by_load(aim).values()) else Prices.of(case, "hot_utility"))
+    if goal.figure == "cost" and scope.budget is None and scope.payback is None:
+        capital = case.costs.exchanger.annualization if case.costs else 1.0
+        goal = replace(goal, figure="yearly_cost", capital=capital)
+    elif goal.figure == "cost":
+        goal = replace(goal, figure="utility_cost")
+    if money.objective == "cost":
+        running_cost = money.value(standing.loads, standing.work)
+        goal = replace(goal, prices=by_load(money), running_cost=running_cost)
+    costs = [choice.investment(choice.room) for menu in menus for choice in menu]
+    if case.costs and scope.new_units:
+        law = case.costs.exchanger
+        costs.append(law.fixed + law.coefficient * _TYPICAL_AREA**law.exponent)
+    typical = max([*costs, scope.move_cost or 0.0]) or 1.0
+    return replace(goal, typical_cost=typical, budget=scope.budget, payback=scope.payback)

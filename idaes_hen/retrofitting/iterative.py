@@ -22,21 +22,15 @@ from idaes_hen.formulations.retrofit.milp import (
     build_retrofit_milp,
 )
 from idaes_hen.network.exchanger import correction_factor, rate_exchanger
+from idaes_hen.operation.choice import Choice
+from idaes_hen.operation.design import Design, Planes
+from idaes_hen.operation.effectiveness import ft_contour
+from idaes_hen.operation.layout import Layout, OperatingPoint
+from idaes_hen.operation.sides import SUPPLY, Site, Spot
 from idaes_hen.retrofitting import survey
-from idaes_hen.retrofitting.choices import Choice, every_choice
-from idaes_hen.retrofitting.design import Design, Planes
-from idaes_hen.retrofitting.effectiveness import ft_contour
-from idaes_hen.retrofitting.goal import make_goal
-from idaes_hen.retrofitting.layout import (
-    SUPPLY,
-    Layout,
-    Point,
-    Sides,
-    Site,
-    Spot,
-    temperature_after,
-)
+from idaes_hen.retrofitting.choices import every_choice, make_goal
 from idaes_hen.retrofitting.plant import Plant
+from idaes_hen.retrofitting.survey import temperature_after
 from idaes_hen.solvers import solve_milp
 from idaes_hen.targeting.energy import energy_target
 
@@ -53,6 +47,8 @@ _log = logging.getLogger(__name__)
 
 def _unsupported(case: Case) -> Iterator[str]:
     existing = survey.existing_of(case)
+    if case.changes_pressure:
+        yield "a change of pressure"
     if len(case.periods) > 1:
         yield "several periods"
     for stream in case.streams.values():
@@ -92,20 +88,18 @@ class _Loops:
     def __init__(self, plant: Plant, budget: Budget) -> None:
         case, self.budget = plant.case, budget
         menus = [tuple(every_choice(case, unit)) for unit in plant.units]
-        self.layout = layout = Layout(Sides(case, 0.0), menus, plant.existing.paths)
-        goal = make_goal(
-            replace(case, objective="hot_utility"), Scope(), menus, plant.standing.loads
-        )
+        self.layout = layout = Layout(plant.sides(0.0), menus, plant.existing.paths)
+        goal = make_goal(replace(case, objective="hot_utility"), Scope(), menus, plant.standing)
         self.planes = Planes(layout, goal)
         self.start = layout.point(plant.standing.network.periods)
         self.streams = {
-            sites[0].node: case.streams[gap.stream] for gap, sites in layout.gaps.items()
+            sites[0].node: case.streams[gap.stream] for (gap, _), sites in layout.gaps.items()
         }
         self.utility = {u.name: len(layout.nodes) + 2 * k for k, u in enumerate(case.utilities)}
         self.after = {(n.spot, n.source): k for k, n in enumerate(layout.nodes)}
         self.solved = 0
 
-    def temperatures(self, point: Point) -> Floats:
+    def temperatures(self, point: OperatingPoint) -> Floats:
         progress, found = self.layout.progress(point), np.zeros(len(self.layout.nodes))
         for node, stream in self.streams.items():
             found[node] = temperature_after(stream, progress[node] * stream.duty)
@@ -194,7 +188,7 @@ class _Loops:
                 sources = [(end, shares[branch] / shares[node.branch]) for branch, end in merges]
                 heat = sum(part * self._heat(end, estimates[end]) for end, part in sources)
                 links[k] = temperature_after(stream, heat), sources
-        for _, stream, last in layout.outlets:
+        for _, stream, last, _ in layout.outlets:
             low, high = sorted((stream.t_in if stream.soft else stream.t_out, stream.t_out))
             bounds[last] = bounds.get(last, (low, high))
         exchanges = [self._exchange(k, spot, estimates) for k, spot in enumerate(layout.spots)]

@@ -12,13 +12,20 @@ import numpy as np
 from idaes_hen.budget import Budget
 from idaes_hen.case.model import Case
 from idaes_hen.errors import ConvergenceError, InfeasibleError
+from idaes_hen.network.model import Network
+from idaes_hen.network.rating import rate_network
+from idaes_hen.operation.design import Design
+from idaes_hen.operation.goal import FULL_SCALE, PER_CHANGE, Goal
 from idaes_hen.retrofitting.bottlenecks import limits_of
-from idaes_hen.retrofitting.design import Design
-from idaes_hen.retrofitting.goal import FULL_SCALE, PER_CHANGE, Goal
-from idaes_hen.retrofitting.layout import temperature_after
 from idaes_hen.retrofitting.plan import Plan, make_plan, polished
 from idaes_hen.retrofitting.planner import FIRST_STEPS, Planner
-from idaes_hen.retrofitting.plant import SMALL_MISMATCH, Miss, Plant, describe_miss
+from idaes_hen.retrofitting.plant import (
+    SMALL_MISMATCH,
+    Plant,
+    Shortfall,
+    describe_miss,
+    target_misses,
+)
 from idaes_hen.targeting.energy import energy_target
 
 _PROOF_SECONDS = 4.0
@@ -35,23 +42,20 @@ class RetrofitOutcome:
 
     plan: Plan
     steps: Sequence[Plan]
-    bound: float
+    bound: float | None
     notes: Sequence[str]
 
     @property
     def proved(self) -> bool:
-        return self.plan.goal.scale * (self.plan.value - self.bound) <= _PROVED_WITHIN
+        gap = math.inf if self.bound is None else self.plan.value - self.bound
+        return self.plan.goal.scale * gap <= _PROVED_WITHIN
 
 
-def _misses(design: Design) -> list[Miss]:
+def _misses(design: Design) -> list[Shortfall]:
     """The streams that end short of their targets, the worst first."""
-    found = []
-    for (period, stream, node), part in zip(design.layout.outlets, design.misses, strict=True):
-        if abs(part) > 1e-6:
-            outlet = temperature_after(stream, design.progress[node] * stream.duty)
-            name = design.layout.case.periods[period].name
-            found.append(Miss(name, stream.name, outlet, stream.t_out, part * stream.duty, part))
-    return sorted(found, key=lambda miss: -abs(miss.part))
+    layout = design.layout
+    network = Network(tuple(layout.units), layout.paths, design.operations)
+    return sorted(target_misses(rate_network(layout.case, network)), key=lambda m: -abs(m.part))
 
 
 def _obstacles(design: Design, stream: str) -> Iterator[str]:
@@ -157,7 +161,8 @@ def _bound(planner: Planner) -> float:
 
 def by_default_method(plant: Plant, budget: Budget) -> RetrofitOutcome:
     planner = Planner(plant, budget)
-    planner.run()
+    with budget.stopping_on_interrupt(lambda: True):
+        planner.run()
     most, stopped = planner.scope.max_changes, planner.budget.expired
     if not planner.ranking(most):
         forced = ", ".join(c.unit.name for c in planner.designs[0].choices if c.work)
@@ -165,7 +170,7 @@ def by_default_method(plant: Plant, budget: Budget) -> RetrofitOutcome:
             f"{plant.case.name}: {forced} must change to match an option, but max_changes is "
             f"{most}. Raise it, or list the present state among the options."
         )
-    bound = _bound(planner)
+    bound = None if plant.case.changes_pressure else _bound(planner)
     ranking = planner.ranking(most)
     case, notes = _tolerant_case(plant, ranking[0])
     plan = _checked(plant, ranking, case)
@@ -183,8 +188,9 @@ def by_default_method(plant: Plant, budget: Budget) -> RetrofitOutcome:
             if step and gains:
                 steps.append(step)
     if stopped:
-        notes.append("The time limit ended the search early; a longer one may find a better plan.")
-    return RetrofitOutcome(plan, steps, min(bound, plan.value), notes)
+        cause = "Ctrl-C" if budget.interrupted else "The time limit"
+        notes.append(f"{cause} ended the search early; a longer one may find a better plan.")
+    return RetrofitOutcome(plan, steps, bound and min(bound, plan.value), notes)
 
 
 def by_iterative_method(plant: Plant, budget: Budget) -> RetrofitOutcome:

@@ -6,19 +6,22 @@ import itertools
 import math
 import statistics
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
-from idaes_hen.case.hardware import Route, Split, Unit, without
+from idaes_hen.case.hardware import Unit
 from idaes_hen.case.model import Case
 from idaes_hen.curve import Floats
+from idaes_hen.network.edits import Place, fresh_name, piped_in
+from idaes_hen.operation.choice import Choice
+from idaes_hen.operation.design import Design, inputs_at, tangents
+from idaes_hen.operation.layout import Layout, OperatingPoint
+from idaes_hen.operation.sides import SUPPLY, Spot
 from idaes_hen.retrofitting import survey
-from idaes_hen.retrofitting.choices import Choice, moved
-from idaes_hen.retrofitting.design import Design, inputs_at, tangents
-from idaes_hen.retrofitting.layout import SUPPLY, Gap, Layout, Point, Spot
+from idaes_hen.retrofitting.choices import moved
 
 _LARGEST_NEW_AREA = 100.0  # times the first guess
 _BATCH = 2000
@@ -29,42 +32,13 @@ class Placement(NamedTuple):
     """`choice` goes into two gaps. It is a new unit, or the unit numbered `moves`."""
 
     choice: Choice
-    hot: Gap
-    cold: Gap
+    hot: Place
+    cold: Place
     added: float
     moves: int | None = None
 
 
-def _inserted(route: Route, address: Sequence[int], name: str) -> Route:
-    position, *deeper = address
-    if not deeper:
-        return (*route[:position], name, *route[position:])
-    split = route[position]
-    assert isinstance(split, Split)
-    branches = list(split.branches)
-    branches[deeper[0]] = _inserted(branches[deeper[0]], deeper[1:], name)
-    return (*route[:position], replace(split, branches=tuple(branches)), *route[position + 1 :])
-
-
-def _renamed(route: Route, old: str, new: str) -> Route:
-    return tuple(
-        replace(step, branches=tuple(_renamed(branch, old, new) for branch in step.branches))
-        if isinstance(step, Split)
-        else (new if step == old else step)
-        for step in route
-    )
-
-
-def piping(paths: Mapping[str, Route], placement: Placement) -> dict[str, Route]:
-    """The paths with the unit in its new place, and no longer in its old one."""
-    name, changed = placement.choice.unit.name, dict(paths)
-    # No unit has an empty name, so it can hold the place while the addresses are still right.
-    for gap in (placement.hot, placement.cold):
-        changed[gap.stream] = _inserted(paths.get(gap.stream, ()), gap.address, "")
-    return {stream: _renamed(without(route, {name}), "", name) for stream, route in changed.items()}
-
-
-def placed(design: Design, placement: Placement) -> tuple[Layout, Point]:
+def placed(design: Design, placement: Placement) -> tuple[Layout, OperatingPoint]:
     """The layout with the placement made, and the design's operation carried over to it."""
     layout, unit = design.layout, placement.choice.unit
     menus, picks, added = list(layout.menus), list(design.point.picks), design.point.added.tolist()
@@ -77,7 +51,9 @@ def placed(design: Design, placement: Placement) -> tuple[Layout, Point]:
         menus[placement.moves] = tuple(
             moved(choice, unit.hot, unit.cold, cost) for choice in menus[placement.moves]
         )
-    after = Layout(layout.sides, menus, piping(layout.paths, placement))
+    after = Layout(
+        layout.sides, menus, piped_in(layout.paths, unit.name, placement.hot, placement.cold)
+    )
     operations = {
         name: replace(operation, duties={**operation.duties, unit.name: 0.0})
         for name, operation in design.operations.items()
@@ -95,15 +71,15 @@ def new_u(case: Case, units: Sequence[Unit], hot: str, cold: str) -> float | Non
     return statistics.median([unit.u or 0.0 for unit in near or rated] or [0.0]) or None
 
 
-def _gaps(layout: Layout, kind: str) -> list[Gap]:
-    return [gap for gap in layout.gaps if layout.case.streams[gap.stream].kind == kind]
+def _gaps(layout: Layout, kind: str) -> list[Place]:
+    return [gap for gap, side in layout.gaps if side == kind]
 
 
 def new_placements(design: Design, plant: Sequence[Unit]) -> Iterator[Placement]:
     """A counter-current exchanger for every two gaps. Without a cost its area has no limit."""
     layout, case = design.layout, design.layout.case
     taken = {*layout.names, *(fork.name for fork in layout.forks)}
-    name = next(f"N{number}" for number in itertools.count(1) if f"N{number}" not in taken)
+    name = fresh_name("N", taken)
     typical = 2 * statistics.median([unit.area for unit in plant if unit.area] or [100.0])
     choices: dict[tuple[str, str], Choice] = {}
     for hot, cold in itertools.product(_gaps(layout, "hot"), _gaps(layout, "cold")):
@@ -118,10 +94,10 @@ def new_placements(design: Design, plant: Sequence[Unit]) -> Iterator[Placement]
         yield Placement(choices[match], hot, cold, typical if choices[match].room else 0.0)
 
 
-def _own_gaps(layout: Layout, unit: int) -> tuple[Gap, Gap]:
+def _own_gaps(layout: Layout, unit: int) -> tuple[Place, Place]:
     """The gaps just before a unit."""
     spot = next(spot for spot in layout.spots if spot.unit == unit)
-    by_node = {site.node: gap for gap, sites in layout.gaps.items() for site in sites.values()}
+    by_node = {site.node: gap for (gap, _), sites in layout.gaps.items() for site in sites.values()}
     return by_node[spot.hot.node], by_node[spot.cold.node]
 
 
@@ -137,7 +113,7 @@ def move_placements(design: Design) -> Iterator[Placement]:
         if case.role(choice.unit) != "exchanger" or choice.work & {"new", "move"}:
             continue
         own, pinned = _own_gaps(layout, number), match in case.required
-        after = [gap._replace(address=(*gap.address[:-1], gap.address[-1] + 1)) for gap in own]
+        after = [gap._replace(position=gap.position + 1) for gap in own]
         for hot, cold in itertools.product(_gaps(layout, "hot"), _gaps(layout, "cold")):
             streams = hot.stream, cold.stream
             one_side = (hot == own[0] or cold == own[1]) and not pinned
@@ -180,7 +156,7 @@ def _gains(design: Design, prices: Floats, placements: Sequence[Placement]) -> F
     """The merit that each would gain at these prices; NaN if it can move no heat."""
     layout, owners, spots = design.layout, [], []
     for number, placement in enumerate(placements):
-        hot, cold = layout.gaps[placement.hot], layout.gaps[placement.cold]
+        hot, cold = layout.gaps[placement.hot, "hot"], layout.gaps[placement.cold, "cold"]
         for period in sorted(hot.keys() & cold.keys()):
             owners.append(number)
             spots.append(layout.sides.spot(0, period, hot[period], cold[period]))
@@ -206,7 +182,8 @@ def promising(
     Prices hold only for small duties, so placements much like one already taken count for less.
     """
     forbidden = design.layout.case.forbidden
-    allowed = [p for p in placements if (p.hot.stream, p.cold.stream) not in forbidden]
+    pairs = ((p, (p.hot.stream, p.cold.stream)) for p in placements)
+    allowed = [p for p, pair in pairs if pair not in forbidden and pair[0] != pair[1]]
     gains = _gains(design, prices, allowed)
     waiting = {k: gain for k, gain in enumerate(gains.tolist()) if not math.isnan(gain)}
     taken: list[Placement] = []

@@ -14,13 +14,16 @@ from idaes_hen.case.model import Case
 from idaes_hen.network.exchanger import ExchangerRating, rate_exchanger
 from idaes_hen.network.model import Network
 from idaes_hen.network.rating import Rating, rate_network
+from idaes_hen.operation.choice import Choice
+from idaes_hen.operation.design import Design
+from idaes_hen.operation.goal import Goal, loads_of
+from idaes_hen.operation.layout import Layout
+from idaes_hen.operation.model import Anchor
+from idaes_hen.operation.optimise import Optimiser
+from idaes_hen.operation.simulation import finishers
 from idaes_hen.operation.simulation.bypass import as_piped, find_bypasses
 from idaes_hen.retrofitting import survey
-from idaes_hen.retrofitting.choices import Choice, every_choice, moved
-from idaes_hen.retrofitting.design import Design
-from idaes_hen.retrofitting.goal import Goal
-from idaes_hen.retrofitting.layout import Layout, Sides
-from idaes_hen.retrofitting.optimise import Optimiser
+from idaes_hen.retrofitting.choices import every_choice, moved
 from idaes_hen.retrofitting.plant import Plant
 
 _USE_WHAT_IS_THERE = 1e-4  # dearest kW per kW through an unchanged exchanger
@@ -38,7 +41,7 @@ class Change(NamedTuple):
     description: str
 
 
-class Bypass(NamedTuple):
+class PlannedBypass(NamedTuple):
     """The `fraction` of a `stream` that is led round a unit, whose U then seems to be `u`."""
 
     period: str
@@ -65,11 +68,11 @@ class Plan:
     @property
     def value(self) -> float:
         """The figure that the goal minimises."""
-        return self.goal.value(self.rating.loads, self.spent)
+        return self.goal.value(loads_of(self.rating), self.spent)
 
     @property
     def saving(self) -> float | None:
-        return self.goal.saving(self.rating.loads)
+        return self.goal.saving(loads_of(self.rating))
 
     @property
     def payback(self) -> float | None:
@@ -78,7 +81,7 @@ class Plan:
         return investment / saving if investment and saving and saving > 0 else None
 
     @cached_property
-    def bypasses(self) -> list[Bypass]:
+    def bypasses(self) -> list[PlannedBypass]:
         case, network, found = self.rating.case, self.rating.network, []
         for period in case.periods:
             rated = self.rating.periods[period.name].exchangers
@@ -87,7 +90,9 @@ class Plan:
                 used = (rated[name].area or 0.0) / (unit.area or 1.0) if name in rated else 0.0
                 if used < 1 - _SPARE_AREA:
                     u = unit.u and used and _u_for(unit, used)
-                    found.append(Bypass(period.name, name, bypass.stream, bypass.fraction, u))
+                    found.append(
+                        PlannedBypass(period.name, name, bypass.stream, bypass.fraction, u)
+                    )
         return found
 
     @cached_property
@@ -98,7 +103,7 @@ class Plan:
         for period in case.periods:
             alone = replace(case, periods=(period,), required=(), splits=True)
             piped = as_piped(case, network, period)
-            last = survey.finishers(alone, piped)
+            last = finishers(alone, piped)
             throttled = {
                 name: duty
                 for name, duty in piped.periods[period.name].duties.items()
@@ -119,10 +124,12 @@ def _u_for(unit: Unit, used: float) -> float:
 def polished(design: Design) -> Design:
     """The design on the exact curves, with no bypass open that gains nothing."""
     coarse = design.layout
-    layout = Layout(Sides(coarse.case, 0.0), coarse.menus, coarse.paths)
+    layout = Layout(coarse.sides.redrawn(0.0), coarse.menus, coarse.paths)
     unchanged = [not c.work and coarse.case.role(c.unit) == "exchanger" for c in design.choices]
     bonus = [_USE_WHAT_IS_THERE * design.goal.per_kw * unchanged[s.unit] for s in layout.spots]
-    return Optimiser(layout, design.goal).settle(design.point, np.array(bonus))
+    return Optimiser(layout, design.goal).settle(
+        design.point, Anchor(layout.ceilings, np.array(bonus))
+    )
 
 
 def _part_used(case: Case, unit: Unit, loads: Sequence[ExchangerRating]) -> float | None:
@@ -141,7 +148,7 @@ def _built(choice: Choice, added: float) -> Unit:
 def _mildest(
     case: Case, stated: Unit, picked: Choice, added: float, loads: Sequence[ExchangerRating]
 ) -> Choice:
-    """Of the choices that do these duties for no more money or fuss, the least drastic."""
+    """Of the choices that do these duties for no more money or disruption, the least drastic."""
     others = list(every_choice(case, stated))
     if "move" in picked.work:
         cost = survey.existing_of(case).scope.move_cost
@@ -150,14 +157,14 @@ def _mildest(
         other
         for other in others
         if other.room in (0.0, picked.room)
-        and other.fuss <= picked.fuss
+        and other.disruption <= picked.disruption
         and other.investment(added) <= picked.investment(added)
         and (used := _part_used(case, _built(other, added * bool(other.room)), loads)) is not None
         and used <= 1 + _ROUNDING
     ]
     return min(
         [*enough, picked],
-        key=lambda c: (c.fuss, c.investment(added), c.unit.u or 0.0, c.unit.tube_passes),
+        key=lambda c: (c.disruption, c.investment(added), c.unit.u or 0.0, c.unit.tube_passes),
     )
 
 
@@ -222,6 +229,8 @@ def make_plan(plant: Plant, design: Design, case: Case) -> Plan:
     choices: dict[str, tuple[Choice, float]] = {}
     for number, (choice, added) in enumerate(zip(design.choices, additions, strict=True)):
         name = choice.unit.name
+        if choice.unit.stream:
+            continue
         if name in stated:
             loads = [p.exchangers[name] for p in first.periods.values() if name in p.exchangers]
             choice = _mildest(case, stated[name], choice, added, loads)

@@ -7,12 +7,13 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from idaes_hen.budget import Budget
+from idaes_hen.operation.design import Design
+from idaes_hen.operation.goal import Goal, loads_of
+from idaes_hen.operation.layout import Layout
+from idaes_hen.operation.optimise import Optimiser
 from idaes_hen.retrofitting import placement
-from idaes_hen.retrofitting.choices import menu
-from idaes_hen.retrofitting.design import Design
-from idaes_hen.retrofitting.goal import Goal, make_goal
-from idaes_hen.retrofitting.layout import Layout, Sides
-from idaes_hen.retrofitting.optimise import Optimiser
+from idaes_hen.retrofitting.choices import make_goal, menu
+from idaes_hen.retrofitting.chooser import Chooser
 from idaes_hen.retrofitting.plant import Plant
 
 FIRST_STEPS = (1, 2, 3)
@@ -29,8 +30,8 @@ class Planner:
     def __init__(self, plant: Plant, budget: Budget) -> None:
         self.plant, self.scope, self.budget = plant, plant.existing.scope, budget
         menus = [menu(plant.case, unit) for unit in plant.units]
-        self.layout = Layout(Sides(plant.case), menus, plant.existing.paths)
-        self.goal = make_goal(plant.case, self.scope, menus, plant.standing.loads)
+        self.layout = Layout(plant.sides(), menus, plant.existing.paths)
+        self.goal = make_goal(plant.case, self.scope, menus, plant.standing)
         start = self.layout.point(plant.closed.operations)
         self.designs = [Optimiser(self.layout, self.goal).settle(start)]
         self._chosen: set[tuple[Layout, int | None, bool]] = set()
@@ -70,8 +71,8 @@ class Planner:
             return
         self._chosen.add((layout, most, thorough))
         for start in [design for design in self.ranking(most) if design.layout is layout][:1]:
-            optimiser = Optimiser(layout, self.goal, self.budget, 4 if thorough else 1)
-            self.designs += optimiser.choose(start, most)
+            chooser = Chooser(layout, self.goal, self.budget, 4 if thorough else 1)
+            self.designs += chooser.choose(start, most)
         self._tell(most)
 
     def _tell(self, most: int | None) -> None:
@@ -99,7 +100,7 @@ class Planner:
         goal, best = self.goal, self.ranking()[0]
         if goal.budget is None and goal.payback is None:
             return goal
-        gain = goal.value(self.plant.standing.loads, 0.0) - goal.value(best.loads, 0.0)
+        gain = goal.value(loads_of(self.plant.standing), 0.0) - goal.value(best.loads, 0.0)
         # The last money spent earns less than the average does.
         price = 0.5 * max(gain, 0.0) / best.investment if best.investment else 0.0
         return replace(goal, capital=price, budget=None, payback=None)

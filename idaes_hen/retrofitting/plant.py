@@ -14,13 +14,16 @@ from idaes_hen.case.hardware import Unit, splits_on
 from idaes_hen.case.model import Case
 from idaes_hen.errors import InputWarning
 from idaes_hen.network.model import Network
-from idaes_hen.network.rating import Rating, tolerances
+from idaes_hen.network.rating import Rating
+from idaes_hen.operation.choice import Choice
+from idaes_hen.operation.design import Design
+from idaes_hen.operation.layout import Layout
+from idaes_hen.operation.optimise import Optimiser
+from idaes_hen.operation.sides import Sides
+from idaes_hen.operation.simulation import finishers
+from idaes_hen.operation.simulation.outlets import outlets_against_targets
 from idaes_hen.retrofitting import survey
-from idaes_hen.retrofitting.choices import Choice
-from idaes_hen.retrofitting.design import Design
-from idaes_hen.retrofitting.goal import make_goal
-from idaes_hen.retrofitting.layout import Layout, Sides
-from idaes_hen.retrofitting.optimise import Optimiser
+from idaes_hen.retrofitting.choices import make_goal
 
 SMALL_MISMATCH = 0.02  # of a duty
 _NOTABLE_KELVIN = 2.0
@@ -28,7 +31,7 @@ _MERIT_OF_DOUBLING_U = 10.0
 _ZONE_MARGIN = 1e-3  # of an area: what the coarse zones of a search may be out by
 
 
-class Miss(NamedTuple):
+class Shortfall(NamedTuple):
     """A stream that leaves at `outlet` K, `short` kW from its target; negative if past it."""
 
     period: str
@@ -53,18 +56,14 @@ class Reading(NamedTuple):
         return abs(self.simulated - self.measured) > allowed
 
 
-def target_misses(rating: Rating) -> list[Miss]:
-    misses = []
-    for period, rated in rating.periods.items():
-        for stream in rated.period.streams:
-            outlet = rated.outlets[stream.name]
-            short = (stream.target - outlet.enthalpy) * (1 if stream.kind == "cold" else -1)
-            part = short / stream.duty
-            if abs(part) > tolerances(rating.case).balance and not (stream.soft and short > 0):
-                misses.append(
-                    Miss(period, stream.name, outlet.temperature, stream.t_out, short, part)
-                )
-    return misses
+def target_misses(rating: Rating) -> list[Shortfall]:
+    found = []
+    for miss in (outlet for outlet in outlets_against_targets(rating) if not outlet.held):
+        (stream,) = (s for s in rating.periods[miss.period].period.streams if s.name == miss.stream)
+        short = miss.heat if stream.kind == "hot" else -miss.heat
+        ends = miss.t_out, miss.t_target
+        found.append(Shortfall(miss.period, miss.stream, *ends, short, short / stream.curve.duty))
+    return found
 
 
 @dataclass(frozen=True)
@@ -83,6 +82,9 @@ class Plant:
     @property
     def existing(self) -> Existing:
         return survey.existing_of(self.case)
+
+    def sides(self, tolerance: float = 0.05) -> Sides:
+        return self.closed.layout.sides.redrawn(tolerance)
 
     @cached_property
     def readings(self) -> list[Reading]:
@@ -108,9 +110,8 @@ def _uncertain(case: Case, unit: Unit) -> Choice:
 
 
 def _held_to_targets(sides: Sides, units: Sequence[Unit], standing: Rating) -> Design:
-    menus = [(Choice(unit),) for unit in units]
-    layout = Layout(sides, menus, standing.network.paths)
-    goal = make_goal(sides.case, Scope(), menus, standing.loads)
+    layout = Layout.of(sides, units, standing.network.paths)
+    goal = make_goal(sides.case, Scope(), layout.menus, standing)
     return Optimiser(layout, goal).settle(layout.point(standing.network.periods))
 
 
@@ -138,9 +139,9 @@ def _raised(case: Case, choice: Choice, added: float) -> Unit:
 
 def _unstated(case: Case, network: Network, measured: Mapping[str, float]) -> list[str]:
     """The splits, and the heaters and coolers, whose setting the data leave open."""
-    fractions, last = survey.existing_of(case).fractions, survey.finishers(case, network)
+    fractions, last = survey.existing_of(case).fractions, finishers(case, network)
     splits = [split.name for route in network.paths.values() for split in splits_on(route)]
-    served = [unit.name for unit in network.units if case.role(unit) != "exchanger"]
+    served = [unit.name for unit in network.units if case.role(unit) in ("heater", "cooler")]
     return [name for name in splits if name not in fractions] + [
         name for name in served if name not in last and name not in measured
     ]
@@ -154,14 +155,14 @@ def _as_operated(first: Rating, closed: Design, notes: list[str]) -> Rating:
     overshot = {miss.period for miss in target_misses(first) if miss.part < -SMALL_MISMATCH}
     if not unstated and not overshot:
         return first
-    ruled = _held_to_targets(Sides(case), closed.layout.units, first)
+    ruled = _held_to_targets(closed.layout.sides.redrawn(), closed.layout.units, first)
     operations, periods, most = (ruled if ruled.feasible else closed).operations, {}, {}
     for name, operation in network.periods.items():
         best = operations[name]
         held = name in overshot
         fractions = {k: v for k, v in best.fractions.items() if held or k in unstated}
         periods[name] = replace(operation, fractions={**operation.fractions, **fractions})
-        capped = best.duties.keys() - survey.finishers(case, network) if held else unstated
+        capped = best.duties.keys() - finishers(case, network) if held else unstated
         most[name] = {unit: duty for unit, duty in best.duties.items() if unit in capped}
     if unstated:
         notes.append(f"The plant is taken to run {', '.join(unstated)} at the best setting.")
@@ -174,7 +175,7 @@ def _as_operated(first: Rating, closed: Design, notes: list[str]) -> Rating:
     return survey.open_loop(case, replace(network, periods=periods), most)
 
 
-def describe_miss(case: Case, miss: Miss) -> str:
+def describe_miss(case: Case, miss: Shortfall) -> str:
     way = "short of" if miss.short > 0 else "past"
     when = f" in period {miss.period}" if len(case.periods) > 1 else ""
     return (
@@ -203,7 +204,7 @@ def study_plant(case: Case) -> Plant:
     network, fitted = survey.with_coefficients(case, survey.stated_network(case))
     notes = [f"The U of {', '.join(fitted)} is fitted to the measurements."] if fitted else []
     first = survey.open_loop(case, network)
-    sides = Sides(case, ruled=False)
+    sides = Sides(case, operations=network.periods).redrawn(ruled=False)
     units = tuple(survey.as_limiting(case, unit) for unit in network.units)
     closed = _held_to_targets(sides, units, first)
     if not closed.feasible and (raised := _reconciled(closed)):

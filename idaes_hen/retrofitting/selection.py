@@ -8,9 +8,10 @@ import numpy as np
 from numpy.random import Generator
 
 from idaes_hen.linear import Terms
-from idaes_hen.retrofitting.design import KELVIN, Design, Planes, height
-from idaes_hen.retrofitting.layout import TRUNK, Node, Spot
-from idaes_hen.retrofitting.model import ON_THE_LIMIT, LinearModel, Reach
+from idaes_hen.operation.design import KELVIN, Design, Planes, height
+from idaes_hen.operation.layout import Node
+from idaes_hen.operation.model import ON_THE_LIMIT, LinearModel, TrustRegion
+from idaes_hen.operation.sides import TRUNK, Spot
 
 _DOUBT = 0.12
 _PAST_TARGET = 0.3  # how far a branch may be taken past its stream's target, in progress
@@ -62,13 +63,13 @@ class ShiftModel(OpenModel):
     nodes = 1000
 
     def __init__(
-        self, design: Design, planes: Planes, reach: Reach, draw: Generator | None = None
+        self, design: Design, planes: Planes, region: TrustRegion, draw: Generator | None = None
     ) -> None:
         self._belief = [
             1 + draw.normal(0.0, _DOUBT, len(menu)) if draw else np.ones(len(menu))
             for menu in design.layout.menus
         ]
-        super().__init__(design, planes, reach)
+        super().__init__(design, planes, region)
 
     def _gains(self, k: int, spot: Spot) -> Terms:
         point, here = self.design.point, self._inputs(spot)
@@ -97,17 +98,16 @@ class HullModel(OpenModel):
     With constant heat capacities and no splits it is exact. Temperatures may move by `kelvin`.
     """
 
-    def __init__(self, design: Design, planes: Planes, reach: Reach, kelvin: float) -> None:
+    def __init__(self, design: Design, planes: Planes, region: TrustRegion, kelvin: float) -> None:
         layout = design.layout
-        self._steps = np.zeros(len(layout.nodes))
-        for gap, sites in layout.gaps.items():
-            stream = layout.case.streams[gap.stream]
-            span = max(abs(stream.t_in - stream.t_out), 1.0)
-            self._steps[[site.node for site in sites.values()]] = kelvin / span
-        super().__init__(design, planes, reach)
+        self._steps = np.full(len(layout.nodes), np.inf)
+        for site in (site for sites in layout.gaps.values() for site in sites.values()):
+            span = np.ptp(layout.sides.isobars[site.curve].curve.temperature)
+            self._steps[site.node] = kelvin / max(span, 1.0)
+        super().__init__(design, planes, region)
 
     def _progress_bounds(self, number: int, node: Node) -> tuple[float, float]:
-        if node.spot is None and not node.merges:
+        if node.spot is None and not node.merges and not node.link:
             source = self.progress[node.source]
             return self.program.low[source], self.program.high[source]
         now, step = self.design.progress[number], self._steps[number]

@@ -8,18 +8,19 @@ from dataclasses import replace
 import numpy as np
 
 from idaes_hen.case.existing import Existing
-from idaes_hen.case.hardware import Unit, splits_on, units_on
+from idaes_hen.case.hardware import Unit, splits_on
 from idaes_hen.case.model import Case
+from idaes_hen.case.streams import Stream
 from idaes_hen.errors import InputError
 from idaes_hen.network.exchanger import rate_exchanger
 from idaes_hen.network.limits import hardware_faults
 from idaes_hen.network.model import Network, Operation
+from idaes_hen.network.pressure import isobar
 from idaes_hen.network.rating import Rating, rate_network
 from idaes_hen.network.structure import check_structure
 from idaes_hen.network.walk import Walk
-from idaes_hen.operation.simulation import simulate_period
-
-_FRACTION_ROUNDING = 0.02
+from idaes_hen.operation.simulation import finishers, simulate_period
+from idaes_hen.operation.simulation.plant import FRACTION_ROUNDING
 
 
 def existing_of(case: Case) -> Existing:
@@ -29,6 +30,11 @@ def existing_of(case: Case) -> Existing:
             "exchangers, or design a new one with `synthesize`."
         )
     return case.existing
+
+
+def temperature_after(stream: Stream, heat: float) -> float:
+    """Where a stream that keeps its pressure is after giving or taking this much."""
+    return float(stream.curve.temperature_at(stream.duty - heat if stream.kind == "hot" else heat))
 
 
 def films(case: Case, side: str) -> set[float] | None:
@@ -44,7 +50,7 @@ def has_films(case: Case, hot: str, cold: str) -> bool:
 
 def single_u(case: Case, unit: Unit) -> float | None:
     """A unit's U, if it is one figure everywhere and in every period."""
-    if unit.u:
+    if unit.u or unit.stream:
         return unit.u
     sides = [films(case, unit.hot) or set(), films(case, unit.cold) or set()]
     return 1 / sum(1 / min(side) for side in sides) if {*map(len, sides)} == {1} else None
@@ -59,7 +65,7 @@ def _fractions(existing: Existing) -> dict[str, tuple[float, ...]]:
     for name, split in splits.items():
         count = len(split.branches)
         stated = existing.fractions.get(name, (1 / max(count, 1),) * count)
-        if len(stated) != count or abs(sum(stated) - 1) > _FRACTION_ROUNDING:
+        if len(stated) != count or abs(sum(stated) - 1) > FRACTION_ROUNDING:
             raise InputError(f"{name} needs one fraction for each of its branches, summing to 1.")
         fractions[name] = tuple(share / sum(stated) for share in stated)
     return fractions
@@ -67,19 +73,29 @@ def _fractions(existing: Existing) -> dict[str, tuple[float, ...]]:
 
 def _problems(case: Case, existing: Existing, network: Network) -> Iterator[str]:
     for unit in network.units:
-        if unit.type != "exchanger":
-            yield f"{unit.name} is no exchanger. Describe the streams before and after it instead."
+        if unit.stream and not case.streams[unit.stream].pressure:
+            yield f"{unit.name} changes the pressure of {unit.stream}. Give that p_in and p_out."
+        if unit.stream and (unit.area or unit.name in existing.options):
+            yield f"{unit.name} is no exchanger, so it has no area or options. Remove them."
         if unit.hot in case.utility and unit.cold in case.utility:
             yield f"{unit.name} is between two utilities. Remove it, or name a process stream."
         for kind, side in (("hot", unit.hot), ("cold", unit.cold)):
-            if side in case.streams and case.streams[side].kind != kind:
+            if (
+                side in case.streams
+                and case.streams[side].kind != kind
+                and not case.streams[side].pressure
+            ):
                 yield f"{unit.name} has {side} on its {kind} side. Swap its two streams."
         alterable = unit.name in existing.options or unit.name in existing.max_added_area
         if unit.area is None and (alterable or case.role(unit) == "exchanger"):
             yield f"{unit.name} has no area. Give the area that is installed."
     for name, stream in case.streams.items():
-        if not stream.soft and not any(name in (u.hot, u.cold) for u in network.units):
+        if not stream.soft and not any(name in (u.hot, u.cold, u.stream) for u in network.units):
             yield f"no exchanger serves {name}. Add its heater or cooler, or mark it soft."
+        if stream.pressure and not any(unit.stream == name for unit in network.units):
+            yield f"{name} changes pressure. Add its expander, valve or compressor to the units."
+    for name in existing.pressures.keys() - {unit.name for unit in network.units if unit.stream}:
+        yield f"there is a pressure for {name}, which is no machine or valve. Correct the name."
     for fault in hardware_faults(replace(case, existing=None, required=()), network):
         yield f"{fault}. The plant is built that way, so lift that limit."
     if not network.units:
@@ -89,13 +105,18 @@ def _problems(case: Case, existing: Existing, network: Network) -> Iterator[str]
 def stated_network(case: Case) -> Network:
     """The existing plant without any duty. `InputError` names what is inconsistent in it."""
     existing = existing_of(case)
-    if not case.periods or case.changes_pressure:
-        raise InputError(
-            f"{case.name}: a retrofit needs streams of fixed flow, temperatures and pressure. "
-            "Remove the ranges or the changes of pressure."
-        )
-    idle = Operation({}, _fractions(existing))
-    network = Network(existing.units, existing.paths, {p.name: idle for p in case.periods})
+    if not case.periods:
+        raise InputError(f"{case.name}: a retrofit needs fixed flows and temperatures, not ranges.")
+    periods = {}
+    for period in case.periods:
+        outlets = {s.name: s.pressure.p_out if s.pressure else 1.0 for s in period.streams}
+        pressures = {
+            unit.name: existing.pressures.get(unit.name, outlets[unit.stream])
+            for unit in existing.units
+            if unit.stream in outlets
+        }
+        periods[period.name] = Operation({}, _fractions(existing), pressures)
+    network = Network(existing.units, existing.paths, periods)
     check_structure(case, network)
     for problem in _problems(case, existing, network):
         raise InputError(f"The existing plant of {case.name} is inconsistent: {problem}")
@@ -115,9 +136,11 @@ def measured_duties(case: Case, network: Network) -> dict[str, float]:
             (unit.cold, reading.t_cold_out, reading.t_cold_in),
         ):
             if side in streams and warm is not None and cool is not None and warm > cool:
-                curve = streams[side].curve
+                passage, curve = walk.passages[name, side], streams[side].curve
+                if passage.inlet.pressure:
+                    curve = isobar(streams[side], passage.inlet.pressure, cool, warm)
                 heat = curve.enthalpy_at(warm, upper=True) - curve.enthalpy_at(cool)
-                found.append(heat * walk.passages[name, side].share)
+                found.append(heat * passage.share)
         if found:
             duties[name] = found[0]
     return duties
@@ -125,18 +148,11 @@ def measured_duties(case: Case, network: Network) -> dict[str, float]:
 
 def as_limiting(case: Case, unit: Unit) -> Unit:
     """An area without any coefficient limits nothing, so it is left out."""
-    return unit if unit.u or has_films(case, unit.hot, unit.cold) else replace(unit, area=None)
-
-
-def finishers(case: Case, network: Network) -> set[str]:
-    """The last heater or cooler of each stream that must reach its target."""
-    last = {
-        stream: name
-        for stream, route in network.paths.items()
-        for name in units_on(route)
-        if case.role(network.unit[name]) != "exchanger" and not case.streams[stream].soft
-    }
-    return set(last.values())
+    return (
+        unit
+        if unit.stream or unit.u or has_films(case, unit.hot, unit.cold)
+        else replace(unit, area=None)
+    )
 
 
 def open_loop(
@@ -184,8 +200,7 @@ def with_coefficients(case: Case, network: Network) -> tuple[Network, Sequence[s
     units, unknown = [], []
     for unit in network.units:
         unit = replace(unit, u=single_u(case, unit)) if unit.name in options else unit
-        by_films = unit.name not in options and has_films(case, unit.hot, unit.cold)
-        if unit.area is not None and not unit.u and not by_films:
+        if unit.area is not None and not unit.u and not has_films(case, unit.hot, unit.cold):
             if unit.name in duties:
                 unknown.append(unit.name)
             elif case.role(unit) == "exchanger" or unit.name in options:

@@ -5,26 +5,34 @@ from __future__ import annotations
 import logging
 import math
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import asdict, dataclass, field, replace
-from itertools import count
 from typing import Any
 
+from idaes_hen.case.costs import CostLaw, Costs
 from idaes_hen.case.hardware import Unit
 from idaes_hen.case.load import CaseSource, load_case
 from idaes_hen.case.model import Case
-from idaes_hen.case.streams import Stream, Utility
-from idaes_hen.errors import InfeasibleError, InputError
+from idaes_hen.case.rules import Prices
+from idaes_hen.case.streams import Utility
+from idaes_hen.errors import InfeasibleError
+from idaes_hen.network.edits import (
+    end_unit,
+    fresh_name,
+    with_end_unit,
+    with_units,
+    without_idle_units,
+)
 from idaes_hen.network.model import Network
 from idaes_hen.network.rating import Rating, rate_network
+from idaes_hen.operation.tune import Tuner
 from idaes_hen.report.document import Column, Fact, Report, Table
 from idaes_hen.studies.network_result import NetworkResult, NetworkSource
 from idaes_hen.studies.simulate import Fouling, SimulationResult, misses_table, simulate
 
 logger = logging.getLogger(__name__)
 
-# A unit with no duty at the start stays bypassed, so an idle heater or cooler is given this much.
-SEED_DUTY = 1e-3  # of its stream's duty
+MOST_ITERATIONS = 400
 LEAST_CHANGE = 1e-3  # of an area
 
 
@@ -119,12 +127,20 @@ def repair(
     end, for the least total annual cost found. With `keep_areas` no exchanger gets smaller, as in
     a plant that is already built. A design that needs no repair is returned as it is.
     """
-    case = load_case(case)
+    loaded = load_case(case)
+    case = replace(loaded, existing=None)
     before = simulate(case, network, fouling=fouling)
     rating, notes = before.rating, list(before.notes)
-    if not before.ok:
+    if not before.ok and _is_priced(case):
         rating = _cheapest_repair(before, keep_areas)
         notes = ["The repair is the cheapest found among new areas and end heaters or coolers."]
+    elif not before.ok:
+        rating = _cheapest_repair(before, keep_areas=True)
+        run = simulate(case, rating.network).rating
+        rating = run if run.feasible else rating
+        notes = ["With no costs to go by, the repair adds the fewest units, then the least area."]
+    if loaded.existing and not before.ok:
+        notes.append("The repair is not held to the options and limits of the existing plant.")
     result = RepairResult(rating, f"Repair of a network for {case.name}", notes, before=before)
     return replace(result, highlight=[change.unit for change in result.changes])
 
@@ -141,42 +157,36 @@ def _installed_cost(rating: Rating) -> float | None:
     return total
 
 
-def _check_repairable(case: Case, network: Network) -> None:
-    if case.costs is None or any(utility.price is None for utility in case.utilities):
-        raise InputError(
-            f"{case.name}: a repair at least cost needs a [cost] table and utility prices."
-        )
-    for unit in network.units:
-        if unit.type != "exchanger" or unit.tube_passes > 1:
-            raise InputError(
-                f"{unit.name}: a repair covers counter-current exchangers only. Use `retrofit` "
-                "for several tube passes, or `synthesize` for machines and valves."
-            )
+def _is_priced(case: Case) -> bool:
+    return case.costs is not None and Prices.of(case, "cost").objective == "cost"
 
 
 def _cheapest_repair(before: SimulationResult, keep_areas: bool) -> Rating:
     """Try with no new unit and with one for each stream off target, then drop the needless."""
     case, network = before.rating.case, before.rating.network
-    _check_repairable(case, network)
-    spares = dict(_spare_units(case, network))
-    tried: dict[frozenset[str], tuple[float, Rating | None]] = {}
+    # Without prices, only area counts.
+    by_area = CostLaw(0.0, 1.0)
+    costs = case.costs if _is_priced(case) else Costs(by_area, by_area, by_area)
+    prices = Prices.of(case, "cost") if _is_priced(case) else Prices("cost", {}, 0.0)
+    tuner = Tuner(replace(case, costs=costs), prices, network.periods, MOST_ITERATIONS)
+    spares = dict(_spare_units(before))
+    tried: dict[frozenset[str], Rating | None] = {}
 
-    def cost(streams: frozenset[str]) -> float:
+    def cost(streams: frozenset[str]) -> tuple[float, ...]:
         if streams not in tried:
             logger.info("Repairing with new units on: %s", ", ".join(sorted(streams)) or "none")
-            added = [unit for stream, unit in spares.items() if stream in streams]
-            found = _resize(case, _finished(before, added), keep_areas)
-            price = _installed_cost(found) if found else None
-            tried[streams] = (math.inf if price is None else price), found
-        return tried[streams][0]
+            start = network
+            for stream in (stream for stream in spares if stream in streams):
+                start = with_end_unit(start, stream, spares[stream])
+            tried[streams] = _resized(case, tuner, start, keep_areas)
+        return _expense(tried[streams])
 
     streams = frozenset(miss.stream for miss in before.misses if miss.stream in spares)
-    if min(cost(frozenset()), cost(streams)) == math.inf:
+    if min(cost(frozenset()), cost(streams)) == _expense(None):
         streams = frozenset(spares)
     for stream in sorted(streams):
         streams = min(streams, streams - {stream}, key=cost)
-    best = min(tried, key=cost)
-    if (rating := tried[best][1]) is None:
+    if (rating := tried[min(tried, key=cost)]) is None:
         raise InfeasibleError(
             f"No repair was found for: {before.rating.faults[0]}. Resizing and end heaters or "
             "coolers do not mend it; add a utility that can, or synthesize a new network."
@@ -184,87 +194,66 @@ def _cheapest_repair(before: SimulationResult, keep_areas: bool) -> Rating:
     return rating
 
 
-def _can_finish(case: Case, utility: Utility, stream: Stream) -> bool:
+def _expense(rating: Rating | None) -> tuple[float, ...]:
+    """By which repairs are ranked: the yearly cost, or else the units and then the area."""
+    if rating is None:
+        return (math.inf,)
+    if (total := _installed_cost(rating)) is not None and _is_priced(rating.case):
+        return (total,)
+    return len(rating.network.units), sum(unit.area or 0.0 for unit in rating.network.units)
+
+
+def _can_finish(case: Case, utility: Utility, stream: str) -> bool:
     """Whether the utility can deliver the stream's last kW, in every period."""
-    pair = (stream.name, utility.name) if stream.kind == "hot" else (utility.name, stream.name)
-    if utility.kind == stream.kind or pair in case.forbidden or utility.h is None:
-        return False
-    sign = 1 if utility.kind == "hot" else -1
-    return all(
-        sign * (utility.t_in - s.t_out) >= case.margin(utility) + case.margin(s) - 1e-6
-        for period in case.periods
-        for s in period.streams
-        if s.name == stream.name
+    pair, sign = (
+        ((utility.name, stream), 1) if utility.kind == "hot" else ((stream, utility.name), -1)
+    )
+    return (
+        pair not in case.forbidden
+        and (utility.h is not None or not _is_priced(case))
+        and all(
+            sign * (utility.t_in - s.t_out) >= case.margin(utility) + case.margin(s) - 1e-6
+            for period in case.periods
+            for s in period.streams
+            if s.name == stream
+        )
     )
 
 
-def _end_unit(network: Network, stream: str) -> Unit | None:
-    route = network.paths.get(stream, ())
-    return network.unit[route[-1]] if route and isinstance(route[-1], str) else None
-
-
-def _spare_units(case: Case, network: Network) -> Iterator[tuple[str, Unit]]:
+def _spare_units(before: SimulationResult) -> Iterator[tuple[str, Unit]]:
     """For each stream that ends without one, a unit on the cheapest utility that can finish it."""
-    names = (name for n in count(1) if (name := f"N{n}") not in network.unit)
-    for stream in case.streams.values():
-        able = {u.name: u.price or 0.0 for u in case.utilities if _can_finish(case, u, stream)}
-        last = _end_unit(network, stream.name)
-        if able and not stream.soft and not (last and {last.hot, last.cold} & able.keys()):
-            sides = (stream.name, min(able, key=able.__getitem__))
-            hot, cold = sides if stream.kind == "hot" else sides[::-1]
-            yield stream.name, Unit(next(names), hot=hot, cold=cold)
-
-
-def _finished(before: SimulationResult, added: Sequence[Unit]) -> Network:
-    """The simulated network with new end units, and each end unit taking up its stream's miss."""
     case, network = before.rating.case, before.rating.network
-    paths = dict(network.paths)
-    for unit in added:
-        served = unit.cold if unit.hot in case.utility else unit.hot
-        paths[served] = (*paths.get(served, ()), unit.name)
-    network = replace(network, units=(*network.units, *added), paths=paths)
-    short = {(miss.period, miss.stream): abs(miss.heat) for miss in before.misses}
-    periods = {}
-    for period in case.periods:
-        duties = dict(network.periods[period.name].duties)
-        for stream in period.streams:
-            last = _end_unit(network, stream.name)
-            utility = last and case.utility.get(last.hot, case.utility.get(last.cold))
-            if last and utility and _can_finish(case, utility, stream):
-                duty = duties.get(last.name, 0.0) + short.get((period.name, stream.name), 0.0)
-                room = (
-                    abs(utility.t_out - stream.t_out) - case.margin(utility) - case.margin(stream)
-                )
-                duties[last.name] = duty or (SEED_DUTY * stream.duty if room > 0 else 0.0)
-        periods[period.name] = replace(network.periods[period.name], duties=duties)
-    return replace(network, periods=periods)
+    taken, too_warm = set(network.unit), {miss.stream: miss.heat > 0 for miss in before.misses}
+    for name, stream in case.streams.items():
+        # A machine may leave a gas on either side of its target.
+        cooled = too_warm[name] if stream.pressure and name in too_warm else stream.kind == "hot"
+        offered = (u for u in case.utilities if (u.kind == "cold") == cooled)
+        able = {u.name: u.price or 0.0 for u in offered if _can_finish(case, u, name)}
+        last = end_unit(network, name)
+        if able and not stream.soft and not (last and {last.hot, last.cold} & able.keys()):
+            hot, cold = (name, min(able, key=able.__getitem__))[:: 1 if cooled else -1]
+            taken.add(label := fresh_name("N", taken))
+            yield name, Unit(label, hot=hot, cold=cold)
 
 
-def _resize(case: Case, start: Network, keep_areas: bool) -> Rating | None:
-    """The cheaper of the start itself and its optimised operation, with the areas to install."""
-    from idaes_hen.formulations.network.fixed import optimize_operation
-    from idaes_hen.studies.synthesize.stagewise import without_idle_units
+def _resized(case: Case, tuner: Tuner, network: Network, keep_areas: bool) -> Rating | None:
+    """The network with the areas to install, if any make it hold its targets."""
+    least = {unit.name: unit.area for unit in network.units if unit.area and keep_areas}
 
-    least = {unit.name: (unit.area or 0.0) if keep_areas else 0.0 for unit in start.units}
+    def installed(network: Network) -> Rating:
+        needed = rate_network(case, network).areas
+        areas = {
+            name: max(area, least.get(name, 0.0))
+            for name, area in needed.items()
+            if area is not None
+        }
+        sized = (replace(unit, area=(least | areas).get(unit.name)) for unit in network.units)
+        return rate_network(case, with_units(network, *sized))
 
-    def keep(model: Any) -> None:
-        for name, area in least.items():
-            model.area[name].setlb(area)
-            model.area[name].set_value(max(area, model.area[name].value))
-
-    def installed(rating: Rating) -> Rating:
-        units = tuple(
-            replace(unit, area=max(least[unit.name], rating.areas[unit.name] or 0.0))
-            for unit in rating.network.units
-        )
-        return rate_network(case, replace(rating.network, units=units))
-
-    unsized = replace(start, units=tuple(replace(unit, area=None) for unit in start.units))
-    found = [
-        rate_network(case, unsized),
-        optimize_operation(replace(case, objective="cost"), unsized, specify=keep),
-    ]
+    # Larger heaters and coolers alone are a repair too, and a good start for a better one.
+    served = (replace(u, area=None) for u in network.units if case.role(u) != "exchanger")
+    start = simulate(case, with_units(network, *served)).rating.network
+    found = [start, tuner(start, least).network]
     if not keep_areas:
-        found += [rate_network(case, without_idle_units(case, r.network)) for r in found if r]
-    feasible = [installed(r) for r in found if r and r.feasible and r.tac is not None]
-    return min(feasible, key=lambda rating: _installed_cost(rating) or 0.0, default=None)
+        found += [without_idle_units(case, each) for each in found]
+    return min((r for r in map(installed, found) if r.feasible), key=_expense, default=None)

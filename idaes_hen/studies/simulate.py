@@ -5,7 +5,7 @@ from __future__ import annotations
 import logging
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, replace
 from functools import cached_property
 from typing import Any
 
@@ -13,12 +13,13 @@ from idaes_hen.case.load import CaseSource, load_case
 from idaes_hen.case.model import Case
 from idaes_hen.errors import InputError
 from idaes_hen.network.model import Network
-from idaes_hen.network.pressure import target_state
-from idaes_hen.network.rating import Rating, rate_network, tolerances
+from idaes_hen.network.rating import Rating, rate_network
 from idaes_hen.operation.simulation import simulate_period
 from idaes_hen.operation.simulation.bypass import Bypass, find_bypasses
 from idaes_hen.operation.simulation.control import control_period
-from idaes_hen.operation.simulation.plant import planned_operation
+from idaes_hen.operation.simulation.outlets import Miss, outlets_against_targets
+from idaes_hen.operation.simulation.parts import part_by_part
+from idaes_hen.operation.simulation.plant import FRACTION_ROUNDING, planned_operation
 from idaes_hen.report.document import TEMPERATURE, Cell, Column, Fact, Report, Table
 from idaes_hen.studies.network_result import NetworkResult, NetworkSource, as_network
 
@@ -27,34 +28,6 @@ logger = logging.getLogger(__name__)
 SPARE_AREA = 1e-4  # the least share of an area that is listed as spare
 
 Fouling = float | Mapping[str, float] | None
-
-
-@dataclass(frozen=True, slots=True)
-class Miss:
-    """How far above its target a stream leaves, in K (`miss`) and in kW (`heat`)."""
-
-    period: str
-    stream: str
-    t_target: float
-    t_out: float
-    miss: float
-    heat: float
-    held: bool
-
-
-def outlets_against_targets(rating: Rating) -> list[Miss]:
-    """Every stream in every period. A soft stream that stops short misses nothing."""
-    outlets, allowed = [], tolerances(rating.case).balance
-    for period, rated in rating.periods.items():
-        for stream in rated.period.streams:
-            outlet, target = rated.outlets[stream.name], target_state(stream)
-            heat, miss = outlet.enthalpy - target.enthalpy, outlet.temperature - stream.t_out
-            if stream.soft and (heat > 0) == (stream.kind == "hot"):
-                heat = miss = 0.0
-            held = abs(heat) <= allowed * target.curve.duty
-            ends = stream.t_out, outlet.temperature
-            outlets.append(Miss(period, stream.name, *ends, miss, heat, held))
-    return outlets
 
 
 def misses_table(misses: Sequence[Miss], title: str) -> Table:
@@ -164,9 +137,8 @@ def simulate(
     operations = {}
     for period in case.periods:
         logger.info("Simulating period %s", period.name)
-        operations[period.name] = (control_period if bypass else simulate_period)(
-            case, built, period
-        )
+        run = control_period if bypass else simulate_period
+        operations[period.name] = part_by_part(run, case, built, period)
     notes.append(
         "Bypasses, splits and utility duties are the cheapest found that hold the targets. "
         "Areas and approaches are listed as if each exchanger took its branch's whole flow."
@@ -184,6 +156,7 @@ def _as_built(case: Case, network: Network) -> tuple[Network, list[str]]:
         network, periods={p.name: planned_operation(network, p) for p in case.periods}
     )
     rating, units = rate_network(case, planned), []
+    _check_piping(rating)
     sized: list[str] = []
     capped: list[str] = []
     for unit in network.units:
@@ -204,6 +177,24 @@ def _as_built(case: Case, network: Network) -> tuple[Network, list[str]]:
         if names
     ]
     return replace(planned, units=tuple(units)), notes
+
+
+def _check_piping(planned: Rating) -> None:
+    """A simulation finds its own duties and fractions, and would hide these slips in the file."""
+    case, network = planned.case, planned.network
+    for operation in network.periods.values():
+        for name, shares in operation.fractions.items():
+            if min(shares) < 0 or abs(sum(shares) - 1) > FRACTION_ROUNDING:
+                raise InputError(
+                    f"{name}: its fractions {list(shares)} must be shares that sum to 1."
+                )
+    fit = {(s.name, s.kind) for period in case.periods for s in period.streams}
+    for unit in network.units if not planned.feasible else ():
+        for kind, name in (("hot", unit.hot), ("cold", unit.cold)):
+            if name in case.streams and (name, kind) not in fit and not case.streams[name].pressure:
+                raise InputError(
+                    f"{unit.name} has {name} on its {kind} side. Swap its two streams."
+                )
 
 
 def _fouled(network: Network, fouling: Fouling) -> Network:

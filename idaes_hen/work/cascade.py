@@ -12,8 +12,8 @@ from typing import NamedTuple
 import numpy as np
 
 from idaes_hen.curve import Floats
+from idaes_hen.operation.machines import StreamCurves
 from idaes_hen.work.layout import MachineLayout, MachineShare
-from idaes_hen.work.medium import StreamCurves
 
 # Conditions are set this far (K) to either side of a kink, so that latent heat is on one side.
 NUDGE = 1e-7

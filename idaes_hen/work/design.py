@@ -10,18 +10,21 @@ import logging
 import math
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import get_args
+from itertools import cycle, zip_longest
+from typing import Any, get_args
 
 from idaes_hen.case.model import Case
 from idaes_hen.errors import InfeasibleError
 from idaes_hen.network.model import Network
+from idaes_hen.operation.machines import StreamCurves
+from idaes_hen.operation.tune import TunedNetwork
 from idaes_hen.search.driver import SHORTEST_SEARCH, SearchOutcome, search
 from idaes_hen.search.kernel.entry import prepare
 from idaes_hen.work.improve import Improver
-from idaes_hen.work.layout import MachineLayout
+from idaes_hen.work.layout import MachineLayout, MachineShare, branches_of, carried, machines_of
 from idaes_hen.work.legs import Fork, Join, Legs
+from idaes_hen.work.periods import LegsOfPeriods
 from idaes_hen.work.proposals import Proposals
-from idaes_hen.work.tune import TunedNetwork
 
 _log = logging.getLogger(__name__)
 
@@ -40,8 +43,10 @@ class Designer:
 
     def __init__(self, improver: Improver, workers: int | None, stall: float) -> None:
         self.improver, self.workers, self.stall = improver, workers, stall
-        self.problem, self.budget, self.random = improver.problem, improver.budget, improver.random
-        self.proposals = Proposals(self.problem, self.random)
+        self.tuner, self.budget, self.random = improver.tuner, improver.budget, improver.random
+        periods = self.tuner.case.periods
+        self.proposals = [Proposals(self.tuner, n, self.random) for n in range(len(periods))]
+        self.ideal = sum(periods[each.period].weight * each.ideal.value for each in self.proposals)
         self.layouts = 0
 
     def run(self) -> int:
@@ -66,29 +71,50 @@ class Designer:
             if improver.spent or self.layouts - last_gain >= self.stall:
                 return
 
-    def _blank(self) -> Legs:
-        case = self.problem.case
-        return Legs(case, case.periods[0], self.problem.media)
+    def _blanks(self) -> list[Legs]:
+        case, media = self.tuner.case, self.tuner.sides.media
+        return [Legs(case, *each) for each in zip(case.periods, media, strict=True)]
 
-    def _legs(self, layout: MachineLayout) -> Legs:
-        fork, join = self.random.choice(get_args(Fork)), self.random.choice(get_args(Join))
-        return self._blank().of_layout(layout, fork, join)
+    def _cut(self, design: TunedNetwork) -> LegsOfPeriods:
+        each = [legs.of_design(design) for legs in self._blanks()]
+        return LegsOfPeriods(self.tuner.case, each, design.network)
 
-    def _trials(self) -> Iterator[Legs]:
-        first = []
-        for layout in self.proposals.first():
-            first.append(layout)
-            yield self._blank().of_layout(layout, "common", "common")
-        first = first or [self.proposals.unsplit.layout]
-        while True:
+    def _legs(self, lead: Proposals, layout: MachineLayout, *how: Any) -> LegsOfPeriods:
+        """Every period follows a layout of the `lead`, or for a gas that it lacks, another's."""
+        how = how or (self.random.choice(get_args(Fork)), self.random.choice(get_args(Join)))
+        models: dict[str, tuple[StreamCurves, list[MachineShare]]] = {}
+        for period, own in [(lead, layout), *((p, p.unsplit.layout) for p in self.proposals)]:
+            for gas in period.gases:
+                models.setdefault(gas.name, (gas, branches_of(own, gas.name)))
+        each = self._blanks()
+        for legs in each:
+            pairs = ((gas, *models[gas.name]) for gas in legs.gases)
+            shares = (carried(b, source, gas) for gas, source, branches in pairs for b in branches)
+            legs.of_layout(tuple(shares), *how)
+        return LegsOfPeriods(self.tuner.case, each)
+
+    def _trials(self) -> Iterator[LegsOfPeriods]:
+        if self.improver.best:
+            yield self._cut(self.improver.best)
+        leads = [period for period in self.proposals if period.gases]
+        first: dict[Proposals, list[MachineLayout]] = {lead: [] for lead in leads}
+        for layouts in zip_longest(*(lead.first() for lead in leads)):
+            for lead, layout in zip(leads, layouts, strict=True):
+                if layout:
+                    first[lead].append(layout)
+                    yield self._legs(lead, layout, "common", "common")
+        for lead in cycle(leads):
             leader, draw = self._leader(), self.random.random()
             if leader is None or draw < 0.25:
-                layout = self.random.choice(first) if self.random.random() < 0.5 else first[0]
-                yield self._legs(self._varied(layout) if self.random.random() < 0.5 else layout)
+                known = first[lead] or [lead.unsplit.layout]
+                layout = self.random.choice(known) if self.random.random() < 0.5 else known[0]
+                varies = self.random.random() < 0.5
             elif draw < 0.45:
-                yield self._blank().of_design(leader)
+                yield self._cut(leader)
+                continue
             else:
-                yield self._legs(leader.layout if draw < 0.6 else self._varied(leader.layout))
+                layout, varies = machines_of(leader, lead.period), draw >= 0.6
+            yield self._legs(lead, self._varied(lead, layout) if varies else layout)
 
     def _leader(self) -> TunedNetwork | None:
         """The best design, or one worth refining that has another number of units."""
@@ -107,11 +133,13 @@ class Designer:
         fewer = len(best.network.units) - count
         return 0 < fewer <= FEWER_UNITS + 1 and self.improver.by_units.get(count) is design
 
-    def _varied(self, layout: MachineLayout) -> MachineLayout:
+    def _varied(self, lead: Proposals, layout: MachineLayout) -> MachineLayout:
         """A neighbour whose utilities and power alone do not rule it out."""
         for _ in range(MOST_DRAWS):
-            solution = self.proposals.near(layout)
-            if solution.feasible and self._promising(solution.value):
+            solution = lead.near(layout)
+            if solution.feasible and self._promising(
+                solution.value - lead.ideal.value + self.ideal
+            ):
                 return solution.layout
         return layout
 
@@ -120,26 +148,26 @@ class Designer:
         best = self.improver.best
         if best is None:
             return True
-        size, room = abs(best.value) + self.improver.scale, best.value - self.proposals.ideal.value
+        size, room = abs(best.value) + self.improver.scale, best.value - self.ideal
         return value < best.value + min(PROMISING * size, max(room, PROMISING * size / 10))
 
-    def _explore(self, legs: Legs) -> None:
+    def _explore(self, legs: LegsOfPeriods) -> None:
         improver, record = self.improver, self.improver.best
         design = self._searched(legs)
         while design and self._worth_refining(design) and not improver.spent:
             design = improver.without_needless(design, tries=QUICK_REMOVALS)
-            again = self._searched(self._blank().of_design(design))
+            again = self._searched(self._cut(design))
             if not improver.better(again, design):
                 break
             design = again
         if design and improver.better(design, record):
             improver.wander(improver.descend(design), PATIENCE)
 
-    def _searched(self, legs: Legs) -> TunedNetwork | None:
+    def _searched(self, legs: LegsOfPeriods) -> TunedNetwork | None:
         designs = self.improver.each_tuned(self._networks(legs))
         return min(designs, key=self.improver.merit, default=None)
 
-    def _networks(self, legs: Legs) -> list[Network]:
+    def _networks(self, legs: LegsOfPeriods) -> list[Network]:
         case = legs.ordinary_case(self.random.choice)
         length = FIRST_SEARCH if self.layouts == 1 else 1 + GROWTH * self.layouts
         steps = round(STEPS_PER_STREAM * (len(legs.streams) + 1) * length)
@@ -170,6 +198,8 @@ class Designer:
 
 def _eased(case: Case) -> Case:
     """With half the approach. Where no utility can take up a miss, moving the inlets may."""
-    (period,) = case.periods
-    streams = tuple(replace(stream, dt_cont=case.margin(stream) / 2) for stream in period.streams)
-    return replace(case, periods=(replace(period, streams=streams),))
+    periods = (
+        replace(p, streams=tuple(replace(s, dt_cont=case.margin(s) / 2) for s in p.streams))
+        for p in case.periods
+    )
+    return replace(case, periods=tuple(periods))

@@ -5,19 +5,28 @@ from __future__ import annotations
 import math
 import random
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from itertools import islice, takewhile
 
 from idaes_hen.budget import Budget
 from idaes_hen.case.hardware import Route, units_on
+from idaes_hen.network.edits import (
+    Place,
+    largest_duties,
+    rerouted,
+    runs,
+    with_exchanger,
+    with_units,
+    without_units,
+)
 from idaes_hen.network.limits import hardware_faults
 from idaes_hen.network.model import Network
-from idaes_hen.work.edits import retyped, runs, swapped, with_exchanger, without_units
-from idaes_hen.work.evaluate import Place, WorkProblem
-from idaes_hen.work.tune import LEAST_FRACTION, TunedNetwork, tune
+from idaes_hen.operation.layout import LEAST_SHARE
+from idaes_hen.operation.tune import IDLE, TunedNetwork, Tuner
+from idaes_hen.work.layout import states_of
 
 # Where hardware is free, a unit must still gain this share of a typical stream's duty.
 UNIT_WORTH = 2e-4
-IDLE = 1e-6  # of a typical duty
 FIRST_DUTY = 0.01  # of a typical duty
 PRUNING_SHARE = 0.06  # of the time, kept for removing needless units at the end
 STEPS_PER_TUNING = 600  # about as much work as so many steps of the ordinary search
@@ -26,19 +35,19 @@ STEPS_PER_TUNING = 600  # about as much work as so many steps of the ordinary se
 def _machine_branches(design: TunedNetwork) -> Iterator[tuple[Place, Route]]:
     """The branches that change pressure. Each has a sibling that does, so any one may go."""
     for place, branch in runs(design.network):
-        if place.split and not design.operation.pressures.keys().isdisjoint(units_on(branch)):
+        if place.split and any(design.network.unit[name].stream for name in units_on(branch)):
             yield place, branch
 
 
 class Improver:
     """`by_units` keeps the best feasible design seen for each number of units."""
 
-    def __init__(self, problem: WorkProblem, budget: Budget, seed: int = 0) -> None:
+    def __init__(self, tuner: Tuner, budget: Budget, seed: int = 0) -> None:
         self._reserve = budget.limit(PRUNING_SHARE) or 0.0
-        self.problem, self.budget, self.random = problem, budget, random.Random(seed)
+        self.tuner, self.budget, self.random = tuner, budget, random.Random(seed)
         self.by_units: dict[int, TunedNetwork] = {}
-        self.scale = problem.heat_scale * problem.prices.dearest
-        self.unit_worth = self.scale * (1e-7 if problem.case.objective == "cost" else UNIT_WORTH)
+        self.scale = tuner.heat_scale * tuner.prices.dearest
+        self.unit_worth = self.scale * (1e-7 if tuner.case.objective == "cost" else UNIT_WORTH)
 
     @property
     def best(self) -> TunedNetwork | None:
@@ -64,12 +73,12 @@ class Improver:
         """The network at its best and without idle units; None if it breaks a design limit."""
         while True:
             self.budget.used += STEPS_PER_TUNING
-            design = tune(self.problem, network)
+            design = self.tuner(network)
             idle = self._idle(design)
             if not idle:
                 break
             network = without_units(design.network, idle)
-        if any(hardware_faults(self.problem.case, design.network)):
+        if any(hardware_faults(self.tuner.case, design.network)):
             return None
         count = len(design.network.units)
         if self.merit(design) < self.merit(self.by_units.get(count)):
@@ -78,10 +87,11 @@ class Improver:
 
     def _idle(self, design: TunedNetwork) -> list[str]:
         """Exchangers without a duty, and the units of a machine's branch without a flow."""
-        operation, least = design.operation, IDLE * self.problem.heat_scale
-        idle = [name for name, duty in operation.duties.items() if duty < least]
+        periods, least = design.network.periods.values(), IDLE * self.tuner.heat_scale
+        idle = [name for name, duty in largest_duties(design.network).items() if duty < least]
         for place, branch in _machine_branches(design):
-            if operation.fractions[place.split or ""][place.branch] < 1.01 * LEAST_FRACTION:
+            stated = filter(None, (op.fractions.get(place.split or "") for op in periods))
+            if max(shares[place.branch] for shares in stated) < 1.01 * LEAST_SHARE:
                 idle += units_on(branch)
         return idle
 
@@ -127,7 +137,7 @@ class Improver:
         return design
 
     def _smaller(self, design: TunedNetwork) -> Iterator[Network]:
-        network, duties = design.network, design.operation.duties
+        network, duties = design.network, largest_duties(design.network)
         for name in sorted(duties, key=duties.__getitem__):
             yield without_units(network, [name])
         for _, branch in _machine_branches(design):
@@ -135,37 +145,40 @@ class Improver:
 
     def _simple_changes(self, design: TunedNetwork) -> Iterator[Network]:
         yield from self._smaller(design)
-        network, duties = design.network, design.operation.duties
+        network, duties = design.network, largest_duties(design.network)
         for unit in network.units:
-            for kind in self.problem.media[unit.stream].machines if unit.stream else ():
+            for kind in self.tuner.media[unit.stream].machines if unit.stream else ():
                 if kind != unit.type:
-                    yield retyped(network, unit.name, kind)
+                    yield with_units(network, replace(unit, type=kind))
         for start, route in runs(network):
             for position in range(len(route) - 1):
                 if not all(name in duties for name in units_on(route[position : position + 2])):
-                    yield swapped(network, start._replace(position=position))
+                    here = start._replace(position=position)
+                    paths = rerouted(network.paths, here, 2, lambda steps: steps[::-1])
+                    yield replace(network, paths=paths)
 
     def _random_change(self, design: TunedNetwork) -> Network | None:
         """Add an exchanger where the temperatures allow it, often in the place of another."""
-        network, duties, random = design.network, design.operation.duties, self.random.random
+        network, duties, random = design.network, largest_duties(design.network), self.random.random
         old = self.random.choice(list(duties)) if duties and random() < 0.7 else None
-        pairs = list(self._openings(design))
+        period = self.random.randrange(len(network.periods)) if len(network.periods) > 1 else 0
+        pairs = list(self._openings(design, period))
         if old is not None:
             sides = {network.unit[old].hot, network.unit[old].cold}
             pairs = [pair for pair in pairs if sides & {pair[0].stream, pair[1].stream}]
         if not pairs:
             return None
         hot, cold = self.random.choice(pairs)
-        beside = [place for place in (hot, cold) if self.problem.case.splits and random() < 0.25]
-        duty = FIRST_DUTY * self.problem.heat_scale if old is None else duties[old] / 2
-        network = with_exchanger(network, hot, cold, duty, beside)
+        beside = [place for place in (hot, cold) if self.tuner.case.splits and random() < 0.25]
+        duty = FIRST_DUTY * self.tuner.heat_scale if old is None else duties[old] / 2
+        network = with_exchanger(network, hot, cold, {list(network.periods)[period]: duty}, beside)
         return network if old is None else without_units(network, [old])
 
-    def _openings(self, design: TunedNetwork) -> Iterator[tuple[Place, Place]]:
+    def _openings(self, design: TunedNetwork, period: int) -> Iterator[tuple[Place, Place]]:
         """Pairs of places far enough apart; a stream that keeps its pressure keeps its kind."""
-        case, media = self.problem.case, self.problem.media
-        places = {place: state.temperature for place, state in design.points.items()}
-        places |= {Place(u.name, None, 0, 0): u.t_out for u in case.utilities}
+        case, media = self.tuner.case, self.tuner.sides.media[period]
+        places = {place: state.temperature for place, state in states_of(design, period).items()}
+        places |= {Place(u.name): u.t_out for u in case.utilities}
 
         def able(kind: str) -> list[tuple[Place, float]]:
             sign = -1 if kind == "hot" else 1

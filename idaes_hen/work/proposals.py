@@ -7,9 +7,9 @@ from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
 from idaes_hen.case.hardware import UnitType
-from idaes_hen.work.evaluate import WorkProblem
+from idaes_hen.operation.machines import StreamCurves
+from idaes_hen.operation.tune import Tuner
 from idaes_hen.work.layout import MachineLayout, MachineShare, branches_of, through
-from idaes_hen.work.medium import StreamCurves
 from idaes_hen.work.target import LayoutProgramme, LayoutTarget
 
 # Where area costs money, streams stay further apart than they must: this many K more.
@@ -18,16 +18,17 @@ MOST_BRANCHES = 4  # of one gas, in a first layout
 
 
 class Proposals:
-    """`ideal` is the best that a network could do in utilities and power.
+    """`ideal` is the best that a network could do in utilities and power, in one `period`.
 
     `unsplit` is that with one machine for each gas.
     """
 
-    def __init__(self, problem: WorkProblem, generator: random.Random) -> None:
-        self.problem, self.random = problem, generator
-        self.gases = [medium for medium in problem.streams if medium.machines]
+    def __init__(self, tuner: Tuner, period: int, generator: random.Random) -> None:
+        self.tuner, self.random = tuner, generator
+        self.period, self.media = period, tuner.sides.media[period]
+        self.gases = [medium for medium in self.media.values() if medium.machines]
         self._apart = [gas.name for gas in self.gases]
-        self.programme = LayoutProgramme(problem.media, problem.prices, self._apart)
+        self.programme = LayoutProgramme(self.media, tuner.prices, self._apart)
         self.ideal = self.programme.best()
         *self._split, self.unsplit = self.programme.ever_simpler(self.ideal)
 
@@ -42,7 +43,7 @@ class Proposals:
                 yield solution.layout
 
     def _first(self) -> Iterator[LayoutTarget]:
-        case, prices = self.problem.case, self.problem.prices
+        case, prices = self.tuner.case, self.tuner.prices
         if case.objective == "cost":
             for extra in EXTRA_APPROACHES:
                 programme = LayoutProgramme(self._wider(extra), prices, self._apart, self._capital)
@@ -58,15 +59,15 @@ class Proposals:
 
     def _wider(self, extra: float) -> Mapping[str, StreamCurves]:
         """The same approach to the utilities, and more between the process streams."""
-        utilities = self.problem.case.utility
+        utilities = self.tuner.case.utility
         return {
             name: replace(medium, margin=medium.margin + extra / (-2 if name in utilities else 2))
-            for name, medium in self.problem.media.items()
+            for name, medium in self.media.items()
         }
 
     def _capital(self, branch: MachineShare) -> float:
         """The machine, and the fixed cost of a unit for each leg."""
-        costs, medium = self.problem.case.costs, self.problem.media[branch.medium]
+        costs, medium = self.tuner.case.costs, self.media[branch.medium]
         if costs is None or branch.machine is None:
             return 0.0
         duties = (branch.inlet - medium.supply, branch.end - branch.outlet)
@@ -89,11 +90,11 @@ class Proposals:
             else self.random.choice(list(gas.machines))
         )
         new = replace(self._elsewhere(gas, kind, old.inlet), end=old.end)
-        split = self.problem.case.splits and random() < 0.25
+        split = self.tuner.case.splits and random() < 0.25
         return self._completed([new, *(b for b in layout if b.machine and (split or b is not old))])
 
     def _elsewhere(self, gas: StreamCurves, kind: UnitType, inlet: float) -> MachineShare:
-        other = self.random.choice(list(self.problem.media.values()))
+        other = self.random.choice(list(self.media.values()))
         level = self.random.choice((other.source.t_in, other.source.t_out))
         level += (
             self.random.choice((-1, 1)) * (gas.margin + other.margin) * self.random.uniform(1, 3)

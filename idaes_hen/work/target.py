@@ -21,9 +21,9 @@ from idaes_hen.case.streams import Stream, Utility
 from idaes_hen.curve import Curve, Floats
 from idaes_hen.errors import ConvergenceError, InfeasibleError
 from idaes_hen.linear import entries_of, minimize
+from idaes_hen.operation.machines import StreamCurves, utility_medium
 from idaes_hen.work.cascade import BELOW_ALL, NUDGE, Cut, surplus, violated
 from idaes_hen.work.layout import MachineLayout, MachineShare, branches_of, through
-from idaes_hen.work.medium import StreamCurves, utility_medium
 
 # Heat that no utility of the case can bring or take. No name in a case is blank.
 HEAT_LACKING, COOLING_LACKING = "", " "

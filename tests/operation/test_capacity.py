@@ -9,10 +9,11 @@ from hypothesis import strategies as st
 from idaes_hen import load_case
 from idaes_hen.case.hardware import Unit
 from idaes_hen.network.exchanger import rate_exchanger
-from idaes_hen.retrofitting.choices import Choice
-from idaes_hen.retrofitting.design import height, tangents
-from idaes_hen.retrofitting.effectiveness import ft_contour, inlet_span
-from idaes_hen.retrofitting.layout import Layout, Sides
+from idaes_hen.operation.choice import Choice
+from idaes_hen.operation.design import height, tangents
+from idaes_hen.operation.effectiveness import ft_contour, inlet_span
+from idaes_hen.operation.layout import Layout
+from idaes_hen.operation.sides import Sides
 from tests.retrofitting.plants import random_plant
 
 transfer_units = st.floats(0.01, 8.0)

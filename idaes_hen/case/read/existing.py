@@ -18,6 +18,7 @@ from idaes_hen.case.schema import (
     Fraction,
     NotNegative,
     Positive,
+    Pressure,
     Spec,
     Temperature,
     bounded,
@@ -81,6 +82,7 @@ class ExistingSpec(ScopeSpec):
     units: list[Any]
     paths: dict[str, list[Any]]
     fractions: dict[str, tuple[Fraction, ...]] | None = None
+    pressures: dict[str, Pressure] | None = None
 
 
 def _option(data: Any, number: int) -> Option:
@@ -118,8 +120,8 @@ def read_existing(data: Any, temperature_unit: str = "K") -> Existing:
     for stream, steps in spec.paths.items():
         with located(f"path of {stream}"):
             paths[stream] = read_route(steps)
-    fractions = spec.fractions or {}
-    return Existing(tuple(hardware), paths, options, fractions, room, measured, _scope(spec))
+    tables = options, spec.fractions or {}, room, measured
+    return Existing(tuple(hardware), paths, *tables, _scope(spec), spec.pressures or {})
 
 
 def amended_scope(scope: Scope, **keys: Any) -> Scope:

@@ -27,14 +27,14 @@ from idaes_hen.case.rules import least_approach
 from idaes_hen.case.streams import Utility
 from idaes_hen.errors import InputError
 from idaes_hen.formulations.costs import define_costs, define_loads, yearly
-from idaes_hen.formulations.network.mean_difference import shell_span, smooth_ft, smooth_log_mean
+from idaes_hen.formulations.network.mean_difference import smooth_ft, smooth_log_mean
 from idaes_hen.formulations.smooth_curve import ramp, step
 from idaes_hen.network.model import Network, Operation
+from idaes_hen.operation.effectiveness import MOST_CROSS, shell_span
 
 LEAST_FRACTION = 1e-4  # of a branch that carries a duty
 # A cost law with an exponent below 1 has no slope at zero area.
 AREA_SHIFT = 1e-4  # m²
-MOST_CROSS = 1 - 1e-5  # FT ceases to exist at 1
 
 
 @dataclass(frozen=True)

@@ -6,22 +6,13 @@ from typing import Any
 
 import pyomo.environ as pyo
 
+from idaes_hen.operation.effectiveness import shell_span
+
 
 def smooth_log_mean(first: Any, second: Any) -> Any:
     """The log mean to 1e-6 of itself, written so that it is smooth where both are equal."""
     half_log = pyo.sqrt(pyo.log(first / second) ** 2 / 4 + 1e-6)
     return (first + second) / 2 * pyo.tanh(half_log) / half_log
-
-
-def shell_span(shells: int, warm: Any, cool: Any, drop: Any, rise: Any) -> tuple[Any, Any]:
-    """For the first of some shells in series: √(drop² + rise²), and the sum of its end differences.
-
-    `warm` and `cool` are the whole unit's end differences, and `drop` and `rise` the changes of
-    its two streams, in K. FT exists only where the first is the smaller.
-    """
-    ratio = (cool / warm) ** (1 / shells)
-    span = pyo.sqrt(drop**2 + rise**2 + 1e-8) / sum(ratio**n for n in range(shells))
-    return span, warm * (1 + ratio)
 
 
 def smooth_ft(shells: int, warm: Any, cool: Any, drop: Any, rise: Any, span: Any = None) -> Any:

@@ -3,16 +3,16 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 
 import numpy as np
 
-from idaes_hen.case.hardware import units_on
+from idaes_hen.case.hardware import Unit, units_on
 from idaes_hen.case.model import Case, Period
 from idaes_hen.curve import Floats
 from idaes_hen.errors import ConvergenceError, InputError
 from idaes_hen.network.model import Network, Operation
-from idaes_hen.operation.simulation.plant import Plant, Point
+from idaes_hen.operation.simulation.plant import BuiltNetwork, Snapshot
 
 MOST_ITERATIONS = 200
 DUTY_TOLERANCE = 1e-10  # of the largest stream's duty
@@ -28,29 +28,27 @@ def simulate_period(
     duties are the first guess. `most` caps duties by unit name, as a bypass would. An exchanger
     whose hot feed is the colder one is taken as bypassed.
     """
-    plant = Plant(case, network, period)
-    return plant.operation(run_open_loop(plant, plant.settings(plant.planned), most or {}))
-
-
-def run_open_loop(plant: Plant, settings: Floats, most: Mapping[str, float]) -> Floats:
-    """Newton's method on duty = what the unit delivers at the feeds that these duties give."""
-    finishers = {name: stream for name, stream in _finishers(plant).items() if name not in most}
-    caps = {name: _cap(plant, name) for name in plant.column if name not in {*finishers, *most}}
+    plant, most = BuiltNetwork(case, network, period), most or {}
+    last = finishers(case, network, lambda unit: unit.area is None and unit.name in plant.column)
+    last = {name: stream for name, stream in last.items() if name not in most}
+    caps = {
+        name: _cap(plant, name) for name in plant.column if name not in last and name not in most
+    }
     caps |= most
-    count, best, stalls = len(plant.units), math.inf, 0
+    settings, best, stalls = plant.planned_duties, math.inf, 0
+    # Newton's method on duty = what the unit delivers at the feeds that these duties give.
     for _ in range(MOST_ITERATIONS):
-        delivered, slopes = _deliveries(Point(plant, settings), finishers, caps)
-        residual = delivered - settings[:count]
+        delivered, slopes = _deliveries(Snapshot(plant, settings), last, caps)
+        residual = delivered - settings
         error = float(np.abs(residual).max(initial=0.0))
         if error <= DUTY_TOLERANCE * plant.scale * (1 + stalls) ** 2:
-            return np.concatenate((delivered, settings[count:]))
+            return plant.operation(delivered)
         stalls += error > 0.9 * best
         best = min(best, error)
         # Newton steps can circle a kink; shorter ones that follow the flow of heat do not.
         damping = min(max(stalls - 2, 0) / 4, 2.0) if error > 1e-5 * plant.scale else 0.0
-        matrix = (1 + damping) * np.eye(count) - slopes[:, :count]
-        step = np.linalg.lstsq(matrix, residual)[0]
-        settings = np.concatenate((np.maximum(settings[:count] + step, 0.0), settings[count:]))
+        step = np.linalg.lstsq((1 + damping) * np.eye(plant.size) - slopes, residual)[0]
+        settings = np.maximum(settings + step, 0.0)
     worst = plant.units[int(np.abs(residual).argmax())].name
     raise ConvergenceError(
         f"The simulation of period {plant.period.name} did not settle: the duty of {worst} "
@@ -58,19 +56,20 @@ def run_open_loop(plant: Plant, settings: Floats, most: Mapping[str, float]) -> 
     )
 
 
-def _finishers(plant: Plant) -> dict[str, str]:
-    """The stream that each finishing heater or cooler brings to its target."""
-    last = {}
-    for stream in plant.period.streams:
-        for name in units_on(plant.network.paths.get(stream.name, ())):
-            unit = plant.network.unit[name]
-            serves = plant.case.role(unit) in ("heater", "cooler")
-            if serves and name in plant.column and unit.area is None and not stream.soft:
-                last[stream.name] = name
+def finishers(
+    case: Case, network: Network, able: Callable[[Unit], bool] = lambda _: True
+) -> dict[str, str]:
+    """The last `able` heater or cooler of each stream that is not soft, and that stream."""
+    last = {
+        stream: unit.name
+        for stream, route in network.paths.items()
+        for unit in map(network.unit.__getitem__, units_on(route))
+        if case.role(unit) in ("heater", "cooler") and able(unit) and not case.streams[stream].soft
+    }
     return {name: stream for stream, name in last.items()}
 
 
-def _cap(plant: Plant, name: str) -> float:
+def _cap(plant: BuiltNetwork, name: str) -> float:
     unit = plant.network.unit[name]
     if unit.area is not None:
         return math.inf
@@ -80,7 +79,7 @@ def _cap(plant: Plant, name: str) -> float:
 
 
 def _deliveries(
-    point: Point, finishers: Mapping[str, str], caps: Mapping[str, float]
+    point: Snapshot, finishers: Mapping[str, str], caps: Mapping[str, float]
 ) -> tuple[Floats, Floats]:
     """The duty that each unit would deliver at this point, and its gradient."""
     plant = point.plant
@@ -90,7 +89,7 @@ def _deliveries(
         if name in finishers:
             sign = 1 if exchange.unit.hot == finishers[name] else -1
             duty = point.settings[column] + sign * point.surplus(finishers[name])
-            slope = sign * point.slopes(finishers[name]).outlet + np.eye(plant.size)[column]
+            slope = sign * point.slopes(finishers[name]).outlet + np.eye(1, plant.size, column)[0]
         else:
             limits = [(caps[name], np.zeros(plant.size)), *point.duty_limits(exchange)]
             duty, slope = min(limits, key=lambda limit: limit[0])

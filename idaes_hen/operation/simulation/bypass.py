@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from idaes_hen.case.hardware import Route, Split
 from idaes_hen.case.model import Case, Period
 from idaes_hen.network.model import Network, Operation
-from idaes_hen.operation.simulation.plant import Plant, Point
+from idaes_hen.operation.simulation.plant import BuiltNetwork, Snapshot
 
 LEAST_BYPASS = 1e-6
 
@@ -22,8 +22,8 @@ class Bypass:
 
 def find_bypasses(case: Case, network: Network, period: Period) -> dict[str, Bypass]:
     """By unit name, for exchangers between process streams. A utility is throttled instead."""
-    plant = Plant(case, network, period)
-    point, bypasses = Point(plant, plant.settings(plant.planned)), {}
+    plant = BuiltNetwork(case, network, period)
+    point, bypasses = Snapshot(plant, plant.planned_duties), {}
     for name, exchange in point.exchanges.items():
         unit, duty = exchange.unit, plant.planned.duties.get(name, 0.0)
         if unit.area is None or case.role(unit) != "exchanger":

@@ -1,10 +1,10 @@
-"""One period of a network as built, as a function of its duties and split fractions."""
+"""One period of a network as built, as a function of its duties."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -19,8 +19,9 @@ from idaes_hen.network.pressure import target_state
 from idaes_hen.network.walk import Walk
 from idaes_hen.operation.simulation.unit import Exchange, Feed
 
+FRACTION_ROUNDING = 0.02
 SMALLEST_SHARE = 1e-9
-WALK_STEP = 1e-6
+WALK_STEP = 1e-4  # of a stream's duty
 
 
 def planned_operation(network: Network, period: Period) -> Operation:
@@ -31,12 +32,14 @@ def planned_operation(network: Network, period: Period) -> Operation:
     for stream in period.streams:
         for split in splits_on(network.paths.get(stream.name, ())):
             count = len(split.branches)
-            fractions[split.name] = planned.fractions.get(split.name, (1 / count,) * count)
+            stated = planned.fractions.get(split.name, (1 / count,) * count)
+            rounded = abs(sum(stated) - 1) <= FRACTION_ROUNDING
+            fractions[split.name] = tuple(x / sum(stated) for x in stated) if rounded else stated
     return Operation(planned.duties, fractions, planned.pressures)
 
 
-class Plant:
-    """Its settings are one vector: the duty of each of `units`, then every split's fractions."""
+class BuiltNetwork:
+    """Its settings are one vector: the duty of each of `units`."""
 
     def __init__(self, case: Case, network: Network, period: Period) -> None:
         self.case, self.network, self.period = case, network, period
@@ -53,11 +56,7 @@ class Plant:
         for unit in self.units:
             self._check_coefficients(unit)
         self.column = {unit.name: column for column, unit in enumerate(self.units)}
-        self.splits: dict[str, slice] = {}
         self.size = len(self.units)
-        for name, fractions in self.planned.fractions.items():
-            self.splits[name] = slice(self.size, self.size + len(fractions))
-            self.size += len(fractions)
         self.targets = {name: target_state(stream) for name, stream in self.streams.items()}
         self.scale = max((stream.curve.duty for stream in period.streams), default=1.0)
         self.capacities: dict[str, float] = {}
@@ -73,43 +72,27 @@ class Plant:
                     f"Give {name} an h, or the unit a u."
                 )
 
-    def settings(self, operation: Operation) -> Floats:
-        duties = [max(operation.duties.get(unit.name, 0.0), 0.0) for unit in self.units]
-        fractions = [share for name in self.splits for share in operation.fractions[name]]
-        return np.array(duties + fractions, dtype=float)
+    @property
+    def planned_duties(self) -> Floats:
+        return np.array([max(self.planned.duties.get(name, 0.0), 0.0) for name in self.column])
 
     def operation(self, settings: Floats) -> Operation:
-        values = settings.tolist()
-        fractions = {name: tuple(values[where]) for name, where in self.splits.items()}
-        return Operation(
-            dict(zip(self.column, values, strict=False)), fractions, self.planned.pressures
-        )
-
-    def columns_on(self, stream: str) -> Iterator[int]:
-        """The settings that act on a stream."""
-        route = self.network.paths.get(stream, ())
-        yield from (self.column[name] for name in units_on(route) if name in self.column)
-        for split in splits_on(route):
-            yield from range(self.size)[self.splits[split.name]]
-
-    def needed_approach(self, unit: Unit) -> float:
-        return self.case.margin(self.sides[unit.hot]) + self.case.margin(self.sides[unit.cold])
+        return replace(self.planned, duties=dict(zip(self.column, settings.tolist(), strict=True)))
 
 
 @dataclass(frozen=True)
 class StreamSlopes:
-    """Derivatives by the settings; `feeds` has rows for inlet enthalpy and share, by unit."""
+    """Derivatives by the settings; `feeds` are those of the inlet enthalpy, by unit."""
 
     feeds: Mapping[str, Floats]
     outlet: Floats
-    power: Floats
 
 
 @dataclass
-class Point:
+class Snapshot:
     """A plant at given settings, which need not be within what its areas can do."""
 
-    plant: Plant
+    plant: BuiltNetwork
     settings: Floats
     _slopes: dict[str, StreamSlopes] = field(default_factory=dict)
 
@@ -152,32 +135,26 @@ class Point:
         names = units_on(plant.network.paths.get(stream.name, ()))
 
         def readings(walk: Walk) -> Floats:
-            passages = [walk.passages[name, stream.name] for name in names]
-            feeds = [value for p in passages for value in (p.inlet.enthalpy, p.share)]
-            power = sum(passage.power for passage in passages)
-            return np.array([*feeds, walk.outlets[stream.name].enthalpy, power])
+            inlets = [walk.passages[name, stream.name].inlet.enthalpy for name in names]
+            return np.array([*inlets, walk.outlets[stream.name].enthalpy])
 
-        here = readings(self.walk)
+        here, step = readings(self.walk), WALK_STEP * stream.curve.duty
         slopes = np.zeros((len(here), plant.size))
-        for column in plant.columns_on(stream.name):
-            step = WALK_STEP * (100 * stream.curve.duty if column < len(plant.units) else 0.1)
+        for column in (plant.column[name] for name in names if name in plant.column):
             moved = self.settings.copy()
             moved[column] += step
             walk = Walk(plant.network, plant.operation(moved))
             walk.follow(stream)
             slopes[:, column] = (readings(walk) - here) / step
-        feeds = {name: slopes[2 * k : 2 * k + 2] for k, name in enumerate(names)}
-        return StreamSlopes(feeds, slopes[-2], slopes[-1])
-
-    def nudges(self, exchange: Exchange) -> Iterator[tuple[Exchange, Floats]]:
-        """Slightly changed exchanges, each with what turns a change into a gradient."""
-        for side, row, step, nudged in exchange.nudges():
-            slopes = self.slopes(getattr(exchange.unit, side))
-            yield nudged, slopes.feeds[exchange.unit.name][row] / step
+        return StreamSlopes(dict(zip(names, slopes, strict=False)), slopes[-1])
 
     def duty_limits(self, exchange: Exchange) -> list[tuple[float, Floats]]:
         """What its area and any latent heat allow an exchanger, each with its gradient."""
-        nudges, limits = list(self.nudges(exchange)), []
+        unit, limits = exchange.unit, []
+        nudges = [
+            (nudged, self.slopes(getattr(unit, side)).feeds[unit.name] / step)
+            for side, step, nudged in exchange.nudges()
+        ]
         if exchange.unit.area is not None:
             self.plant.capacities[exchange.unit.name] = exchange.capacity
             changes = [exchange.capacity_change(nudged) * by for nudged, by in nudges]

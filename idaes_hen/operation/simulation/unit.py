@@ -15,7 +15,7 @@ from idaes_hen.curve import Curve
 from idaes_hen.network.exchanger import ExchangerRating, rate_exchanger
 
 # However large an exchanger is, this much approach (K) is left, so that it can still be rated.
-LEAST_APPROACH = 1e-4
+LAST_GAP = 1e-4
 # Likewise, several tube passes stop at this share of the most that any area gives them.
 MOST_OF_LIMIT = 1 - 1e-5
 DIFFERENCE_STEP = 1e-8
@@ -82,10 +82,7 @@ class Exchange:
     @property
     def driving_force(self) -> float:
         """The approach at a vanishing duty."""
-        return min(self.end_differences(0.0))
-
-    def end_differences(self, duty: float) -> tuple[float, float]:
-        return self.hot.t_in - self.cold.t_out(duty), self.hot.t_out(duty) - self.cold.t_in
+        return min(self.hot.t_in - self.cold.t_out(0.0), self.hot.t_out(0.0) - self.cold.t_in)
 
     def rated(self, duty: float) -> ExchangerRating:
         duty = max(duty, self.least_duty)
@@ -104,7 +101,7 @@ class Exchange:
     @cached_property
     def capacity(self) -> float:
         """The duty with the whole area in use, if the streams hold that much heat."""
-        if self.driving_force <= 2 * LEAST_APPROACH:
+        if self.driving_force <= 2 * LAST_GAP:
             return 0.0
         return self._straight_capacity() if self.is_straight else self._curved_capacity()
 
@@ -126,12 +123,12 @@ class Exchange:
         if self.unit.tube_passes > 1 and ratio > 0:
             limit = effectiveness(math.inf, ratio, self.unit.shell_passes)
             return MOST_OF_LIMIT * limit * difference
-        return difference - LEAST_APPROACH
+        return difference - LAST_GAP
 
     def _excess(self, duty: float) -> float:
         """How far a duty (kW) is beyond the capacity, roughly; zero exactly at it."""
         rated = self.rated(duty)
-        too_close = duty * (LEAST_APPROACH - rated.approach) / (self.hot.t_in - self.cold.t_in)
+        too_close = duty * (LAST_GAP - rated.approach) / (self.hot.t_in - self.cold.t_in)
         hot_in, hot_out, cold_in, cold_out = rated.terminals
         small, large = sorted((hot_in - hot_out, cold_out - cold_in))
         if self.unit.tube_passes > 1 and small > 1e-9:
@@ -162,8 +159,8 @@ class Exchange:
         excess, step = self._excess(self.capacity), DIFFERENCE_STEP * self.capacity
         return excess, max((excess - self._excess(self.capacity - step)) / step, 1e-6)
 
-    def nudges(self) -> Iterator[tuple[str, int, float, Exchange]]:
-        """For finite differences: (side, 0 for enthalpy or 1 for share, step, changed exchange).
+    def nudges(self) -> Iterator[tuple[str, float, Exchange]]:
+        """For finite differences: (side, step in its inlet enthalpy, changed exchange).
 
         Each step eases the exchanger, so none leads into a temperature cross.
         """
@@ -171,19 +168,11 @@ class Exchange:
             if feed.share is None:
                 continue
             heat = DIFFERENCE_STEP * feed.curve.duty * (1 if side == "hot" else -1)
-            flow = DIFFERENCE_STEP * feed.share
-            yield side, 0, heat, self.fed(replace(feed, enthalpy=feed.enthalpy + heat))
-            yield side, 1, flow, self.fed(replace(feed, share=feed.share + flow))
+            yield side, heat, self.fed(replace(feed, enthalpy=feed.enthalpy + heat))
 
     def fed(self, feed: Feed) -> Exchange:
         """The same exchanger with another feed on that feed's side."""
         return replace(self, hot=feed) if feed.kind == "hot" else replace(self, cold=feed)
-
-    def is_pinched_inside(self, duty: float) -> bool:
-        """Whether the feeds come closer somewhere inside than at either end."""
-        if len(self.hot.curve.film) == len(self.cold.curve.film) == 1:
-            return False
-        return self.rated(duty).approach < min(self.end_differences(duty)) - 1e-6
 
     def bypass(self, duty: float, confined: Collection[str] = ()) -> tuple[Kind, float] | None:
         """The side and share to lead round the unit so that its whole area moves only `duty`.

@@ -93,8 +93,9 @@ class PlantResult(NetworkResult):
     def _verdict(self) -> str:
         if not self.ok:
             return "The plant as described does not reach its targets."
-        used, target = self.rating.hot_utility, self.summary["hot_utility_target"]
-        return f"The plant uses {used:,.1f} kW of hot utility; its target is {target:,.1f} kW."
+        target = self.summary.get("hot_utility_target")
+        beside = "" if target is None else f"; its target is {target:,.1f} kW"
+        return f"The plant uses {self.rating.hot_utility:,.1f} kW of hot utility{beside}."
 
     def _facts(self) -> list[Fact]:
         facts = [
@@ -207,7 +208,8 @@ class RetrofitResult(NetworkResult):
             Fact("Investment", plan["investment"], "", 0),
             Fact("Payback", plan["payback"], "years", 2),
             Fact("Hot utility", summary["hot_utility"], "kW"),
-            Fact("Hot utility target", summary["hot_utility_target"], "kW"),
+            Fact("Hot utility target", summary.get("hot_utility_target"), "kW"),
+            Fact("Net power delivered", summary.get("work"), "kW"),
             Fact("Cold utility", summary["cold_utility"], "kW"),
             Fact("Closest approach", summary["min_approach"], "K", 2),
         ]

@@ -19,6 +19,11 @@ if TYPE_CHECKING:
 _HEADLINES = (
     Column("specific_power", "Specific power", "kWh/t", 2),
     Column("oxygen_purity", "Oxygen purity", digits=4),
+    Column("count", "Changes", digits=0),
+    Column("hot_utility_saving", "Heating saved", "kW"),
+    Column("investment", "Investment", digits=0),
+    Column("saving", "Saving", "per year", 0),
+    Column("payback", "Payback", "years", 2),
     Column("tac", "Total cost", "per year", 0),
     Column("sequential_tac", "Sequential cost", "per year", 0),
     Column("exergy", "Exergy", "kW", 2),
@@ -66,8 +71,10 @@ class SweepPoint:
     @cached_property
     def figures(self) -> dict[str, float]:
         """The result's headline numbers; none if it failed."""
-        summary = self.result.get("summary")
+        summary, plan = (self.result.get(key) for key in ("summary", "plan"))
         both = {**(summary if isinstance(summary, Mapping) else {}), **self.result}
+        if isinstance(plan, Mapping):  # A retrofit's summary prices all area as if it were new.
+            both |= {**plan, "tac": None}
         return {key: value for key, value in both.items() if _is_number(value) and not self.error}
 
 

@@ -54,14 +54,13 @@ def synthesize(
     from idaes_hen.search.driver import SHORTEST_SEARCH, check_budget, search
 
     check_budget(time_limit, steps, seed)
-    if method != "search":
-        import_module(
-            "idaes_hen.studies.synthesize.stagewise"
-        )  # Loading Pyomo counts against the limit.
+    if method != "search":  # Loading Pyomo counts against the limit.
+        import_module("idaes_hen.studies.synthesize.stagewise")
     loaded = load_case(case)
     network = None if start is None else as_network(start)
-    notes = ["The case's existing network is set aside: every unit is new."] * bool(loaded.existing)
-    loaded = replace(loaded, existing=None, notes=(*notes, *loaded.notes)) if notes else loaded
+    if loaded.existing:
+        note = "The case's existing network is set aside: every unit is new."
+        loaded = replace(loaded, existing=None, notes=(note, *loaded.notes))
     if time_limit is not None:
         time_limit = max(time_limit - (time.monotonic() - began), SHORTEST_SEARCH)
     budget: dict[str, Any] = {
@@ -71,9 +70,15 @@ def synthesize(
         "workers": workers,
     }
     if method != "search" or loaded.changes_pressure:
-        return _by_another_method(loaded, method, executor, network, budget)
-    outcome = search(loaded, executor=executor, start=network, progress=progress, **budget)
-    return _result(outcome, seed, timed=time_limit is not None or steps is None)
+        result = _by_another_method(loaded, method, executor, network, budget)
+    else:
+        outcome = search(loaded, executor=executor, start=network, progress=progress, **budget)
+        result = _result(outcome, seed, timed=time_limit is not None or steps is None)
+    if network is None:
+        return result
+    from idaes_hen.studies.synthesize.start import with_its_hardware
+
+    return with_its_hardware(result, network)
 
 
 def _by_another_method(
@@ -86,16 +91,16 @@ def _by_another_method(
     which = "A case that changes pressure" if case.changes_pressure else f"The {method} method"
     if executor is not None:
         raise InputError(f"{which} runs on this machine only. Leave out the executor or scheduler.")
-    if method == "minlp" and not case.changes_pressure:
+    if case.changes_pressure:
+        from idaes_hen.studies.synthesize.work import synthesize_work
+
+        return synthesize_work(case, method=method, start=start, **budget)
+    if method == "minlp":
         from idaes_hen.studies.synthesize.stagewise import synthesize_minlp
 
         return synthesize_minlp(case, start=start, **budget)
     if start is not None:
         raise InputError(f"{which} cannot start from a given network. Leave out the start.")
-    if case.changes_pressure:
-        from idaes_hen.studies.synthesize.work import synthesize_work
-
-        return synthesize_work(case, method=method, **budget)
     from idaes_hen.studies.synthesize.sequential import synthesize_sequential
 
     return synthesize_sequential(case, **budget)

@@ -15,6 +15,7 @@ from idaes_hen.case.model import Case, Period
 from idaes_hen.errors import InfeasibleError
 from idaes_hen.formulations.network.fixed import optimize_operation
 from idaes_hen.formulations.superstructure import Superstructure
+from idaes_hen.network.edits import end_unit, fresh_name, with_end_unit, without_idle_units
 from idaes_hen.network.model import Network, Operation
 from idaes_hen.network.rating import Rating, rate_network
 from idaes_hen.search.kernel.entry import prepare
@@ -25,7 +26,6 @@ from idaes_hen.studies.synthesize.stagewise import (
     nodes_for,
     run_stagewise,
     search_first,
-    without_idle_units,
 )
 
 logger = logging.getLogger(__name__)
@@ -147,17 +147,13 @@ def _least_added_area(model: Any, design: Rating) -> None:
 
 def _with_end_utilities(structure: Superstructure, network: Network) -> Network:
     """The network with the hottest or coldest utility at the end of every stream that lacks it."""
-    units, paths = list(network.units), dict(network.paths)
     for name, kind in structure.kinds.items():
         offered = [m for m in structure.matches if name in m[:2] and m.stage != 1]
         if not offered:
             continue
         hot, cold, _ = (max if kind == "hot" else min)(offered, key=lambda match: match.stage)
-        route = paths.get(name, ())
-        last = network.unit.get(route[-1]) if route and isinstance(route[-1], str) else None
+        last = end_unit(network, name)
         if last is None or (last.hot, last.cold) != (hot, cold):
-            taken = {unit.name for unit in units}
-            added = next(f"E{n}" for n in range(1, len(units) + 2) if f"E{n}" not in taken)
-            units.append(Unit(added, hot=hot, cold=cold))
-            paths[name] = (*route, added)
-    return replace(network, units=tuple(units), paths=paths)
+            unit = Unit(fresh_name("E", network.unit), hot=hot, cold=cold)
+            network = with_end_unit(network, name, unit)
+    return network

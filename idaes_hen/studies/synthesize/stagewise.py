@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import logging
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 from idaes_hen.budget import Budget
@@ -12,19 +12,18 @@ from idaes_hen.errors import ConvergenceError, InfeasibleError
 from idaes_hen.formulations.isothermal.solve import StagewiseSolver
 from idaes_hen.formulations.network.fixed import optimize_operation
 from idaes_hen.formulations.superstructure import Superstructure, stages_of
+from idaes_hen.network.edits import without_idle_units
 from idaes_hen.network.model import Network
 from idaes_hen.network.rating import Rating, rate_network
 from idaes_hen.search.driver import default_time_limit, search
 from idaes_hen.search.refusals import check_case
 from idaes_hen.studies.network_result import NetworkResult
-from idaes_hen.work.edits import without_units
 
 logger = logging.getLogger(__name__)
 
 # Shares of the time that is left when each step begins.
 SEARCH_SHARE, START_SHARE, ONLY_START_SHARE, POLISH_SHARE = 0.35, 0.25, 0.6, 0.1
 STEPS_PER_NODE = 1000  # a budget in steps gives SCIP one node for this many
-IDLE = 1e-7  # of the largest duty
 FROM_SEARCH, FROM_MODEL = "search", "stage-wise MINLP"
 
 
@@ -65,22 +64,6 @@ class StagewiseRun:
                 f"The model uses coarser curves for {names}; the rating uses the true ones."
             )
         return notes
-
-
-def without_idle_units(case: Case, network: Network) -> Network:
-    """The network less every unit that never has a duty, unless its match is required."""
-    operations = network.periods.values()
-    most = {name: max(op.duties.get(name, 0.0) for op in operations) for name in network.unit}
-    least = IDLE * max(most.values(), default=0.0)
-    idle = [
-        u.name
-        for u in network.units
-        if most[u.name] <= least and (u.hot, u.cold) not in case.required
-    ]
-    each = [
-        without_units(replace(network, periods={n: op}), idle) for n, op in network.periods.items()
-    ]
-    return replace(each[0], periods={n: op for one in each for n, op in one.periods.items()})
 
 
 def polish(case: Case, network: Network, budget: Budget) -> Rating | None:

@@ -5,19 +5,22 @@ from __future__ import annotations
 import math
 import time
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 from idaes_hen.budget import Budget
-from idaes_hen.case.model import Case
+from idaes_hen.case.model import Case, Period
 from idaes_hen.case.rules import Prices
 from idaes_hen.errors import InfeasibleError, InputError
+from idaes_hen.network.edits import renumbered, with_units
+from idaes_hen.network.model import Network
+from idaes_hen.network.pressure import machine_kinds
 from idaes_hen.network.rating import Rating, rate_network
+from idaes_hen.network.structure import check_structure
+from idaes_hen.operation.tune import Tuner
 from idaes_hen.search.refusals import missing_for_objective
 from idaes_hen.studies.network_result import NetworkResult
-from idaes_hen.work.edits import renumbered
-from idaes_hen.work.evaluate import WorkProblem
 from idaes_hen.work.improve import Improver
-from idaes_hen.work.medium import media_of
 from idaes_hen.work.target import TIE_BREAK, LayoutProgramme, refuse_unserved
 
 METHODS = ("search", "minlp")
@@ -36,19 +39,24 @@ def synthesize_work(
     steps: int | None = None,
     seed: int = 0,
     workers: int | None = None,
+    start: Network | None = None,
 ) -> NetworkResult:
     """Place expanders, valves and compressors together with the exchangers."""
     _check(case, method)
     started = time.time()
-    problem = WorkProblem(
-        case, media_of(case, case.periods[0]), Prices.of(case, tie_break=TIE_BREAK)
-    )
-    target = LayoutProgramme(problem.media, problem.prices).best()
-    refuse_unserved(case, problem.media, target)
+    tuner, target = Tuner(case, Prices.of(case, tie_break=TIE_BREAK)), 0.0
+    for period, media in zip(case.periods, tuner.sides.media, strict=True):
+        best = LayoutProgramme(media, tuner.prices).best()
+        refuse_unserved(case, media, best)
+        target += period.weight * best.value
     open_ended = time_limit is None and steps is None
     seconds = DEFAULT_TIME_LIMIT if open_ended else math.inf if time_limit is None else time_limit
     budget = Budget(started + (1 - RATING_SHARE) * seconds, steps or math.inf)
-    improver = Improver(problem, budget, seed)
+    improver = Improver(tuner, budget, seed)
+    if start is not None:
+        check_structure(case, start)
+        if all(_in_one_stage(start, period) for period in case.periods):
+            improver.tuned(with_units(start, *(replace(u, area=None) for u in start.units)))
     if method == "minlp":
         from idaes_hen.studies.synthesize.work_minlp import solve_superstructure
 
@@ -61,8 +69,8 @@ def synthesize_work(
         run = {"seed": seed, "steps": budget.used, "interrupted": budget.interrupted}
     keys: dict[str, Any] = {"run": {"method": method} | run}
     if case.objective == "exergy":
-        notes.append(f"The work-and-heat target is {target.value:,.2f} kW of exergy.")
-        keys["exergy_target"] = target.value
+        notes.append(f"The work-and-heat target is {target:,.2f} kW of exergy.")
+        keys["exergy_target"] = target
     return _result(improver, notes, keys)
 
 
@@ -72,19 +80,33 @@ def _check(case: Case, method: str) -> None:
             f"{case.name}: the method {method!r} cannot place expanders, valves or compressors. "
             f"Use {' or '.join(METHODS)}."
         )
-    if len(case.periods) != 1:
+    if method == "minlp" and len(case.periods) > 1:
         raise InputError(
-            f"{case.name}: machines are placed for one period only, and it has "
-            f"{len(case.periods)}. Make a case of the period that matters most; `target` and "
-            "`rate` take them all."
+            f"{case.name}: the published superstructure places machines for one period only. "
+            "Use the default method."
         )
+    ways: dict[str, object] = {}
+    for stream in (stream for period in case.periods for stream in period.streams):
+        way = stream.pressure and machine_kinds(stream.pressure)
+        if ways.setdefault(stream.name, way) != way:
+            raise InputError(
+                f"{case.name}: the pressure of {stream.name} must rise in every period that has "
+                "it, or fall in every one, because its machines stay. Make it two streams."
+            )
     for problem in missing_for_objective(case):
         raise InputError(f"{case.name}: {problem}")
 
 
+def _in_one_stage(network: Network, period: Period) -> bool:
+    """Whether each gas has machines, and they take it all the way, as the method's own do."""
+    pressures = network.periods[period.name].pressures
+    reached = {(network.unit[name].stream, round(p, 6)) for name, p in pressures.items()}
+    return reached == {(s.name, round(s.pressure.p_out, 6)) for s in period.streams if s.pressure}
+
+
 def _ratings(improver: Improver) -> Iterator[Rating]:
     """The designs that pass the rating, the best first."""
-    case = improver.problem.case
+    case = improver.tuner.case
     for design in sorted(improver.by_units.values(), key=improver.merit):
         network = renumbered(design.network, lambda unit: case.role(unit) in ("heater", "cooler"))
         rating = rate_network(case, network)
@@ -107,7 +129,7 @@ def _label(rating: Rating) -> str:
 
 
 def _result(improver: Improver, notes: list[str], run: dict[str, Any]) -> NetworkResult:
-    case, ratings = improver.problem.case, list(_ratings(improver))
+    case, ratings = improver.tuner.case, list(_ratings(improver))
     if not ratings:
         raise InfeasibleError(
             f"{case.name}: no feasible network was found. Allow more time, ease `forbidden`, "

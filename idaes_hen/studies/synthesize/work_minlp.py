@@ -21,7 +21,7 @@ GAP = 1e-4
 
 def solve_superstructure(improver: Improver) -> tuple[list[str], dict[str, Any]]:
     """Leave the networks found with the improver; return notes, and keys for the JSON."""
-    case = improver.problem.case
+    case = improver.tuner.case
     whole = WorkStages.of(case)
     lumped = replace(whole, lumped=True)
     _log.info("Solving with isothermal mixing, and machines between the stages")

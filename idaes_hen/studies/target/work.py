@@ -9,12 +9,12 @@ from typing import Any
 
 from idaes_hen.case.model import Case, Period
 from idaes_hen.case.rules import Prices
+from idaes_hen.operation.machines import StreamCurves, media_of
 from idaes_hen.report.document import TEMPERATURE, Column, Fact, Report, Table
 from idaes_hen.studies.target.result import TargetResult
 from idaes_hen.targeting.targets import Targets, targets_of
 from idaes_hen.work.layout import temperatures
 from idaes_hen.work.legs import Legs
-from idaes_hen.work.medium import StreamCurves, media_of
 from idaes_hen.work.target import (
     COOLING_LACKING,
     HEAT_LACKING,

@@ -1,4 +1,4 @@
-"""Streams and utilities as the optimisers see them: two curves, and the machines between them.
+"""Streams and utilities as the engine sees them: two curves, and the machines between them.
 
 Enthalpies are those of a stream's whole flow, on the datum of `network.pressure`.
 """
@@ -6,8 +6,10 @@ Enthalpies are those of a stream's whole flow, on the datum of `network.pressure
 from __future__ import annotations
 
 import contextlib
+import math
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -76,6 +78,20 @@ class StreamCurves:
         return self.source.name
 
     @property
+    def change(self) -> PressureChange | None:
+        return self.source.pressure if isinstance(self.source, Stream) else None
+
+    @property
+    def p_in(self) -> float | None:
+        return self.change.p_in if self.change else None
+
+    @cached_property
+    def span(self) -> float:
+        """The heat by which a gas's miss of its target is judged; negative if it is cooled."""
+        assert isinstance(self.source, Stream)
+        return math.copysign(target_state(self.source).curve.duty, self.target - self.supply)
+
+    @property
     def soft(self) -> bool:
         return isinstance(self.source, Stream) and self.source.soft
 
@@ -95,8 +111,8 @@ def media_of(case: Case, period: Period) -> dict[str, StreamCurves]:
     media = {}
     for stream in period.streams:
         margin = case.margin(stream)
-        if stream.pressure:
-            media[stream.name] = _gas(stream, stream.pressure, margin, _reach(case, period, stream))
+        if change := stream.pressure:
+            media[stream.name] = gas_curves(case, period, stream, change.p_in, change.p_out)
         else:
             curve = stream.curve
             media[stream.name] = StreamCurves(
@@ -123,10 +139,13 @@ def _reach(case: Case, period: Period, stream: Stream) -> tuple[float, float]:
     return 0.99 * min(ends) * min(ratios), 1.01 * max(ends) * max(ratios)
 
 
-def _gas(
-    stream: Stream, change: PressureChange, margin: float, reach: tuple[float, float]
+def gas_curves(
+    case: Case, period: Period, stream: Stream, p_in: float, p_out: float
 ) -> StreamCurves:
-    supply, target = supply_state(stream), target_state(stream)
+    """For machines between two pressures, which need not be the stream's first and last."""
+    assert stream.pressure is not None
+    change, reach = replace(stream.pressure, p_in=p_in, p_out=p_out), _reach(case, period, stream)
+    supply, target, margin = supply_state(stream), target_state(stream), case.margin(stream)
     before = isobar(stream, change.p_in, *reach)
     lowest = before.enthalpy[0]
     if change.p_out > change.p_in:
@@ -152,16 +171,16 @@ def _gas(
         )
     ends = [float(m.outlet(inlet)) for m in machines.values() for inlet in (m.lowest, m.highest)]
     ends += after.curve.enthalpy[[0, -1]].tolist()
-    before = _stretch(before, before.enthalpy[0], before.enthalpy[-1], supply)
-    outlets = _stretch(after.curve, min(ends), max(ends), target)
+    before = _stretch(before, before.enthalpy[0], before.enthalpy[-1], supply, p_in)
+    outlets = _stretch(after.curve, min(ends), max(ends), target, p_out)
     return StreamCurves(stream, margin, before, outlets, supply.enthalpy, target.enthalpy, machines)
 
 
-def _stretch(curve: Curve, low: float, high: float, end: State) -> Curve:
+def _stretch(curve: Curve, low: float, high: float, end: State, pressure: float) -> Curve:
     """A curve between two enthalpies. It passes exactly through an `end`, which may be a pinch."""
     points = np.concatenate(([low], curve.enthalpy[1:-1], [high]))
     temperature = curve.temperature_at(points)
-    if len(points) > 2:
+    if len(points) > 2 and end.pressure == pressure:
         near = 1e-6 * (high - low)
         below, above = points < end.enthalpy - near, points > end.enthalpy + near
         points = np.r_[points[below], end.enthalpy, points[above]]

@@ -13,9 +13,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from idaes_hen.curve import Curve, Floats
-from idaes_hen.network.exchanger import log_mean
-from idaes_hen.retrofitting.effectiveness import ft_from_transfer_units
+from idaes_hen.curve import Curve, Floats, log_mean
+from idaes_hen.operation.effectiveness import MOST_CROSS, ft_from_transfer_units, shell_span
 
 Indices = NDArray[np.intp]
 
@@ -108,7 +107,7 @@ class Exchangers:
     fouling: Floats
     shells: Floats
 
-    def _repeated(self, times: int) -> Exchangers:
+    def repeated(self, times: int) -> Exchangers:
         arrays = {k: np.tile(v, times) for k, v in vars(self).items() if isinstance(v, np.ndarray)}
         return replace(self, **arrays)  # type: ignore[arg-type]
 
@@ -187,26 +186,64 @@ class Exchangers:
         ]
         return np.concatenate([1 - multiples, self.approach - closest, overrun])
 
+    @property
+    def conditions(self) -> NDArray[np.bool_]:
+        """Which of the margins that `needs` gives apply to each exchanger."""
+        bends = np.isfinite(self.curves.knots).any(axis=1)
+        always, mixed = np.ones(len(self.hot), bool), self.shells > 0
+        return np.array([always, always, bends[self.hot] | bends[self.cold], mixed, mixed])
+
+    def needs(
+        self, duty: Floats, inputs: Floats, leeway: float, *, sized: bool
+    ) -> tuple[Floats, Floats]:
+        """What given duties need: margins that must not be negative and, if `sized`, areas.
+
+        The margins are of the approach at both ends and, with some `leeway`, inside, and of FT and
+        its very existence. All are roughly in K.
+        """
+        grid, hot, cold = self._zones(duty, inputs)
+        t_hot = self.curves.temperature(self.hot[:, None], hot)
+        t_cold = self.curves.temperature(self.cold[:, None], cold)
+        gaps, margins, ft = t_hot - t_cold, np.zeros((5, len(duty))), np.ones(len(duty))
+        margins[:3] = [gaps[:, 0], gaps[:, -1], gaps.min(axis=1) + leeway] - self.approach
+        # A trial point may cross; the margins lead it back.
+        gaps = np.maximum(gaps, self.approach[:, None] / 2)
+        for shells in {*self.shells.tolist()} - {0}:
+            own = self.shells == shells
+            warm, cool = gaps[own, 0], gaps[own, -1]
+            changes = t_hot[own, 0] - t_hot[own, -1], t_cold[own, 0] - t_cold[own, -1]
+            span, ends = shell_span(int(shells), warm, cool, *changes)
+            cross = np.minimum(span / ends, MOST_CROSS)
+            ft[own] = cross * ends / (2 * np.arctanh(cross)) / log_mean(warm, ends - warm)
+            margins[3:, own] = 20 * (ft[own] - self.ft_min), 20 * (MOST_CROSS - span / ends)
+        areas = self._counter_current_area(duty, grid, hot, cold, gaps) if sized else duty
+        return margins, areas / ft
+
     def _sensitivities(self, duty: Floats, inputs: Floats) -> tuple[Floats, Floats]:
         """Each limit's excess, and its slope along every input and, last, along the duty."""
         steps = np.full((len(inputs) + 1, len(duty)), _STEP)
-        steps[AREA] *= np.where(np.isinf(inputs[AREA]), 1.0, inputs[AREA])
+        steps[AREA] *= np.where(np.isinf(inputs[AREA]), 1.0, inputs[AREA] + 1e-9)
         steps[LIFT] *= 100
         steps[-1] *= self.ceiling
         probes = np.tile(np.vstack([inputs, duty])[:, None], (1, len(steps) + 1, 1))
         probes[range(len(steps)), range(len(steps))] += steps
         probes = probes.reshape(len(steps), -1)
-        excess = self._repeated(len(steps) + 1).excess(probes[-1], probes[:-1])
+        excess = self.repeated(len(steps) + 1).excess(probes[-1], probes[:-1])
         excess = excess.reshape(len(LIMITS), -1, len(duty))
         return excess[:, -1], (excess[:, :-1] - excess[:, -1:]) / steps
 
-    def capacities(self, inputs: Floats) -> tuple[Capacity, Capacity]:
+    def capacities(self, inputs: Floats, now: Floats | None = None) -> tuple[Capacity, Capacity]:
         """The limit that binds first, and roughly the next; an infinite duty if there is none.
 
-        The first is bracketed by halving, and one Newton step lands on it.
+        The first is bracketed by halving, and one Newton step lands on it. A change of film
+        coefficient can make a smaller duty need more area, so the bracket starts at the duty that
+        an exchanger has `now`, if that is within its limits.
         """
         each = np.arange(len(self.hot))
         low, width = np.zeros(len(each)), 2 * self.ceiling
+        if now is not None and not self.by_zones:
+            now = np.maximum(now * (1 - 1e-5), _TINY)
+            low = now * (self.excess(now, inputs).max(axis=0) <= 0)
         for _ in range(_HALVINGS):
             width = width / 2
             low = low + width * (self.excess(low + width, inputs).max(axis=0) <= 0)

@@ -2,12 +2,26 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
 
-from idaes_hen.curve import Floats
-from idaes_hen.network.exchanger import log_mean
+from idaes_hen.curve import Floats, log_mean
 
 _TINY = 1e-9
+MOST_CROSS = 1 - 1e-5  # of `shell_span`: FT ceases to exist at a ratio of 1
+
+
+def shell_span(shells: int, warm: Any, cool: Any, drop: Any, rise: Any) -> tuple[Any, Any]:
+    """For the first of some shells in series: √(drop² + rise²), and the sum of its end differences.
+
+    `warm` and `cool` are the whole unit's end differences, and `drop` and `rise` the changes of
+    its two streams, in K. FT exists only where the first is the smaller. They may be arrays or
+    Pyomo expressions.
+    """
+    ratio = (cool / warm) ** (1 / shells)
+    span = (drop**2 + rise**2 + 1e-8) ** 0.5 / sum(ratio**n for n in range(shells))
+    return span, warm * (1 + ratio)
 
 
 def _span(hot: Floats, cold: Floats, spread: Floats) -> Floats:

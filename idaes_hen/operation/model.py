@@ -1,16 +1,17 @@
-"""The linear model of a plant around one design, with every unit's choice as it is."""
+"""The linear model of a layout around one design, with every unit's choice as it is."""
 
 from __future__ import annotations
 
 import math
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from idaes_hen.curve import Floats
 from idaes_hen.linear import Program, Solution, Terms
-from idaes_hen.retrofitting.choices import Choice
-from idaes_hen.retrofitting.design import (
+from idaes_hen.operation.choice import Choice
+from idaes_hen.operation.design import (
     KELVIN,
     MISS_PENALTY,
     OVERLOAD_PENALTY,
@@ -19,8 +20,9 @@ from idaes_hen.retrofitting.design import (
     height,
     inputs_at,
 )
-from idaes_hen.retrofitting.goal import PER_CHANGE
-from idaes_hen.retrofitting.layout import SUPPLY, Node, Point, Spot
+from idaes_hen.operation.goal import PER_CHANGE, POWER
+from idaes_hen.operation.layout import Node, OperatingPoint, Stage
+from idaes_hen.operation.sides import SUPPLY, Spot
 
 _NO_DUTY = 1e-8  # of a ceiling
 _VALVE_EFFORT = 1e-3  # merit per share moved, so that a split changes only for a gain
@@ -28,7 +30,7 @@ ON_THE_LIMIT = 1e-6  # K
 
 
 @dataclass(frozen=True)
-class Reach:
+class TrustRegion:
     """How far one step may go: duties in ceilings, shares, and areas in parts of themselves."""
 
     duties: Floats
@@ -36,28 +38,34 @@ class Reach:
     areas: Floats
 
 
-class LinearModel:
-    """Columns are duties in ceilings, and changes of progress and of share.
+class Anchor(NamedTuple):
+    """By spot, the duty to prefer, and the merit that each kW away from it costs."""
 
-    `bonus` is merit per kW of each spot, which breaks ties.
-    """
+    duties: Floats
+    weights: Floats
+
+
+class LinearModel:
+    """Columns are duties in ceilings, and changes of progress and of share."""
 
     def __init__(
-        self, design: Design, planes: Planes, reach: Reach, bonus: Floats | None = None
+        self, design: Design, planes: Planes, region: TrustRegion, anchor: Anchor | None = None
     ) -> None:
         self.design, self.layout, self.goal = design, design.layout, design.goal
-        self.planes, self.reach = planes, reach
+        self.planes, self.region = planes, region
         self.program = Program()
         self._shares = design.point.shares.tolist()
         self._one = self.program.column(1.0, 1.0)
         self._slacks: list[int] = []
         self._investment: Terms = []
         self._running_cost: Terms = []
-        self.duty = [self._define_duty(k, bonus) for k in range(len(self.layout.spots))]
+        self.duty = [self._define_duty(k, anchor) for k in range(len(self.layout.spots))]
         self.share = self._define_shares()
         self.progress = [self.program.column(0.0, 0.0)]
         self.balances = [-1, *(self._define_node(node) for node in self.layout.nodes[1:])]
         self._define_targets()
+        for stage in self.layout.stages:
+            self._define_stage(stage)
         self.area: dict[tuple[int, int], tuple[int, float]] = {}
         self.picked = [self._define_choices(unit) for unit in range(len(self.layout.units))]
         self.limits: list[list[int]] = [[] for _ in self.layout.spots]
@@ -65,18 +73,20 @@ class LinearModel:
             self._define_capacity(k, spot)
         self._define_money()
 
-    def _define_duty(self, k: int, bonus: Floats | None) -> int:
+    def _define_duty(self, k: int, anchor: Anchor | None) -> int:
         spot, goal = self.layout.spots[k], self.goal
         unit = self.layout.units[spot.unit]
         load = self.layout.case.periods[spot.period].weight * spot.ceiling
         utility = unit.hot if unit.hot in goal.weights else unit.cold
         cost = goal.scale * goal.weights.get(utility, 0.0) * load
-        now, step = self.design.point.duties[k] / spot.ceiling, self.reach.duties[k]
-        column = self.program.column(
-            min(max(now - step, 0.0), 1.0),
-            min(now + step, 1.0),
-            cost if bonus is None else cost - bonus[k] * spot.ceiling,
-        )
+        now, step = self.design.point.duties[k] / spot.ceiling, self.region.duties[k]
+        most = min(self.design.choices[spot.unit].most_duty / spot.ceiling, 1.0)
+        column = self.program.column(min(max(now - step, 0.0), most), min(now + step, most), cost)
+        if anchor is not None and anchor.weights[k]:
+            away = [
+                (self.program.column(cost=anchor.weights[k] * spot.ceiling), x) for x in (1, -1)
+            ]
+            self.program.row([(column, 1.0), *away], *[anchor.duties[k] / spot.ceiling] * 2)
         if goal.prices and utility in goal.prices:
             self._running_cost.append((column, goal.prices[utility] * load))
         return column
@@ -84,7 +94,7 @@ class LinearModel:
     def _define_shares(self) -> list[int]:
         program, columns = self.program, [self.program.column(0.0, 0.0)]
         for branch, least in enumerate(self.layout.least_shares[1:], start=1):
-            now, step = self._shares[branch], self.reach.shares[branch]
+            now, step = self._shares[branch], self.region.shares[branch]
             # A branch with exchangers may at most halve: its temperatures go with 1 / share.
             lowest = max(now - step, least, now / 2 if least else 0.0)
             columns.append(program.column(min(lowest - now, 0.0), min(step, 1 - now)))
@@ -111,10 +121,30 @@ class LinearModel:
         terms, now = self._flow(node.branch, number, 1.0), 0.0
         for branch, source in node.merges or ((node.branch, node.source),):
             terms += self._flow(branch, source, -1.0)
-        if node.spot is not None:
+        if node.link is not None:
+            here, share = self.design.progress[node.source], self._shares[node.branch]
+            slope = float(node.link(here + 1e-6) - node.link(here - 1e-6)) / 2e-6
+            terms = [(self.progress[number], share), (self.progress[node.source], -share * slope)]
+        elif node.spot is not None:
             terms.append((self.duty[node.spot], -self.layout.ceilings[node.spot] / node.duty))
             now = -self.design.point.duties[node.spot] / node.duty
         return self.program.row(terms, now, now)
+
+    def _define_stage(self, stage: Stage) -> None:
+        """A machine's power, which is linear in each share times progress, and its least inlet."""
+        (origin, span), (start, width), machine = stage.link
+        if machine is not None and machine.kind == "compressor":
+            inlet, _ = stage.enthalpies(self.design.progress)
+            self.program.row([(self.progress[stage.inlet], span)], min(machine.lowest - inlet, 0.0))
+        terms = self._flow(stage.branch, stage.inlet, span)
+        terms += self._flow(stage.branch, stage.outlet, -width)
+        terms += [(self.share[stage.branch], origin - start)]
+        terms += [(self._one, stage.power(self.design.progress, self._shares))]
+        goal, weight = self.goal, self.layout.case.periods[stage.period].weight
+        for column, power in terms if stage.delivers else ():
+            self.program.cost[column] -= goal.scale * goal.weights[POWER] * weight * power
+            if goal.prices:
+                self._running_cost.append((column, -goal.prices[POWER] * weight * power))
 
     def _slack(self, penalty: float) -> int:
         self._slacks.append(self.program.column(cost=penalty))
@@ -122,12 +152,11 @@ class LinearModel:
 
     def _define_targets(self) -> None:
         for outlet in self.layout.outlets:
-            penalty = MISS_PENALTY * self.goal.per_kw * outlet.stream.duty
-            short = self.program.column() if outlet.stream.soft else self._slack(penalty)
-            past = self._slack(10 * penalty)
+            penalty = MISS_PENALTY * self.goal.per_kw * self.layout.nodes[outlet.node].duty
+            short, past = self._slack(penalty), self._slack(10 * penalty)
             miss = 1 - self.design.progress[outlet.node]
             terms = [(self.progress[outlet.node], 1.0), (short, 1.0), (past, -1.0)]
-            self.program.row(terms, miss, miss)
+            self.program.row(terms, miss - outlet.slack, miss)
 
     def _pick_columns(self, unit: int) -> dict[int, int]:
         """By choice, the column that is 1 if it is picked."""
@@ -136,7 +165,7 @@ class LinearModel:
     def _define_choices(self, unit: int) -> dict[int, int]:
         menu, picked = self.layout.menus[unit], self._pick_columns(unit)
         for pick, column in picked.items():
-            self.program.cost[column] += PER_CHANGE * menu[pick].fuss
+            self.program.cost[column] += PER_CHANGE * menu[pick].disruption
             if menu[pick].room:
                 self._define_area(unit, pick, column)
             else:
@@ -152,7 +181,7 @@ class LinearModel:
             size = (choice.unit.area or 0.0) + now
             fixed, slope = _tangent(choice, max(now, 1e-3 * size))
             if picked == self._one:
-                step = self.reach.areas[unit] * size
+                step = self.region.areas[unit] * size
                 low, high = max(now - step, 0.0), min(now + step, choice.room)
         column = self.program.column(low / size, high / size)
         if picked != self._one:
@@ -223,7 +252,7 @@ class LinearModel:
     def is_feasible(self, solution: Solution) -> bool:
         return bool(solution.values[self._slacks].max() < _NO_DUTY)
 
-    def point(self, solution: Solution) -> Point:
+    def point(self, solution: Solution) -> OperatingPoint:
         values, layout = solution.values, self.layout
         duties = np.where(values[self.duty] > _NO_DUTY, values[self.duty], 0.0) * layout.ceilings
         shares = np.maximum(self.design.point.shares + values[self.share], 0.0)
@@ -232,7 +261,7 @@ class LinearModel:
         for (unit, pick), (column, size) in self.area.items():
             if pick == picks[unit]:
                 added[unit] = min(max(values[column] * size, 0.0), layout.menus[unit][pick].room)
-        return Point(duties, shares, picks, added)
+        return OperatingPoint(duties, shares, picks, added)
 
     def heat_prices(self, solution: Solution) -> Floats:
         """By node, the merit of one more kW moved just before it; a gain is negative."""

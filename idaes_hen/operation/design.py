@@ -13,10 +13,11 @@ import numpy as np
 
 from idaes_hen.curve import Floats
 from idaes_hen.network.model import Operation
-from idaes_hen.retrofitting.capacity import AREA, LIFT, LIMITS
-from idaes_hen.retrofitting.choices import Choice
-from idaes_hen.retrofitting.goal import PER_CHANGE, Goal
-from idaes_hen.retrofitting.layout import Layout, Point, Spot
+from idaes_hen.operation.capacity import AREA, LIFT, LIMITS
+from idaes_hen.operation.choice import Choice
+from idaes_hen.operation.goal import PER_CHANGE, POWER, Goal
+from idaes_hen.operation.layout import Layout, OperatingPoint
+from idaes_hen.operation.sides import Spot
 
 # In dearest kW per kW. Missing a target is the cheaper, so that is how infeasibility shows.
 MISS_PENALTY = 300.0
@@ -47,7 +48,7 @@ class Design:
 
     layout: Layout
     goal: Goal
-    point: Point
+    point: OperatingPoint
     progress: list[float]
     capacities: Floats
     limits: list[str]
@@ -77,14 +78,21 @@ class Design:
             for side in (layout.units[spot.unit].hot, layout.units[spot.unit].cold):
                 if side in loads:
                     loads[side] += layout.case.periods[spot.period].weight * duty
-        return loads
+        shares, periods = self.point.shares.tolist(), layout.case.periods
+        work = sum(periods[s.period].weight * s.power(self.progress, shares) for s in layout.stages)
+        return loads | {POWER: -work}
 
     @cached_property
     def misses(self) -> Floats:
         """By outlet, the part of its duty by which a stream falls short; negative if it is past."""
         short = np.array([1 - self.progress[outlet.node] for outlet in self.layout.outlets])
-        soft = [outlet.stream.soft for outlet in self.layout.outlets]
-        return np.where(soft, np.minimum(short, 0.0), short)
+        return short - short.clip(0.0, [outlet.slack for outlet in self.layout.outlets])
+
+    @property
+    def missed(self) -> float:
+        """In kW, over all streams."""
+        layout = self.layout
+        return float(np.abs(self.misses) @ [layout.nodes[o.node].duty for o in layout.outlets])
 
     @cached_property
     def overloads(self) -> Floats:
@@ -115,11 +123,10 @@ class Design:
         """Lower is better."""
         goal, layout = self.goal, self.layout
         merit = goal.scale * goal.value(self.loads, 0.0) + goal.per_money * self.investment
-        merit += PER_CHANGE * sum(choice.fuss for choice in self.choices)
+        merit += PER_CHANGE * sum(choice.disruption for choice in self.choices)
         if self.feasible:
             return merit
-        missed = np.abs(self.misses) @ [outlet.stream.duty for outlet in layout.outlets]
-        heat = MISS_PENALTY * missed + OVERLOAD_PENALTY * self.overloads @ layout.ceilings
+        heat = MISS_PENALTY * self.missed + OVERLOAD_PENALTY * self.overloads @ layout.ceilings
         return float(merit + goal.per_kw * heat + goal.overspend_penalty * self._overspend)
 
     @property
@@ -137,14 +144,18 @@ class Tangents(NamedTuple):
 
 
 def tangents(
-    layout: Layout, spots: Sequence[Spot], choices: Sequence[Choice], inputs: Floats
+    layout: Layout,
+    spots: Sequence[Spot],
+    choices: Sequence[Choice],
+    inputs: Floats,
+    now: Floats | None = None,
 ) -> Tangents:
     """The last of an exchanger's planes touches its capacity; one before it is of a near limit."""
     batch = layout.sides.exchangers(spots, [choice.unit for choice in choices])
     openings = np.array(batch.opening(inputs))
     probe = np.vstack([inputs, np.maximum(_LIFTED_TO - openings[0], 0.0)])
     probe[AREA] += [math.inf if c.unit.area is None else c.unit.area for c in choices]
-    first, second = batch.capacities(probe)
+    first, second = batch.capacities(probe, now)
     planes: list[list[Plane]] = [[] for _ in spots]
     for duty, slopes, _ in (second, first):
         at_zero = duty - slopes[LIFT] * probe[LIFT] - (slopes[:LIFT] * inputs).sum(axis=0)
@@ -171,7 +182,7 @@ class Planes:
         self.of: dict[tuple[int, int], list[Plane]] = defaultdict(list)
 
     def _learn(
-        self, point: Point, progress: list[float], probes: Sequence[tuple[int, int, float]]
+        self, point: OperatingPoint, progress: list[float], probes: Sequence[tuple[int, int, float]]
     ) -> tuple[Floats, list[str], Floats]:
         """Add a plane for each (spot, choice, added area), and drop those that it disproves."""
         layout, shares = self.layout, point.shares.tolist()
@@ -181,7 +192,8 @@ class Planes:
             [*inputs_at(spot, progress, shares), probe[2]]
             for spot, probe in zip(spots, probes, strict=True)
         ]
-        found = tangents(layout, spots, choices, np.array(inputs).T)
+        now = point.duties[[spot for spot, _, _ in probes]]
+        found = tangents(layout, spots, choices, np.array(inputs).T, now)
         for k, (spot, pick, _) in enumerate(probes):
             capacity, new = float(found.capacities[k]), found.planes[k]
             rounding = 1e-8 * spots[k].ceiling
@@ -194,7 +206,7 @@ class Planes:
             self.of[spot, pick] = [*kept, *new][-_PLANES_KEPT:]
         return found.capacities, found.limits, found.openings
 
-    def judge(self, point: Point) -> Design:
+    def judge(self, point: OperatingPoint) -> Design:
         progress, added = self.layout.progress(point), point.added.tolist()
         probes = [(k, point.picks[s.unit], added[s.unit]) for k, s in enumerate(self.layout.spots)]
         return Design(
