@@ -14,10 +14,11 @@ import numpy as np
 from idaes_hen.case.model import Case, Period
 from idaes_hen.case.rules import Prices
 from idaes_hen.network.model import Network, Operation
+from idaes_hen.network.rating import REAL_FLUIDS, rate_network
 from idaes_hen.network.walk import BALANCE_TOLERANCE
 from idaes_hen.operation.choice import Choice
 from idaes_hen.operation.design import Design
-from idaes_hen.operation.goal import Goal
+from idaes_hen.operation.goal import FULL_SCALE, Goal, loads_of
 from idaes_hen.operation.layout import Layout, OperatingPoint
 from idaes_hen.operation.model import Anchor
 from idaes_hen.operation.optimise import Optimiser
@@ -74,7 +75,14 @@ def control_period(case: Case, network: Network, period: Period) -> Operation:
     wanted = replace(operation, duties={name: operation.duties[name] for name in built.column})
     # The engine's tables of a real gas are close, but only the open loop is exact.
     inexact = {stream.name for stream in period.streams if stream.fluid and stream.pressure}
-    if not best.overloaded and not inexact:
+    if inexact:
+        own = rate_network(
+            replace(sides.case, existing=None, required=()), replace(network, periods=planned)
+        )
+        gain = goal.value(loads_of(own), 0.0) - goal.value(best.loads, 0.0)
+        if own.feasible and goal.scale * gain < REAL_FLUIDS.balance * FULL_SCALE:
+            return built.planned
+    elif not best.overloaded:
         return wanted
     free = {name for name, stream in finishers(case, network).items() if stream in inexact}
     caps = {name: duty for name, duty in wanted.duties.items() if name not in free}
