@@ -8,6 +8,8 @@ import logging
 import math
 import os
 import subprocess
+import tempfile
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -15,15 +17,29 @@ from typing import Any
 import pyomo.environ as pyo
 from pyomo.common import Executable
 from pyomo.common.collections import ComponentSet
-from pyomo.common.log import LoggingIntercept
 from pyomo.contrib.solver.common.factory import SolverFactory
 from pyomo.contrib.solver.common.results import SolutionStatus, TerminationCondition
+from pyomo.contrib.solver.solvers.asl_sol_reader import ASLSolFileSolutionLoader, parse_asl_sol_file
 from pyomo.core.expr.visitor import identify_variables
+from pyomo.repn.plugins.nl_writer import NLWriter, set_pyomo_amplfunc_env
 
 from idaes_hen.errors import ConvergenceError
 
 # At IDAES's default of 1e-6 its own HeatExchanger fails to initialize with POUNCE.
 NLP_TOLERANCE = 1e-8
+# By the hundreds of the solver's code.
+STATUSES = {0: "converged", 1: "converged", 2: "no feasible point", 4: "out of iterations"}
+# After a failure POUNCE would by itself repeat the solve several times over.
+POUNCE_RETRIES = (
+    "mu_strategy_fallback",
+    "dual_divergence_retry",
+    "feral_increase_quality_retry",
+    "feral_infeasibility_scaling_retry",
+    "infeasibility_mu_strategy_retry",
+    "infeasibility_perturbed_start_retry",
+)
+
+Options = dict[str, Any]
 
 
 @dataclass(frozen=True, slots=True)
@@ -88,23 +104,54 @@ def _refuse_free_integers(model: Any) -> None:
                 )
 
 
+def _run(problem: Path, options: Options, tee: bool) -> tuple[Outcome, Any]:
+    answer = problem.with_suffix(".sol")
+    answer.unlink(missing_ok=True)
+    # Pyomo's own interface passes these in a file, whose path POUNCE splits at any space.
+    settings = (f"{name}={value}" for name, value in options.items())
+    command = [register_nlp_solver(), problem.name, "-AMPL", *settings]
+    log = subprocess.run(command, cwd=problem.parent, capture_output=not tee, errors="replace")
+    if not answer.exists():
+        return Outcome(False, f"it ended with status {log.returncode}. {log.stderr or ''}"), None
+    with answer.open(encoding="utf-8") as file:
+        solution = parse_asl_sol_file(file)
+    status = STATUSES.get(solution.solve_code // 100, "numerical trouble")
+    return Outcome(solution.solve_code < 200, status), solution
+
+
+def try_in_turn(
+    model: Any, attempts: Sequence[Options], *, presolve: bool = False, tee: bool = False
+) -> Outcome:
+    """Try each set of Ipopt options from the same start, and load the last iterate either way.
+
+    `presolve` eliminates linear equations, and applies the model's `scaling_factor`.
+    """
+    _refuse_free_integers(model)
+    common: dict[str, Any] = {"tol": NLP_TOLERANCE, "max_iter": 500}
+    if len(attempts) > 1 and Path(register_nlp_solver()).stem == "pounce":
+        common |= dict.fromkeys(POUNCE_RETRIES, "no")
+    steps = dict.fromkeys(("scale_model", "linear_presolve", "skip_trivial_constraints"), presolve)
+    with tempfile.TemporaryDirectory() as folder:
+        problem = Path(folder, "model.nl")
+        with problem.open("w", encoding="utf-8", newline="\n") as file:
+            written = NLWriter().write(model, file, **steps)
+        set_pyomo_amplfunc_env(written.external_function_libraries)
+        for options in attempts:
+            outcome, solution = _run(problem, common | options, tee)
+            if outcome.solved:
+                break
+    if solution is not None and len(solution.primals):
+        ASLSolFileSolutionLoader(solution, written, model).load_vars()
+    return outcome
+
+
 def solve_nlp(
     model: Any, *, time_limit: float | None = None, tee: bool = False, **options: Any
 ) -> Outcome:
     """Solve to a local optimum with Ipopt `options`. The last iterate is loaded either way."""
-    _refuse_free_integers(model)
-    solver = pyo.SolverFactory("ipopt", executable=register_nlp_solver())
-    solver.options.update({"tol": NLP_TOLERANCE, "max_iter": 500} | options)
     if time_limit is not None:
-        solver.options["max_cpu_time"] = max(time_limit, 0.1)
-    # The outcome reports a failure; Pyomo would log it as well.
-    with LoggingIntercept(module="pyomo.core", level=logging.WARNING):
-        results = solver.solve(model, tee=tee, load_solutions=False)
-        solved = bool(pyo.check_optimal_termination(results))
-        if len(results.solution) > 0:
-            results.solver.status = pyo.SolverStatus.ok
-            model.solutions.load_from(results)
-    return Outcome(solved, str(results.solver.termination_condition))
+        options["max_cpu_time"] = max(time_limit, 0.1)
+    return try_in_turn(model, [options], tee=tee)
 
 
 def _solve_globally(name: str, model: Any, **config: Any) -> Outcome:

@@ -31,7 +31,7 @@ from idaes_hen.flowsheets.crude_preheat.streams import published_case, rigorous_
 from idaes_hen.network.model import Network
 from idaes_hen.network.rating import Rating, rate_network
 from idaes_hen.network.structure import check_structure
-from idaes_hen.solvers import solve_nlp
+from idaes_hen.solvers import try_in_turn
 from idaes_hen.studies.network_result import NetworkResult, NetworkSource, as_network
 from idaes_hen.studies.simulate import SimulationResult, simulate
 from idaes_hen.unit_models.hen import HeatExchangerNetwork
@@ -46,10 +46,9 @@ COST_SCALE = 1e-3
 MOST_CORRECTIONS = 4
 # The first suits a start near the optimum; the second finds its way from further off.
 SOLVER_OPTIONS: tuple[dict[str, Any], ...] = (
-    {"mu_init": 1e-3, "bound_push": 1e-6},
-    {"mu_strategy": "adaptive"},
+    {"mu_init": 1e-3, "bound_push": 1e-6, "max_iter": 150},
+    {"mu_strategy": "adaptive", "max_iter": 150},
 )
-MOST_ITERATIONS = 150
 
 
 def _find_structures(
@@ -102,23 +101,13 @@ def optimize(model: Any, *, process: bool = True) -> NetworkResult:
     """
     (free_process if process else fix_process)(model.fs)
     for _ in range(MOST_CORRECTIONS):
-        _solve(model)
+        if not (outcome := try_in_turn(model, SOLVER_OPTIONS)).solved:
+            raise ConvergenceError(f"The crude preheat train did not solve: {outcome.message}.")
         rating = _rated(model)
         if rating.feasible:
             return NetworkResult(rating)
         _widen_approaches(model.fs, rating)
     raise ConvergenceError(f"The optimised train fails its rating: {rating.faults[0]}.")
-
-
-def _solve(model: Any) -> None:
-    start = [(variable, variable.value) for variable in model.component_data_objects(pyo.Var)]
-    for options in SOLVER_OPTIONS:
-        outcome = solve_nlp(model, max_iter=MOST_ITERATIONS, **options)
-        if outcome.solved:
-            return
-        for variable, value in start:
-            variable.set_value(value, skip_validation=True)
-    raise ConvergenceError(f"The crude preheat flowsheet did not solve ({outcome.message}).")
 
 
 def _rated(model: Any) -> Rating:
