@@ -66,7 +66,19 @@ def _connect(fs: Any, feed: Any, warmed: Any, reacted: Any, product: Any) -> Non
 
 
 def build() -> Any:
-    """The initialized process with a `heater` and a `cooler`, and its `utility_cost` a year."""
+    """The initialized process, with a `heater` and a `cooler`.
+
+    Returns
+    -------
+    ConcreteModel
+        Its flowsheet `fs` has `revenue` and `utility_cost` in money a year, and the decision
+        `reactor_feed_temperature` in K.
+
+    Examples
+    --------
+    >>> build().fs.reactor_feed_temperature[0].value
+    310.0
+    """
     model = _reactor()
     fs = model.fs
     fs.heater = Heater(property_package=fs.properties)
@@ -81,7 +93,23 @@ def build() -> Any:
 
 
 def build_with_network(network: Any = None) -> Any:
-    """The same with a `HeatExchangerNetwork` for `feed` and `product`; by default a free one."""
+    """The same process, with a `HeatExchangerNetwork` for the streams `feed` and `product`.
+
+    Parameters
+    ----------
+    network : Network, result, path or dict, optional
+        The structure of `fs.network`. By default that is a superstructure, with binaries.
+
+    Returns
+    -------
+    ConcreteModel
+        Initialized, with `fs.revenue` and `fs.network.total_cost` in money a year.
+
+    Examples
+    --------
+    >>> list(build_with_network().fs.network.stream)
+    ['feed', 'product']
+    """
     model = _reactor()
     fs = model.fs
     stream = {"property_package": fs.properties, "h": FILM, "pieces": 1}
@@ -98,7 +126,29 @@ def build_with_network(network: Any = None) -> Any:
 
 
 def optimize(model: Any, cost: Any, solve: Any = solve_nlp) -> float:
-    """Free the reactor's feed temperature, and return the most revenue less `cost` a year."""
+    """Free the reactor's feed temperature, and maximise the revenue less a cost.
+
+    Parameters
+    ----------
+    model : ConcreteModel
+        From `build` or `build_with_network`.
+    cost : expression
+        In money a year.
+    solve : callable, optional
+        Takes the model, and replaces the default NLP solve.
+
+    Returns
+    -------
+    float
+        The profit a year, at a local optimum.
+
+    Examples
+    --------
+    >>> model = build()
+    >>> profit = optimize(model, model.fs.utility_cost)
+    >>> round(model.fs.reactor_feed_temperature[0].value, 1)
+    308.5
+    """
     model.fs.reactor_feed_temperature.unfix()
     model.del_component("loss")
     model.loss = pyo.Objective(expr=cost - model.fs.revenue)

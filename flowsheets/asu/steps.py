@@ -32,10 +32,32 @@ def build(
     purity: float = AsuInputs.purity,
     product_pressure: float = AsuInputs.product_pressure,
 ) -> Any:
-    """The plant with its base design's pressures and temperatures fixed, as a Pyomo model.
+    """The plant with its base design's pressures and temperatures fixed.
 
-    `feed_flow` is air in kmol/s, `t_ambient` is in K, `purity` is the least mole fraction of O₂
-    in the product, and `product_pressure` is in kPa.
+    Parameters
+    ----------
+    properties : {"coolprop", "srk", "pr"}, default "coolprop"
+        The property model.
+    feed_flow : float, default 0.8
+        Air, in kmol/s.
+    t_ambient : float, default 293.15
+        The air's temperature, in K.
+    purity : float, default 0.95
+        The least mole fraction of O₂ in the product.
+    product_pressure : float, default 8500
+        The oxygen's pressure, in kPa.
+
+    Returns
+    -------
+    ConcreteModel
+        An ordinary IDAES model in SI units, whose flowsheet is `fs`.
+
+    Examples
+    --------
+    >>> model = build(properties="srk", purity=0.97)  # doctest: +SKIP
+    >>> build(purity=97)
+    Traceback (most recent call last):
+    idaes_hen.errors.InputError: purity is 97. Give it from 0.8 to 1 as a mole fraction.
     """
     inputs = AsuInputs(
         properties=properties,
@@ -54,7 +76,23 @@ def build(
 
 
 def initialize(model: Any) -> None:
-    """Solve the base design from cold: the flows of least power at the fixed decisions."""
+    """Solve the base design from cold: the flows of least power at the fixed decisions.
+
+    Parameters
+    ----------
+    model : ConcreteModel
+        From `build`.
+
+    Raises
+    ------
+    InfeasibleError
+        If the columns cannot reach the purity.
+
+    Examples
+    --------
+    >>> model.fs.main_air_warm.source.pressure.fix(580e3)  # doctest: +SKIP
+    >>> initialize(model)  # doctest: +SKIP
+    """
     fs, inputs = model.fs, model.inputs
     for decision in decisions(fs):
         if not decision.variable.fixed:
@@ -103,7 +141,18 @@ def _reach_purity(model: Any) -> None:
 
 
 def optimize(model: Any) -> None:
-    """Minimise power per tonne of oxygen over flows, pressures and temperatures at once."""
+    """Minimise power per tonne of oxygen over flows, pressures and temperatures at once.
+
+    Parameters
+    ----------
+    model : ConcreteModel
+        From `build`. It is initialized first, if it has not been.
+
+    Examples
+    --------
+    >>> optimize(model)  # doctest: +SKIP
+    >>> pyo.value(model.fs.specific_power)  # kWh/t  # doctest: +SKIP
+    """
     if not model.fs.base_specific_power.value:
         initialize(model)
     for decision in decisions(model.fs):
@@ -114,7 +163,23 @@ def optimize(model: Any) -> None:
 
 
 def validate(model: Any) -> AsuResult:
-    """Re-rate the present solution with the backend's own flashes, and report it."""
+    """Re-rate the present solution with the backend's own flashes, and report it.
+
+    Parameters
+    ----------
+    model : ConcreteModel
+        From `build`, after `initialize` or `optimize`.
+
+    Returns
+    -------
+    Result
+        With `specific_power` and `base_specific_power` in kWh per tonne of O₂, `oxygen_purity`,
+        `mhex`, `subcooler` and `rerate(properties)`.
+
+    Examples
+    --------
+    >>> validate(model).save("plant.html")  # doctest: +SKIP
+    """
     fs, inputs = model.fs, model.inputs
     if not fs.base_specific_power.value:
         raise InputError("The plant has not been solved. Call initialize or optimize first.")
@@ -131,7 +196,33 @@ def run(
     purity: float = AsuInputs.purity,
     product_pressure: float = AsuInputs.product_pressure,
 ) -> AsuResult:
-    """Build, initialize, optimise and validate the plant; the inputs are those of `build`."""
+    """Build, initialize, optimise and validate the plant.
+
+    Parameters
+    ----------
+    properties : {"coolprop", "srk", "pr"}, default "coolprop"
+        The property model.
+    feed_flow : float, default 0.8
+        Air, in kmol/s.
+    t_ambient : float, default 293.15
+        The air's temperature, in K.
+    purity : float, default 0.95
+        The least mole fraction of O₂ in the product.
+    product_pressure : float, default 8500
+        The oxygen's pressure, in kPa.
+
+    Returns
+    -------
+    Result
+        As from `validate`.
+
+    Examples
+    --------
+    >>> print(run(properties="srk", product_pressure=6000))  # doctest: +SKIP
+    >>> run(t_ambient=20)
+    Traceback (most recent call last):
+    idaes_hen.errors.InputError: t_ambient is 20. Give it from 230 to 330 K.
+    """
     model = build(
         properties=properties,
         feed_flow=feed_flow,

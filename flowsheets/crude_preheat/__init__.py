@@ -70,7 +70,19 @@ def _find_structures(
 def build(network: NetworkSource | None = None) -> Any:
     """The flowsheet, with a time point for each crude and the process fixed as in the paper.
 
-    `network` gives the structure of `fs.hen` and its start. Without one, a search of 45 s does.
+    Parameters
+    ----------
+    network : Network, result, path or dict, optional
+        The structure of `fs.hen`, and its start. Without one, a search of 45 s finds it.
+
+    Returns
+    -------
+    ConcreteModel
+        An ordinary IDAES model in SI units, whose flowsheet is `fs`.
+
+    Examples
+    --------
+    >>> model = build("train.json")  # doctest: +SKIP
     """
     structure = _find_structures()[0] if network is None else as_network(network)
     check_structure(published_case(), structure)
@@ -87,7 +99,22 @@ def build(network: NetworkSource | None = None) -> Any:
 
 
 def initialize(model: Any) -> None:
-    """Find an operation of the network that meets every target at the present process."""
+    """Find an operation of the network that meets every target at the present process.
+
+    Parameters
+    ----------
+    model : ConcreteModel
+        From `build`.
+
+    Raises
+    ------
+    ConvergenceError
+        If the network has no such operation.
+
+    Examples
+    --------
+    >>> initialize(model)  # doctest: +SKIP
+    """
     try:
         model.fs.hen.default_initializer().initialize(model.fs.hen)
     except InitializationError as error:
@@ -95,9 +122,23 @@ def initialize(model: Any) -> None:
 
 
 def optimize(model: Any, *, process: bool = True) -> NetworkResult:
-    """Minimise the total annual cost, and return the design as rated.
+    """Minimise the total annual cost.
 
-    With `process=False` the desalter and the pump-arounds stay as they are.
+    Parameters
+    ----------
+    model : ConcreteModel
+        From `build`, after `initialize`.
+    process : bool, default True
+        Whether the desalter's temperature and the pump-arounds' flows are decisions too.
+
+    Returns
+    -------
+    NetworkResult
+        The design as rated, in K, kW, m² and money a year.
+
+    Examples
+    --------
+    >>> sequential, simultaneous = optimize(model, process=False), optimize(model)  # doctest: +SKIP
     """
     (free_process if process else fix_process)(model.fs)
     for _ in range(MOST_CORRECTIONS):
@@ -126,7 +167,22 @@ def _widen_approaches(fs: Any, rating: Rating) -> None:
 
 
 def validate(model: Any) -> SimulationResult:
-    """Size the present design, and simulate it with those areas fixed for every crude."""
+    """Size the present design, and simulate it with those areas fixed for every crude.
+
+    Parameters
+    ----------
+    model : ConcreteModel
+        From `build`, after `initialize` or `optimize`.
+
+    Returns
+    -------
+    SimulationResult
+        It is `ok` if every target is held.
+
+    Examples
+    --------
+    >>> print(validate(model))  # doctest: +SKIP
+    """
     rating = _rated(model)
     return simulate(rating.case, rating.sized_network())
 
@@ -141,7 +197,30 @@ def run(
 ) -> CrudePreheatResult:
     """Design the train with the process fixed, then with it free, and check the second design.
 
-    The search runs for `search_time` seconds or a number of `steps`. A `network` replaces it.
+    Parameters
+    ----------
+    network : Network, result, path or dict, optional
+        A structure, which replaces the search.
+    search_time : float, default 45
+        The search's time, in s.
+    steps : int, optional
+        The search's steps, which give the same answer on any machine.
+    seed : int, default 0
+        Of the search's random numbers.
+    workers : int, optional
+        How many searches run side by side.
+
+    Returns
+    -------
+    NetworkResult
+        The second design, with the first as `sequential`.
+
+    Examples
+    --------
+    >>> print(run(steps=1000))  # doctest: +SKIP
+    >>> run(network="train.json", steps=1000)  # doctest: +ELLIPSIS
+    Traceback (most recent call last):
+    idaes_hen.errors.InputError: A given network replaces the search. ...
     """
     if network is None:
         *first, last = _find_structures(search_time, steps, seed=seed, workers=workers)

@@ -157,7 +157,24 @@ def scaled(stream: Stream, factor: float) -> Stream:
 
 
 def rigorous_case(processes: Mapping[str, Process] | None = None) -> Case:
-    """The paper's case on these properties; `processes`, by crude, replace its conditions."""
+    """The paper's case, with heat capacities and boiling ranges from each crude's assay.
+
+    Parameters
+    ----------
+    processes : dict, optional
+        Conditions by crude that replace the paper's, as in a result's `process`: the `desalter`
+        in K, and each pump-around's `circulation` as a share of the paper's.
+
+    Returns
+    -------
+    Case
+        With a period for each crude.
+
+    Examples
+    --------
+    >>> len(rigorous_case().periods)
+    3
+    """
     case, periods = published_case(), []
     for period in case.periods:
         streams = [crudes()[period.name].streams[stream.name] for stream in period.streams]

@@ -39,9 +39,30 @@ def extract_case(
     """Every heated or cooled stream of a solved flowsheet, with its true curve.
 
     Heaters, coolers, flashes, reactors, both sides of exchangers, and this package's blocks all
-    count, and each time point becomes a period. `exclude` lists units or control volumes to leave
-    out, such as the utility side of an exchanger. `h` is a film coefficient in kW/m²K, or one per
-    stream name. `settings` are a case's other keys, such as `dt_min`, `utilities` and `cost`.
+    count, and each time point becomes a period.
+
+    Parameters
+    ----------
+    flowsheet : FlowsheetBlock
+        A solved steady-state flowsheet, or a model that holds just one.
+    h : float or dict, optional
+        A film coefficient in kW/m²K, or one for each stream name.
+    exclude : iterable
+        Units or control volumes to leave out, such as the utility side of an exchanger.
+    **settings
+        A case's other keys, such as `dt_min` in K, `utilities` and `cost`.
+
+    Returns
+    -------
+    Case
+        Its streams are named after their units, and its `notes` say what was assumed.
+
+    Examples
+    --------
+    >>> from idaes_hen.flowsheets import example_process
+    >>> case = extract_case(example_process.build().fs, dt_min=3)
+    >>> [(stream.name, stream.kind) for stream in case.periods[0].streams]
+    [('heater', 'cold'), ('cooler', 'hot')]
     """
     flowsheet = _flowsheet_in(flowsheet)
     reader = _Reader(flowsheet, exclude)

@@ -2,18 +2,24 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+import inspect
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import idaes.logger as idaeslog
 import pyomo.environ as pyo
-from idaes.core import StateBlock
+from idaes.core import StateBlock, declare_process_block_class
 from idaes.core.initialization import InitializationStatus, ModularInitializerBase
 from idaes.core.scaling import CustomScalerBase
 from idaes.core.util.exceptions import InitializationError
 from pyomo.opt import SolverResults
 
 from idaes_hen.solvers import solve_nlp
+
+
+def declare_unit(name: str) -> Callable[[type], type]:
+    """IDAES's `declare_process_block_class`, with the docstring where `help` finds it."""
+    return lambda data: declare_process_block_class(name, doc=f"{inspect.getdoc(data)}\n")(data)
 
 
 class UnitInitializer(ModularInitializerBase):

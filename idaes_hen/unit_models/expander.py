@@ -5,13 +5,12 @@ from __future__ import annotations
 from typing import Any
 
 import pyomo.environ as pyo
-from idaes.core import declare_process_block_class
 from idaes.core.util.exceptions import ConfigurationError, PropertyNotSupportedError
 from idaes.models.unit_models.pressure_changer import PressureChangerData, ThermodynamicAssumption
 from pyomo.common.config import ConfigValue, In, PositiveInt
 
 from idaes_hen.property_packages.guess import offer
-from idaes_hen.unit_models.base import LegacyInitialization, UnitScaler
+from idaes_hen.unit_models.base import LegacyInitialization, UnitScaler, declare_unit
 from idaes_hen.unit_models.let_down import (
     LetDownInitializer,
     copy_state,
@@ -32,12 +31,46 @@ def _mean_temperature(one: Any, other: Any) -> Any:
     return (2 * other * pyo.sqrt(one / other) + (one + other) / 2) / 3
 
 
-@declare_process_block_class("Expander")
+@declare_unit("Expander")
 class ExpanderData(LegacyInitialization, PressureChangerData):
     """IDAES's turbine, with a polytropic option and a start that allows a wet outlet.
 
     With the inlet fixed it has two degrees of freedom, such as `outlet.pressure` and
-    `efficiency_isentropic` or `efficiency_polytropic`. `work_mechanical` is negative.
+    `efficiency_isentropic` or `efficiency_polytropic`. `work_mechanical` (W) is negative.
+
+    Parameters
+    ----------
+    property_package : PhysicalParameterBlock
+        It needs `enth_mol` and `entr_mol`. The other options of IDAES's `PressureChanger` apply.
+    efficiency_model : {"isentropic", "polytropic"}, default "isentropic"
+        Which efficiency is given.
+    steps : int, default 4
+        Steps of equal pressure ratio along the polytropic path.
+
+    Notes
+    -----
+    The polytropic efficiency is defined by dh = η v dP. With T ds = dh − v dP, each step obeys
+    η T Δs = −(1 − η) Δh, where T is Paterson's approximation of the logarithmic mean
+    (Chemical Engineering Science 39, 1984).
+
+    Examples
+    --------
+    >>> import pyomo.environ as pyo
+    >>> from idaes.core import FlowsheetBlock
+    >>> from idaes_hen.property_packages import RealFluidParameterBlock
+    >>> model = pyo.ConcreteModel()
+    >>> model.fs = fs = FlowsheetBlock(dynamic=False)
+    >>> fs.nitrogen = RealFluidParameterBlock(components=["N2"], phase="vapor")
+    >>> fs.expander = expander = Expander(property_package=fs.nitrogen)
+    >>> expander.inlet.flow_mol.fix(100)
+    >>> expander.inlet.mole_frac_comp.fix(1)
+    >>> expander.inlet.pressure.fix(40e5)
+    >>> expander.inlet.enth_mol.fix(fs.nitrogen.enthalpy(pressure=40e5, temperature=300))
+    >>> expander.outlet.pressure.fix(5e5)
+    >>> expander.efficiency_isentropic.fix(0.85)
+    >>> expander.initialize()
+    >>> round(expander.work_mechanical[0].value / 1e3)
+    -325
     """
 
     default_initializer = LetDownInitializer

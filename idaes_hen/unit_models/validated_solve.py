@@ -60,8 +60,45 @@ def solve_validated(
 ) -> dict[str, Any]:
     """Solve, re-rate, refine and solve again, until each block agrees with its re-rating.
 
-    This covers every active `MultiStreamHeatExchanger` and `HeatIntegration` in `model`, and
-    returns their validations by name. `ConvergenceError` says where they fail, if they do.
+    Parameters
+    ----------
+    model : Block
+        An initialized Pyomo model, with or without an objective.
+    solve : callable, optional
+        Takes the model, and replaces the default NLP solve.
+    rounds : int, default 6
+        The most solves, between which the blocks' break points are moved.
+
+    Returns
+    -------
+    dict
+        The validation of each active `MultiStreamHeatExchanger` and `HeatIntegration`, by name,
+        in K, kW and m².
+
+    Raises
+    ------
+    ConvergenceError
+        If the solver stops or a block fails its re-rating. It names the streams at fault.
+
+    Examples
+    --------
+    >>> import pyomo.environ as pyo
+    >>> from idaes.core import FlowsheetBlock
+    >>> from idaes_hen.property_packages import HeatCapacityParameterBlock
+    >>> from idaes_hen import MultiStreamHeatExchanger
+    >>> model = pyo.ConcreteModel()
+    >>> model.fs = fs = FlowsheetBlock(dynamic=False)
+    >>> fs.gas = HeatCapacityParameterBlock(cp_mol=30)
+    >>> streams = {kind: {"kind": kind, "property_package": fs.gas} for kind in ("hot", "cold")}
+    >>> fs.unit = unit = MultiStreamHeatExchanger(streams=streams)
+    >>> for port, temperature in ((unit.hot_inlet, 500), (unit.cold_inlet, 300)):
+    ...     port.flow_mol.fix(10)
+    ...     port.temperature.fix(temperature)
+    ...     port.pressure.fix(1e5)
+    >>> unit.approach.fix(10)
+    >>> unit.initialize()
+    >>> round(solve_validated(model)["fs.unit"].duty, 1)
+    57.0
     """
     cores = _cores(model)
     for rounds_left in reversed(range(rounds)):

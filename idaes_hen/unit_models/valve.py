@@ -4,10 +4,9 @@ from __future__ import annotations
 
 from typing import Any
 
-from idaes.core import declare_process_block_class
 from idaes.models.unit_models.pressure_changer import PressureChangerData, ThermodynamicAssumption
 
-from idaes_hen.unit_models.base import LegacyInitialization, UnitScaler
+from idaes_hen.unit_models.base import LegacyInitialization, UnitScaler, declare_unit
 from idaes_hen.unit_models.let_down import (
     LetDownInitializer,
     copy_state,
@@ -19,11 +18,37 @@ from idaes_hen.unit_models.let_down import (
 Valve: Any
 
 
-@declare_process_block_class("Valve")
+@declare_unit("Valve")
 class ValveData(LegacyInitialization, PressureChangerData):
-    """A throttle, which may flash its stream. It needs no flow coefficient.
+    """A throttle: a fall in pressure at constant enthalpy, which may flash its stream.
 
-    With the inlet fixed it has one degree of freedom: `outlet.pressure`, `deltaP` or `ratioP`.
+    It needs no flow coefficient. With the inlet fixed it has one degree of freedom:
+    `outlet.pressure` or `deltaP`, in the package's units (Pa), or `ratioP`.
+
+    Parameters
+    ----------
+    property_package : PhysicalParameterBlock
+        Any package. The other options of IDAES's `PressureChanger` apply.
+
+    Examples
+    --------
+    Nitrogen at 300 K cools by about 0.2 K for each bar.
+
+    >>> import pyomo.environ as pyo
+    >>> from idaes.core import FlowsheetBlock
+    >>> from idaes_hen.property_packages import RealFluidParameterBlock
+    >>> model = pyo.ConcreteModel()
+    >>> model.fs = fs = FlowsheetBlock(dynamic=False)
+    >>> fs.nitrogen = RealFluidParameterBlock(components=["N2"], phase="vapor")
+    >>> fs.valve = valve = Valve(property_package=fs.nitrogen)
+    >>> valve.inlet.flow_mol.fix(100)
+    >>> valve.inlet.mole_frac_comp.fix(1)
+    >>> valve.inlet.pressure.fix(40e5)
+    >>> valve.inlet.enth_mol.fix(fs.nitrogen.enthalpy(pressure=40e5, temperature=300))
+    >>> valve.outlet.pressure.fix(5e5)
+    >>> valve.initialize()
+    >>> round(valve.control_volume.properties_out[0].temperature.value)
+    293
     """
 
     default_initializer = LetDownInitializer

@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 import pyomo.environ as pyo
-from idaes.core import UnitModelBlockData, declare_process_block_class
+from idaes.core import UnitModelBlockData
 from idaes.core.util.exceptions import ConfigurationError, InitializationError
 from pyomo.common.config import ConfigValue, NonNegativeFloat, PositiveFloat, PositiveInt
 
@@ -15,7 +15,12 @@ from idaes_hen.case.read.case import read_utilities
 from idaes_hen.case.streams import Kind
 from idaes_hen.errors import HenError, InputError
 from idaes_hen.formulations.multistream.pinch_location import DEFAULT_WIDTH
-from idaes_hen.unit_models.base import LegacyInitialization, OpenUnitInitializer, UnitScaler
+from idaes_hen.unit_models.base import (
+    LegacyInitialization,
+    OpenUnitInitializer,
+    UnitScaler,
+    declare_unit,
+)
 from idaes_hen.unit_models.heat_integration.core import TargetingCore, UtilityValidation
 from idaes_hen.unit_models.streams.duties import end_states, short_name
 from idaes_hen.unit_models.streams.media import medium_of
@@ -44,20 +49,56 @@ class HeatIntegrationInitializer(OpenUnitInitializer):
             raise InitializationError(f"{model.name} failed to initialize. {error}") from error
 
 
-@declare_process_block_class("HeatIntegration")
+@declare_unit("HeatIntegration")
 class HeatIntegrationData(LegacyInitialization, UnitModelBlockData):
-    """Utility targeting over existing units, whose flows and temperatures stay free.
+    """Utility targets over existing units, whose flows and temperatures stay free.
 
-    It has no ports and changes nothing in the units. Its inequalities admit any utility loads
-    with which some network could serve them, so the loads belong in an objective::
+    It has no ports and changes nothing in the units. Its inequalities admit any `utility_duty` (W)
+    with which some network could serve them, so `utility_cost` (money a year), `hot_utility` or
+    `cold_utility` (W) belongs in the objective. Initialize the units first.
 
-        fs.integration = HeatIntegration(
-            heaters=[fs.heater], coolers=[fs.cooler, fs.exchanger.hot_side], dt_min=10,
-            utilities=[{"name": "steam", "kind": "hot", "t_in": 450, "t_out": 450, "price": 80}],
-        )
-        fs.integration.initialize()  # after the units themselves
-        model.cost = Objective(expr=fs.integration.utility_cost - fs.revenue)
-        solve_validated(model)
+    Parameters
+    ----------
+    heaters, coolers : sequence
+        Units with one control volume, or control volumes, that take heat and that give heat.
+    utilities : sequence of dict
+        As in a case: `name`, `kind`, `t_in` and `t_out` in K, and optionally `price` per kW and
+        year and `dt_cont` in K. At least one hot and one cold.
+    dt_min : float
+        The least approach, in K.
+    pieces : int, optional
+        Straight pieces of each stream's curve. By default as many as its package usually needs.
+    smoothing : float, default 0.3
+        The rounding of max(), in K. Its error is calibrated away.
+
+    Notes
+    -----
+    Above the inlet of every piece and utility, no more heat is taken than is given. This is the
+    pinch location method of Duran and Grossmann (AIChE Journal 32, 1986).
+
+    Examples
+    --------
+    The cooler can warm the other stream of 300 W/K to 390 K, which leaves 60 K to the steam.
+
+    >>> import pyomo.environ as pyo
+    >>> from idaes.core import FlowsheetBlock
+    >>> from idaes_hen.property_packages import HeatCapacityParameterBlock
+    >>> from idaes.models.unit_models import Heater
+    >>> model = pyo.ConcreteModel()
+    >>> model.fs = fs = FlowsheetBlock(dynamic=False)
+    >>> fs.gas = HeatCapacityParameterBlock(cp_mol=30)
+    >>> fs.heater, fs.cooler = Heater(property_package=fs.gas), Heater(property_package=fs.gas)
+    >>> for unit, t_in, t_out in ((fs.heater, 300, 450), (fs.cooler, 400, 310)):
+    ...     for port, temperature in ((unit.inlet, t_in), (unit.outlet, t_out)):
+    ...         port.flow_mol[0], port.temperature[0], port.pressure[0] = 10, temperature, 1e5
+    >>> steam = {"name": "steam", "kind": "hot", "t_in": 500, "t_out": 500, "price": 80}
+    >>> water = {"name": "water", "kind": "cold", "t_in": 285, "t_out": 295, "price": 10}
+    >>> fs.targets = HeatIntegration(
+    ...     heaters=[fs.heater], coolers=[fs.cooler], utilities=[steam, water], dt_min=10
+    ... )
+    >>> fs.targets.initialize()
+    >>> round(pyo.value(fs.targets.hot_utility[0]))
+    18000
     """
 
     default_initializer = HeatIntegrationInitializer

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from typing import Any, Literal
 
 import pyomo.environ as pyo
-from idaes.core import UnitModelBlockData, declare_process_block_class, useDefault
+from idaes.core import UnitModelBlockData, useDefault
 from idaes.core.util.config import is_physical_parameter_block
 from idaes.core.util.exceptions import ConfigurationError
 from idaes.core.util.tables import create_stream_table_dataframe
@@ -14,7 +14,7 @@ from pyomo.common.config import Bool, ConfigDict, ConfigValue, In, PositiveFloat
 
 from idaes_hen.formulations.multistream.pinch_location import DEFAULT_WIDTH
 from idaes_hen.network.multistream.check import Validation
-from idaes_hen.unit_models.base import LegacyInitialization, UnitScaler
+from idaes_hen.unit_models.base import LegacyInitialization, UnitScaler, declare_unit
 from idaes_hen.unit_models.mhex.core import ExchangerCore
 from idaes_hen.unit_models.mhex.initializer import MultiStreamInitializer
 from idaes_hen.unit_models.streams.media import medium_of
@@ -37,32 +37,58 @@ _STREAM.declare("has_pressure_change", ConfigValue(False, Bool, "Adds <name>_del
 _STREAM.declare("pieces", ConfigValue(None, PositiveInt, "Straight pieces of its curve"))
 
 
-@declare_process_block_class("MultiStreamHeatExchanger")
+@declare_unit("MultiStreamHeatExchanger")
 class MultiStreamHeatExchangerData(LegacyInitialization, UnitModelBlockData):
-    """A multistream exchanger whose streams may change phase, each on its own property package.
+    """Any number of hot and cold streams in counter-current flow, which may change phase.
 
     With n streams and their inlets fixed it has n − 1 degrees of freedom: fix that many of the
-    outlet states, `heat_duty`, `approach` (to design) and `ua` (to rate). In a flowsheet::
+    outlet states, `heat_duty` (W), `approach` (K, to design) and `ua` (W/K, to rate). To optimise,
+    call `limit_approach`. `solve_validated` makes the approach and the area true.
 
-        fs.mhex = MultiStreamHeatExchanger(
-            streams={
-                "air": {"kind": "hot", "property_package": fs.fluid},
-                "waste": {"kind": "cold", "property_package": fs.fluid, "pieces": 3},
-                "oxygen": {"kind": "cold", "property_package": fs.fluid},
-            },
-            area_model=None,  # the lightest model, if neither UA nor area is a specification
-        )
-        # Join fs.mhex.air_inlet, fs.mhex.air_outlet, ... by Arcs, and give the inlets values.
-        fs.mhex.waste_outlet_state[0].temperature.fix(290)
-        fs.mhex.oxygen_outlet_state[0].temperature.fix(290)
-        fs.mhex.initialize()  # guesses any outlet that is left open; `approach` is a result
-        solve_nlp(model)
+    Parameters
+    ----------
+    streams : dict
+        Each stream by name, which gives the ports `<name>_inlet` and `<name>_outlet`. A stream
+        has a `kind`, "hot" or "cold". It may have a `property_package` (by default the
+        flowsheet's), `property_package_args`, `has_pressure_change` (adds `<name>_deltaP`, in
+        the package's units), and the number of straight `pieces` of its curve.
+    area_model : {"exact", "estimate", None}, default "exact"
+        What defines `ua`: the integral of dQ/ΔT, the paper's trapezoid, or nothing.
+    overall_heat_transfer_coefficient : float, optional
+        U in W/m²K. With it the block has an `area`, in m².
+    smoothing : float, default 0.3
+        The rounding of max(), in K. Its error is calibrated away.
 
-        fs.mhex.limit_approach(3)  # from here on a limit, by one inequality per break point
-        ...  # free the decisions, and add an objective
-        checks = solve_validated(model)  # solves, re-rates, refines, and repeats until it holds
-        checks["fs.mhex"].min_approach, checks["fs.mhex"].where()
-        fs.mhex.validate().under("srk").faults()  # the same design on other properties
+    Notes
+    -----
+    Above the inlet of each piece, the hot streams give at least the heat that the cold ones take
+    one approach lower (Eq 4-7 of [1]_). The estimate of UA is Eq 21-26 there.
+
+    References
+    ----------
+    .. [1] Cassanello, Yeoh, Liang, Pamudji and Hui, "Modelling and Optimization of Multistream
+       Heat Exchanger with Area Targeting".
+
+    Examples
+    --------
+    Two equal streams of 300 W/K and a UA of 300 W/K pass half the heat that they could.
+
+    >>> import pyomo.environ as pyo
+    >>> from idaes.core import FlowsheetBlock
+    >>> from idaes_hen.property_packages import HeatCapacityParameterBlock
+    >>> model = pyo.ConcreteModel()
+    >>> model.fs = fs = FlowsheetBlock(dynamic=False)
+    >>> fs.gas = HeatCapacityParameterBlock(cp_mol=30)
+    >>> streams = {kind: {"kind": kind, "property_package": fs.gas} for kind in ("hot", "cold")}
+    >>> fs.unit = unit = MultiStreamHeatExchanger(streams=streams)
+    >>> for port, temperature in ((unit.hot_inlet, 500), (unit.cold_inlet, 300)):
+    ...     port.flow_mol.fix(10)
+    ...     port.temperature.fix(temperature)
+    ...     port.pressure.fix(1e5)
+    >>> unit.ua.fix(300)
+    >>> unit.initialize()
+    >>> round(unit.hot_outlet.temperature[0].value)
+    400
     """
 
     default_initializer = MultiStreamInitializer
