@@ -13,13 +13,13 @@ import statistics
 import time
 from pathlib import Path
 
+from idaes_hen.budget import Budget
 from idaes_hen.case.load import load_case
 from idaes_hen.case.model import Case
-from idaes_hen.errors import ConvergenceError
 from idaes_hen.network.rating import Rating
 from idaes_hen.search.driver import SearchOutcome, search
 from idaes_hen.studies.network_result import NetworkResult
-from idaes_hen.studies.synthesize.stagewise import synthesize_plain_minlp
+from idaes_hen.studies.synthesize.stagewise import run_stagewise
 
 CASES = (
     "04sp_yee_grossmann_650k",
@@ -52,10 +52,8 @@ def seconds_to_reach(outcome: SearchOutcome, cost: float) -> float:
 
 
 def minlp_cost(case: Case, time_limit: float) -> str:
-    try:
-        return f"{synthesize_plain_minlp(case, time_limit=time_limit).rating.objective:,.0f}"
-    except ConvergenceError:
-        return "none found"
+    run = run_stagewise(case, Budget.of(time_limit), nodes=None, start=None, initialize=False)
+    return "none found" if run.best is None else f"{run.best.objective:,.0f}"
 
 
 def save_if_better(rating: Rating, path: Path) -> None:

@@ -28,11 +28,12 @@ from idaes_hen.flowsheets.crude_preheat.process import (
 )
 from idaes_hen.flowsheets.crude_preheat.result import CrudePreheatResult
 from idaes_hen.flowsheets.crude_preheat.streams import published_case, rigorous_case
+from idaes_hen.network.files import as_network
 from idaes_hen.network.model import Network
 from idaes_hen.network.rating import Rating, rate_network
 from idaes_hen.network.structure import check_structure
 from idaes_hen.solvers import try_in_turn
-from idaes_hen.studies.network_result import NetworkResult, NetworkSource, as_network
+from idaes_hen.studies.network_result import NetworkResult, NetworkSource
 from idaes_hen.studies.simulate import SimulationResult, simulate
 from idaes_hen.unit_models.hen import HeatExchangerNetwork
 

@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Container, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
-from idaes_hen.case.model import Case
+from idaes_hen.case.model import Case, Period
 
 # In K. No design comes closer than this, whatever its case allows: its area would have no end.
 LEAST_APPROACH = 0.01
@@ -17,6 +17,13 @@ REQUIRED_SHARE = 1e-3
 def least_approach(hot_margin: float, cold_margin: float) -> float:
     """Of a match between two sides with these `Case.margin`s."""
     return max(hot_margin + cold_margin, LEAST_APPROACH)
+
+
+def only_period(case: Case, period: Period) -> Case:
+    """The case of one period alone. A required match that cannot meet in it is left out."""
+    present = {stream.name for stream in period.streams} | set(case.utility)
+    required = tuple(pair for pair in case.required if present.issuperset(pair))
+    return replace(case, periods=(replace(period, weight=1.0),), required=required)
 
 
 @dataclass(frozen=True)

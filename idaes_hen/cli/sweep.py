@@ -18,6 +18,11 @@ if TYPE_CHECKING:
     from idaes_hen.studies.result import Result
 
 
+_TIME_PER_POINT = click.option(
+    "--time-per-point", "time_limit", type=float, metavar="S", help="Seconds for each point."
+)
+
+
 def _value(text: str) -> Any:
     """A number or a truth value if it reads as one; else text, which may carry a unit."""
     for kind in (int, float):
@@ -108,9 +113,7 @@ def _target(case: Case, **options: Any) -> Result:
 @reads_case
 @_sweeps
 @click.option("--method", type=click.Choice(["search", "minlp", "sequential"]))
-@click.option(
-    "--time-per-point", "time_limit", type=float, metavar="S", help="Seconds for each point."
-)
+@_TIME_PER_POINT
 @click.option("--steps", type=int, metavar="N", help="Steps for each point.")
 @click.option("--seed", type=int, help="Of the random numbers.")
 def _synthesize(case: Case, **options: Any) -> Result:
@@ -124,9 +127,7 @@ def _synthesize(case: Case, **options: Any) -> Result:
 @delivers_result
 @reads_case
 @_sweeps
-@click.option(
-    "--time-per-point", "time_limit", type=float, metavar="S", help="Seconds for each point."
-)
+@_TIME_PER_POINT
 def _retrofit(case: Case, **options: Any) -> Result:
     """Plan a retrofit at each point. Its limits, such as budget, can be varied too."""
     from idaes_hen.studies.retrofit import retrofit

@@ -170,6 +170,10 @@ def with_units(network: Network, *changed: Unit) -> Network:
     return replace(network, units=tuple({**network.unit, **{u.name: u for u in changed}}.values()))
 
 
+def unsized(network: Network) -> Network:
+    return with_units(network, *(replace(unit, area=None) for unit in network.units))
+
+
 def renumbered(network: Network, last: Callable[[Unit], bool]) -> Network:
     """Units and splits named in the order of the paths; units that are `last` follow the others."""
     steps = [step for route in network.paths.values() for step in steps_on(route)]

@@ -45,7 +45,18 @@ def _terminals(hot: Curve, cold: Curve) -> tuple[float, float, float, float]:
 def correction_factor(
     hot_in: float, hot_out: float, cold_in: float, cold_out: float, shells: int = 1
 ) -> float:
-    """FT of `shells` shells in series with an even number of tube passes; 0 where none exists."""
+    """FT of shells in series with an even number of tube passes; 0 where none exists.
+
+    The mean temperature difference is FT times the counter-current log mean. With R = drop / rise,
+    P = rise / (hot_in − cold_in), W = ((1 − PR) / (1 − P))^(1/shells) and S = √(R² + 1) / (R − 1),
+
+        FT = S ln W / ln((1 + W − S + SW) / (1 + W + S − SW))
+
+    as in Fakheri, J. Heat Transfer 125 (2003) 527. Temperatures are in K.
+
+    >>> round(correction_factor(185, 145, 100, 140), 3)
+    0.851
+    """
     from ht import F_LMTD_Fakheri
 
     drop, rise = hot_in - hot_out, cold_out - cold_in

@@ -89,7 +89,22 @@ def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
 
 
 def load_network(path: str | os.PathLike[str]) -> Network:
-    """Read a network, or any saved result that holds one."""
+    """Read a network, or any saved result that holds one.
+
+    Parameters
+    ----------
+    path : str or path
+        A JSON file, with duties in kW, areas in m² and pressures in kPa.
+
+    Examples
+    --------
+    >>> import tempfile
+    >>> from idaes_hen import retrofit
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     _ = retrofit("retrofit", as_is=True).save(f"{folder}/plant.json")
+    ...     load_network(f"{folder}/plant.json").unit["E1"].area
+    200.0
+    """
     try:
         if Path(path).stat().st_size > LARGEST_FILE:
             raise ValueError(f"it is larger than {LARGEST_FILE >> 20} MiB")
@@ -101,6 +116,14 @@ def load_network(path: str | os.PathLike[str]) -> Network:
     except (ValueError, RecursionError) as error:
         raise InputError(f"{path}: is not a JSON network: {error}. Correct the file.") from error
     return network_from_dict(data, str(path))
+
+
+def as_network(source: Any) -> Network:
+    """A network from a result, a saved file, or a dict shaped like that file."""
+    if isinstance(source, str | os.PathLike):
+        return load_network(source)
+    source = getattr(source, "network", source)
+    return source if isinstance(source, Network) else network_from_dict(source)
 
 
 def _unit_to_dict(unit: Unit) -> dict[str, Any]:

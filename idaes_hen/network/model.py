@@ -20,7 +20,23 @@ class Operation:
 
 @dataclass(frozen=True)
 class Network:
-    """`paths` are by process stream, and `periods` by period name."""
+    """Hardware once, and operation once per period.
+
+    Attributes
+    ----------
+    units : tuple
+        Each has `name`, `type`, and `hot` and `cold` or `stream`, `area` (m²) and `u` (kW/m²K).
+    paths : dict
+        By process stream, the units' names and the splits that it meets, in order.
+    periods : dict
+        By period name: `duties` (kW) and `pressures` (kPa) by unit, and `fractions` by split.
+
+    Examples
+    --------
+    >>> from idaes_hen import retrofit
+    >>> retrofit("retrofit", as_is=True).network.paths["S5"]
+    ('E4', 'E1', 'E7')
+    """
 
     units: tuple[Unit, ...]
     paths: Mapping[str, Route]

@@ -7,7 +7,7 @@ costs are recomputed, without smoothing.
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -37,6 +37,22 @@ REAL_FLUIDS = Tolerances(0.05, 1e-3, 1e-2)
 FT_TOLERANCE = 1e-4
 
 
+@dataclass(frozen=True, slots=True)
+class Miss:
+    """How far above its target a stream leaves, in K (`miss`) and in kW (`heat`).
+
+    A soft stream that stops short misses nothing.
+    """
+
+    period: str
+    stream: str
+    t_target: float
+    t_out: float
+    miss: float
+    heat: float
+    held: bool
+
+
 @dataclass(frozen=True)
 class PeriodRating:
     """`exchangers` holds those with a duty; the states are keyed as in `Walk`."""
@@ -48,6 +64,7 @@ class PeriodRating:
     outlets: Mapping[str, State]
     loads: Mapping[str, float]
     faults: tuple[str, ...]
+    ends: tuple[Miss, ...]
 
 
 @dataclass(frozen=True)
@@ -72,6 +89,10 @@ class Rating:
     @property
     def feasible(self) -> bool:
         return not self.faults
+
+    @property
+    def misses(self) -> list[Miss]:
+        return [end for rated in self.periods.values() for end in rated.ends if not end.held]
 
     @cached_property
     def areas(self) -> dict[str, float | None]:
@@ -193,9 +214,9 @@ def rate_network(case: Case, network: Network) -> Rating:
 
 def rate_period(case: Case, network: Network, period: Period) -> PeriodRating:
     walk, slack = Walk(network, network.periods[period.name]), tolerances(case)
-    faults = walk.faults
+    faults, ends = walk.faults, []
     for stream in period.streams:
-        faults.extend(_target_faults(stream, walk.follow(stream), slack))
+        ends.append(_end(period, stream, walk.follow(stream), slack, faults))
     present: dict[str, Stream | Utility] = {s.name: s for s in period.streams} | dict(case.utility)
     exchangers, loads = {}, dict.fromkeys(case.utility, 0.0)
     for name, duty in walk.operation.duties.items():
@@ -219,7 +240,14 @@ def rate_period(case: Case, network: Network, period: Period) -> PeriodRating:
         elif exchanger.ft <= 0 or exchanger.ft < case.ft_min - FT_TOLERANCE:
             faults.append(f"{name}: its FT of {exchanger.ft:.4f} is too low; it needs more shells")
     return PeriodRating(
-        period, exchangers, walk.passages, walk.mixed, walk.outlets, loads, tuple(faults)
+        period,
+        exchangers,
+        walk.passages,
+        walk.mixed,
+        walk.outlets,
+        loads,
+        tuple(faults),
+        tuple(ends),
     )
 
 
@@ -231,16 +259,22 @@ def _approach_fault(unit: Unit, exchanger: ExchangerRating, needed: float) -> st
     )
 
 
-def _target_faults(stream: Stream, outlet: State, slack: Tolerances) -> Iterator[str]:
-    target = target_state(stream)
-    miss = outlet.enthalpy - target.enthalpy
+def _end(
+    period: Period, stream: Stream, outlet: State, slack: Tolerances, faults: list[str]
+) -> Miss:
+    """Where a stream ends. What is wrong with that is added to the `faults`."""
+    target, t_out = target_state(stream), outlet.temperature
+    heat, allowed = outlet.enthalpy - target.enthalpy, slack.balance * target.curve.duty
     low, high = sorted((stream.supply, target.enthalpy))
-    allowed = slack.balance * target.curve.duty
     stops_early = stream.soft and low - allowed <= outlet.enthalpy <= high + allowed
-    if abs(miss) > allowed and not stops_early:
-        yield (
-            f"{stream.name}: leaves at {outlet.temperature:.2f} K and misses its target of "
-            f"{stream.t_out:.2f} K by {abs(miss):.6g} kW"
+    miss, heat = (0.0, 0.0) if stops_early else (t_out - stream.t_out, heat)
+    if abs(heat) > allowed:
+        faults.append(
+            f"{stream.name}: leaves at {t_out:.2f} K and misses its target of "
+            f"{stream.t_out:.2f} K by {abs(heat):.6g} kW"
         )
     if outlet.pressure and target.pressure and abs(outlet.pressure / target.pressure - 1) > 1e-6:
-        yield f"{stream.name}: leaves at {outlet.pressure:g} kPa, not {target.pressure:g} kPa"
+        faults.append(
+            f"{stream.name}: leaves at {outlet.pressure:g} kPa, not {target.pressure:g} kPa"
+        )
+    return Miss(period.name, stream.name, stream.t_out, t_out, miss, heat, abs(heat) <= allowed)

@@ -13,7 +13,7 @@ from idaes_hen.network.model import Network
 
 def check_structure(case: Case, network: Network) -> None:
     """Raise `InputError` for the first name that is unknown, repeated or missing."""
-    for problem in _problems(case, network):
+    if problem := next(_problems(case, network), None):
         raise InputError(f"The network does not fit {case.name}: {problem}")
 
 

@@ -193,10 +193,8 @@ class Exchangers:
         always, mixed = np.ones(len(self.hot), bool), self.shells > 0
         return np.array([always, always, bends[self.hot] | bends[self.cold], mixed, mixed])
 
-    def needs(
-        self, duty: Floats, inputs: Floats, leeway: float, *, sized: bool
-    ) -> tuple[Floats, Floats]:
-        """What given duties need: margins that must not be negative and, if `sized`, areas.
+    def needs(self, duty: Floats, inputs: Floats, leeway: float, sized: bool) -> Floats:
+        """Five rows of margins that must not be negative, and if `sized` one of areas.
 
         The margins are of the approach at both ends and, with some `leeway`, inside, and of FT and
         its very existence. All are roughly in K.
@@ -204,7 +202,7 @@ class Exchangers:
         grid, hot, cold = self._zones(duty, inputs)
         t_hot = self.curves.temperature(self.hot[:, None], hot)
         t_cold = self.curves.temperature(self.cold[:, None], cold)
-        gaps, margins, ft = t_hot - t_cold, np.zeros((5, len(duty))), np.ones(len(duty))
+        gaps, margins, ft = t_hot - t_cold, np.zeros((6, len(duty))), np.ones(len(duty))
         margins[:3] = [gaps[:, 0], gaps[:, -1], gaps.min(axis=1) + leeway] - self.approach
         # A trial point may cross; the margins lead it back.
         gaps = np.maximum(gaps, self.approach[:, None] / 2)
@@ -215,9 +213,10 @@ class Exchangers:
             span, ends = shell_span(int(shells), warm, cool, *changes)
             cross = np.minimum(span / ends, MOST_CROSS)
             ft[own] = cross * ends / (2 * np.arctanh(cross)) / log_mean(warm, ends - warm)
-            margins[3:, own] = 20 * (ft[own] - self.ft_min), 20 * (MOST_CROSS - span / ends)
-        areas = self._counter_current_area(duty, grid, hot, cold, gaps) if sized else duty
-        return margins, areas / ft
+            margins[3:5, own] = 20 * (ft[own] - self.ft_min), 20 * (MOST_CROSS - span / ends)
+        if sized:
+            margins[5] = self._counter_current_area(duty, grid, hot, cold, gaps) / ft
+        return margins
 
     def _sensitivities(self, duty: Floats, inputs: Floats) -> tuple[Floats, Floats]:
         """Each limit's excess, and its slope along every input and, last, along the duty."""

@@ -1,6 +1,6 @@
-"""A layout's balances, limits and objective, for many sets of duties and shares at once.
+"""A layout's balances, limits and objective, at one point and at others very near it.
 
-Every figure has one column for each set, so that one pass gives all finite differences.
+Every figure has one column for each point, so that one pass gives all finite differences.
 """
 
 from __future__ import annotations
@@ -10,13 +10,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from idaes_hen.case.costs import CostLaw
 from idaes_hen.case.rules import Prices
 from idaes_hen.curve import Floats
-from idaes_hen.operation.capacity import Exchangers
 from idaes_hen.operation.layout import Layout
 
 # A cost law with an exponent below 1 has no slope at size zero.
 SIZE_SHIFT = 1e-3
+PROBE = 1e-7
 
 
 class Evaluation(NamedTuple):
@@ -39,35 +40,31 @@ class Evaluator:
     an exchanger may fall short by `leeway` K.
     """
 
-    def __init__(
-        self, layout: Layout, prices: Prices, running: Sequence[int], leeway: float
-    ) -> None:
+    def __init__(self, layout: Layout, prices: Prices, running: list[int], leeway: float) -> None:
         self.layout, self.prices, self.running, self.leeway = layout, prices, running, leeway
         spots, periods = [layout.spots[k] for k in running], layout.case.periods
         units = [layout.units[spot.unit] for spot in spots]
-        self._batches = {1: layout.sides.exchangers(spots, units)}
+        batch = layout.sides.exchangers(spots, units)
+        self._probed, self._conditions = batch.repeated(6), batch.conditions
         self._nodes = [spot.hot.node for spot in spots] + [spot.cold.node for spot in spots]
         self._branches = [spot.hot.branch for spot in spots] + [spot.cold.branch for spot in spots]
         price = prices.utilities.get
         self._heat_prices = np.array([price(u.hot, 0.0) + price(u.cold, 0.0) for u in units])
         self._heat_prices *= [periods[spot.period].weight for spot in spots]
-        self.sized = prices.objective == "cost" and layout.case.costs is not None
-        self.owners = [each.unit for each in (*spots, *layout.stages)] if self.sized else []  # type: ignore[attr-defined]
-
-    def _batch(self, count: int) -> Exchangers:
-        if count not in self._batches:
-            self._batches[count] = self._batches[1].repeated(count)
-        return self._batches[count]
+        self.costs = layout.case.costs if prices.objective == "cost" else None
+        self.owners = (
+            [s.unit for s in spots] + [s.unit for s in layout.stages] if self.costs else []
+        )
 
     def __call__(self, duties: Floats, shares: Floats) -> Evaluation:
         """`duties` are those of the running spots."""
         layout, count = self.layout, shares.shape[1]
         every = np.zeros((len(layout.spots), count))
         every[self.running] = duties
-        progress = layout.walk(every, shares)  # type: ignore[arg-type]
+        progress = layout.walk(every, shares)
         cost, powers = self._heat_prices @ duties, []
         for stage in layout.stages:
-            powers.append(stage.power(progress, shares))  # type: ignore[arg-type]
+            powers.append(stage.power(progress, shares))
             cost = cost - layout.case.periods[stage.period].weight * self.prices.power * powers[-1]
         misses, spare_heat = [], self._spare_heat(progress, shares)
         for _, stream, node, slack in layout.outlets:
@@ -76,11 +73,11 @@ class Evaluator:
                 spare_heat += [whole * short, whole * (slack - short)]
             else:
                 misses.append(whole * short)
-        gaps, areas = self._rate(duties, np.array(progress)[self._nodes], shares[self._branches])
-        needs = [*areas, *np.abs(powers)] if self.sized else []
-        return Evaluation(
-            cost, *(np.reshape(x, (-1, count)) for x in (misses, spare_heat, gaps, needs))
-        )
+        inputs = np.vstack([np.array(progress)[self._nodes], shares[self._branches], duties])
+        gaps, areas = self._rate(inputs.reshape(5, len(duties), count))
+        needs = [*areas, *np.abs(powers)] if self.costs else []
+        figures = misses, spare_heat, gaps, needs
+        return Evaluation(cost, *(np.reshape(rows, (-1, count)) for rows in figures))
 
     def _spare_heat(self, progress: Sequence[Floats], shares: Floats) -> list[Floats]:
         """Machines keep to their tables, and branches to where their curves are known."""
@@ -99,21 +96,28 @@ class Evaluator:
                     spare.append(heat * progress[end.node])
         return spare
 
-    def _rate(self, duties: Floats, inlets: Floats, shares: Floats) -> tuple[Any, Any]:
-        if not len(duties):
+    def _rate(self, inputs: Floats) -> tuple[Any, Any]:
+        """An exchanger has only five `inputs`, so its slopes along them give every column."""
+        _, spots, _ = inputs.shape
+        if not spots:
             return [], []
-        spots, count = duties.shape
-        inputs = np.concatenate([inlets, shares]).reshape(4, spots, count).transpose(0, 2, 1)
-        batch, flat = self._batch(count), np.maximum(duties.T.ravel(), 1e-12)
-        margins, areas = batch.needs(flat, inputs.reshape(4, -1), self.leeway, sized=self.sized)
-        margins = margins.reshape(-1, count, spots).transpose(0, 2, 1)
-        return margins[self._batches[1].conditions], areas.reshape(count, spots).T
+        steps = PROBE * np.ones((5, spots))
+        steps[4] *= self._probed.ceiling[:spots]
+        probes = inputs[:, None, :, 0] + np.eye(5, 6, 1)[:, :, None] * steps[:, None]
+        *inlets, duties = probes.reshape(5, -1)
+        found = self._probed.needs(
+            duties.clip(1e-12), np.array(inlets), self.leeway, bool(self.costs)
+        )
+        found = found.reshape(-1, 6, spots)
+        slopes = (found[:, 1:] - found[:, :1]) / steps
+        found = found[:, 0, :, None] + np.einsum("fis,isc->fsc", slopes, inputs - inputs[..., :1])
+        return found[:-1][self._conditions], found[-1]
 
     def capital(self, sizes: Mapping[int, Floats]) -> Any:
         """The yearly cost of the units, by number, at these sizes."""
-        case, total = self.layout.case, np.zeros(1)
-        for number, unit in enumerate(self.layout.units if case.costs and self.sized else ()):
-            law = case.costs.law(case.role(unit))  # type: ignore[union-attr]
+        total = np.zeros(1)
+        for number, unit in enumerate(self.layout.units):
+            law = self.costs.law(self.layout.case.role(unit)) if self.costs else CostLaw()
             size = (np.maximum(sizes.get(number, 0.0), 0.0) + SIZE_SHIFT) ** law.exponent
             total = total + law.annualization * (law.fixed + law.coefficient * size)
         return total

@@ -63,19 +63,16 @@ class Stage(NamedTuple):
     outlet: int
     link: Link
     pressure: float
+    delivers: bool
 
     def enthalpies(self, progress: Sequence[Any]) -> tuple[Any, Any]:
         (origin, span), (start, width) = self.link.before, self.link.after
         return origin + span * progress[self.inlet], start + width * progress[self.outlet]
 
-    @property
-    def delivers(self) -> bool:
-        return self.link.machine is not None and self.link.machine.kind != "valve"
-
-    def power(self, progress: Sequence[Any], shares: Sequence[Any]) -> Any:
+    def power(self, progress: Sequence[Any], shares: Any) -> Any:
         """Delivered, in kW."""
         inlet, outlet = self.enthalpies(progress)
-        return self.delivers * shares[self.branch] * (inlet - outlet)
+        return shares[self.branch] * (inlet - outlet) * self.delivers
 
 
 class Fork(NamedTuple):
@@ -217,8 +214,9 @@ class Layout:
         machines = self.sides.stage(period, gas.name, p_in, p_out).machines if p_out != p_in else {}
         onto = self.sides.site(period, gas.name, gas.source.kind, p_out)
         link = Link(self._axis(site), self._axis(onto), machines.get(unit.type))
-        outlet, number = self._after(site, onto, link=link), self._number[unit.name]
-        self.stages.append(Stage(number, period, site.branch, site.node, outlet.node, link, p_out))
+        outlet, at = self._after(site, onto, link=link), (self._number[unit.name], period)
+        ends = site.branch, site.node, outlet.node
+        self.stages.append(Stage(*at, *ends, link, p_out, unit.type != "valve"))
         return outlet, p_out
 
     def _fork(
@@ -246,7 +244,7 @@ class Layout:
         streams = (outlet.stream for outlet in self.outlets)
         return bool(self.forks) or any(len(s.segments) > 1 or s.fluid for s in streams)
 
-    def walk(self, duties: Sequence[Any], shares: Sequence[Any]) -> list[Any]:
+    def walk(self, duties: Any, shares: Any) -> list[Any]:
         """The progress at each node. Each duty and share is a number, or an array of trials."""
         progress = [0.0 * shares[TRUNK]]
         for source, branch, duty, spot, merges, link in self.nodes[1:]:

@@ -6,19 +6,24 @@ slowly. This second solver is for that job: it sizes thousands of small networks
 
 from __future__ import annotations
 
+import contextlib
 import warnings
 from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 from scipy.optimize import minimize
 
+from idaes_hen.budget import Budget
+from idaes_hen.case.costs import CostLaw, Costs
 from idaes_hen.case.model import Case
 from idaes_hen.case.rules import REQUIRED_SHARE, Prices
 from idaes_hen.curve import Floats
+from idaes_hen.network.edits import unsized, without_idle_units
 from idaes_hen.network.model import Network, Operation
-from idaes_hen.network.rating import tolerances
+from idaes_hen.network.rating import Rating, rate_network, tolerances
 from idaes_hen.operation.design import inputs_at
 from idaes_hen.operation.evaluate import Evaluator
 from idaes_hen.operation.layout import Layout, OperatingPoint
@@ -48,22 +53,41 @@ class TunedNetwork:
 
 
 class Tuner:
-    """Tunes any network for one case. `heat_scale` is a typical stream's duty."""
+    """Tunes any network for one case, within a `budget`. `heat_scale` is a typical stream's duty.
+
+    The `prices` are by default those of the case's objective, and `operations` those of `Sides`.
+    """
 
     def __init__(
         self,
         case: Case,
-        prices: Prices,
+        prices: Prices | None = None,
         operations: Mapping[str, Operation] | None = None,
-        iterations: int = 60,
+        iterations: int = 400,
+        budget: Budget | None = None,
     ) -> None:
-        self.case, self.prices, self.iterations = case, prices, iterations
+        self.case, self.prices = case, prices or Prices.of(case)
+        self.iterations, self.budget = iterations, budget or Budget()
         self.gap_tolerance = tolerances(case).approach / 100
         self.sides = Sides(case, 25 * self.gap_tolerance, operations)
         self.media = {
             name: each for media in self.sides.media[::-1] for name, each in media.items()
         }
         self.heat_scale = float(np.mean([self.media[name].scale for name in case.streams])) or 1.0
+
+    @classmethod
+    def for_least_area(cls, case: Case, per_price: float, **options: Any) -> Tuner:
+        """The total area is minimised. The case's own prices count as `per_price` m² each."""
+        law, own = CostLaw(0.0, 1.0), Prices.of(case)
+        slight = {name: per_price * price for name, price in own.utilities.items()}
+        prices = Prices("cost", slight, per_price * own.power)
+        return cls(replace(case, costs=Costs(law, law, law)), prices, **options)
+
+    def rated(self, network: Network, least: Mapping[str, float] | None = None) -> list[Rating]:
+        """The network as it is, tuned, and tuned without its idle units; all without areas."""
+        tuned = self(network, least).network
+        found = (network, tuned, without_idle_units(self.case, tuned))
+        return [rate_network(self.case, unsized(each)) for each in found]
 
     def __call__(self, network: Network, least: Mapping[str, float] | None = None) -> TunedNetwork:
         """A local optimum near the network's own operation, which need not be feasible.
@@ -187,8 +211,14 @@ class _Programme:
                 "jac": lambda x: self.linearised(x)[part][1],
             }
 
-        precision = PRECISION * self.tuner.gap_tolerance
-        with warnings.catch_warnings():
+        def remember(x: Floats) -> None:
+            if np.isfinite(x).all():
+                reached[:] = x
+            if self.tuner.budget.expired:
+                raise TimeoutError
+
+        reached, precision = self.start.copy(), PRECISION * self.tuner.gap_tolerance
+        with warnings.catch_warnings(), contextlib.suppress(TimeoutError):
             warnings.simplefilter("ignore", RuntimeWarning)  # A trial step beyond a bound.
             result = minimize(
                 lambda x: self.linearised(x)[0][0][0],
@@ -197,10 +227,11 @@ class _Programme:
                 bounds=self.bounds,
                 constraints=[condition("eq", 1), condition("ineq", 2)],
                 method="SLSQP",
+                callback=remember,
                 options={"maxiter": self.tuner.iterations, "ftol": precision},
             )
-        x = result.x if np.isfinite(result.x).all() else self.start
-        return np.maximum(x[: self.size], [low for low, _ in self.bounds[: self.size]])
+            remember(result.x)
+        return np.maximum(reached[: self.size], [low for low, _ in self.bounds[: self.size]])
 
     def outcome(self, x: Floats) -> tuple[OperatingPoint, float, float]:
         """The point, its value, and its breach."""

@@ -231,7 +231,7 @@ class _Loops:
 def iterate(plant: Plant, budget: Budget) -> tuple[Design, int]:
     """The design with the largest saving that the loops reach, and how many MILPs that took."""
     case = plant.case
-    for feature in _unsupported(case):
+    if feature := next(_unsupported(case), None):
         raise InputError(
             f"{case.name}: the iterative method cannot take {feature} into account. "
             "Use the default method."

@@ -102,20 +102,15 @@ def _tolerant_case(plant: Plant, best: Design) -> tuple[Case, list[str]]:
         raise _unreachable(plant, best)
     misses = _misses(best)
     short = {(miss.period, miss.stream) for miss in misses}
-    periods = tuple(
-        replace(
-            p,
-            streams=tuple(
-                replace(s, soft=True) if (p.name, s.name) in short else s for s in p.streams
-            ),
-        )
-        for p in plant.case.periods
-    )
+    periods = []
+    for period in plant.case.periods:
+        eased = (replace(s, soft=s.soft or (period.name, s.name) in short) for s in period.streams)
+        periods.append(replace(period, streams=tuple(eased)))
     notes = [
         f"The data do not close, so in the plan {describe_miss(plant.case, miss)}."
         for miss in misses
     ]
-    return replace(plant.case, periods=periods), notes
+    return replace(plant.case, periods=tuple(periods)), notes
 
 
 def _checked(plant: Plant, designs: Sequence[Design], case: Case) -> Plan | None:

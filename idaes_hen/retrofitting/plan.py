@@ -109,10 +109,8 @@ class Plan:
                 for name, duty in piped.periods[period.name].duties.items()
                 if case.role(piped.unit[name]) != "exchanger" and name not in last
             }
-            for name, load in survey.open_loop(
-                alone, piped, {period.name: throttled}
-            ).loads.items():
-                loads[name] += load
+            rated = survey.open_loop(alone, piped, {period.name: throttled})
+            loads = {name: load + rated.loads[name] for name, load in loads.items()}
         return loads
 
 

@@ -21,7 +21,6 @@ from idaes_hen.operation.layout import Layout
 from idaes_hen.operation.optimise import Optimiser
 from idaes_hen.operation.sides import Sides
 from idaes_hen.operation.simulation import finishers
-from idaes_hen.operation.simulation.outlets import outlets_against_targets
 from idaes_hen.retrofitting import survey
 from idaes_hen.retrofitting.choices import make_goal
 
@@ -58,7 +57,7 @@ class Reading(NamedTuple):
 
 def target_misses(rating: Rating) -> list[Shortfall]:
     found = []
-    for miss in (outlet for outlet in outlets_against_targets(rating) if not outlet.held):
+    for miss in rating.misses:
         (stream,) = (s for s in rating.periods[miss.period].period.streams if s.name == miss.stream)
         short = miss.heat if stream.kind == "hot" else -miss.heat
         ends = miss.t_out, miss.t_target

@@ -20,7 +20,7 @@ from idaes_hen.network.rating import Rating, rate_network
 from idaes_hen.network.structure import check_structure
 from idaes_hen.network.walk import Walk
 from idaes_hen.operation.simulation import finishers, simulate_period
-from idaes_hen.operation.simulation.plant import FRACTION_ROUNDING
+from idaes_hen.operation.simulation.plant import fractions_of
 
 
 def existing_of(case: Case) -> Existing:
@@ -59,16 +59,9 @@ def single_u(case: Case, unit: Unit) -> float | None:
 def _fractions(existing: Existing) -> dict[str, tuple[float, ...]]:
     """As stated, and even where they are not."""
     splits = {split.name: split for route in existing.paths.values() for split in splits_on(route)}
-    for name in existing.fractions.keys() - splits.keys():
+    if name := min(existing.fractions.keys() - splits.keys(), default=""):
         raise InputError(f"There are fractions for {name}, which is no split. Correct the name.")
-    fractions = {}
-    for name, split in splits.items():
-        count = len(split.branches)
-        stated = existing.fractions.get(name, (1 / max(count, 1),) * count)
-        if len(stated) != count or abs(sum(stated) - 1) > FRACTION_ROUNDING:
-            raise InputError(f"{name} needs one fraction for each of its branches, summing to 1.")
-        fractions[name] = tuple(share / sum(stated) for share in stated)
-    return fractions
+    return {name: fractions_of(split, existing.fractions) for name, split in splits.items()}
 
 
 def _problems(case: Case, existing: Existing, network: Network) -> Iterator[str]:
@@ -118,7 +111,7 @@ def stated_network(case: Case) -> Network:
         periods[period.name] = Operation({}, _fractions(existing), pressures)
     network = Network(existing.units, existing.paths, periods)
     check_structure(case, network)
-    for problem in _problems(case, existing, network):
+    if problem := next(_problems(case, existing, network), None):
         raise InputError(f"The existing plant of {case.name} is inconsistent: {problem}")
     return network
 
@@ -176,11 +169,6 @@ def open_loop(
     return rate_network(replace(case, existing=None), replace(network, periods=periods))
 
 
-def with_duties(network: Network, duties: Mapping[str, float]) -> Network:
-    periods = {name: replace(op, duties=duties) for name, op in network.periods.items()}
-    return replace(network, periods=periods)
-
-
 def _fitted(case: Case, unit: Unit, rating: Rating) -> Unit:
     """The unit with the U at which its area gives its measured duty."""
     rated = rating.periods[case.periods[0].name].exchangers.get(unit.name)
@@ -197,7 +185,8 @@ def _fitted(case: Case, unit: Unit, rating: Rating) -> Unit:
 def with_coefficients(case: Case, network: Network) -> tuple[Network, Sequence[str]]:
     """Every unit with an area gets a U or film coefficients; also, whose U was fitted."""
     options, duties = existing_of(case).options, measured_duties(case, network)
-    units, unknown = [], []
+    periods = {name: replace(op, duties=duties) for name, op in network.periods.items()}
+    network, units, unknown = replace(network, periods=periods), [], []
     for unit in network.units:
         unit = replace(unit, u=single_u(case, unit)) if unit.name in options else unit
         if unit.area is not None and not unit.u and not has_films(case, unit.hot, unit.cold):
@@ -208,6 +197,6 @@ def with_coefficients(case: Case, network: Network) -> tuple[Network, Sequence[s
         units.append(unit)
     if unknown:
         held = tuple(replace(u, area=None) if u.name in unknown else u for u in units)
-        rating = open_loop(case, with_duties(replace(network, units=held), duties))
+        rating = open_loop(case, replace(network, units=held))
         units = [_fitted(case, u, rating) if u.name in unknown else u for u in units]
-    return with_duties(replace(network, units=tuple(units)), duties), unknown
+    return replace(network, units=tuple(units)), unknown

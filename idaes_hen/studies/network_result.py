@@ -9,7 +9,7 @@ from functools import cached_property
 from typing import Any
 
 from idaes_hen.errors import InputError
-from idaes_hen.network.files import load_network, network_from_dict, network_to_dict
+from idaes_hen.network.files import network_to_dict
 from idaes_hen.network.model import Network
 from idaes_hen.network.pinch import heat_across_pinch
 from idaes_hen.network.rating import Rating, tolerances
@@ -20,12 +20,33 @@ from idaes_hen.studies.result import Result
 from idaes_hen.targeting.energy import EnergyTarget, energy_target
 
 
+def counted(number: int, noun: str) -> str:
+    return f"{number} {noun}{'' if number == 1 else 's'}"
+
+
 @dataclass(frozen=True, repr=False, eq=False)
 class NetworkResult(Result):
     """A rated network. Its figures are those of the rating, never a solver's own.
 
-    `notes` say how it was found, and `run` adds keys to the JSON. `alternatives` are other
-    networks for the same case, by label. The grid diagram marks the units in `highlight`.
+    Attributes
+    ----------
+    network : Network
+        With the area (m²) that each exchanger needs, where it stated none.
+    summary : dict
+        The headline figures, in K, kW, m² and money a year.
+    notes, run
+        How the network was found, in sentences and as keys of the JSON.
+    alternatives : dict
+        Other networks for the same case, by label. `alternative(label)` gives one as a result.
+    highlight : collection of str
+        The units that the grid diagram marks.
+
+    Examples
+    --------
+    >>> from idaes_hen import synthesize
+    >>> design = synthesize("isothermal_1", steps=2000)
+    >>> design.ok, len(design.network.units)
+    (True, 4)
     """
 
     rating: Rating
@@ -101,10 +122,8 @@ class NetworkResult(Result):
     def _verdict(self) -> str:
         rating = self.rating
         if not rating.feasible:
-            count = len(rating.faults)
-            return f"Infeasible: {count} {'fault' if count == 1 else 'faults'}."
-        count = len(rating.network.units)
-        verdict = f"Feasible, with {count} {'unit' if count == 1 else 'units'}"
+            return f"Infeasible: {counted(len(rating.faults), 'fault')}."
+        verdict = f"Feasible, with {counted(len(rating.network.units), 'unit')}"
         if rating.case.objective == "exergy" and rating.exergy is not None:
             return f"{verdict} and an exergy use of {rating.exergy:,.2f} kW."
         if rating.case.objective == "cost" and rating.tac is not None:
@@ -178,14 +197,3 @@ class NetworkResult(Result):
 
 
 NetworkSource = Network | NetworkResult | Mapping[str, Any] | str | os.PathLike[str]
-
-
-def as_network(source: NetworkSource) -> Network:
-    """A network from a result, a saved file, or a dict shaped like that file."""
-    if isinstance(source, Network):
-        return source
-    if isinstance(source, NetworkResult):
-        return source.network
-    if isinstance(source, str | os.PathLike):
-        return load_network(source)
-    return network_from_dict(source)

@@ -6,10 +6,9 @@ import logging
 import math
 from collections import Counter
 from collections.abc import Iterator
-from dataclasses import asdict, dataclass, field, replace
+from dataclasses import asdict, astuple, dataclass, field, replace
 from typing import Any
 
-from idaes_hen.case.costs import CostLaw, Costs
 from idaes_hen.case.hardware import Unit
 from idaes_hen.case.load import CaseSource, load_case
 from idaes_hen.case.model import Case
@@ -32,8 +31,9 @@ from idaes_hen.studies.simulate import Fouling, SimulationResult, misses_table, 
 
 logger = logging.getLogger(__name__)
 
-MOST_ITERATIONS = 400
 LEAST_CHANGE = 1e-3  # of an area
+CHANGE_COLUMNS = [Column(key, key.capitalize()) for key in ("unit", "change", "hot", "cold")]
+CHANGE_COLUMNS += [Column(f"area_{when}", f"Area {when}", "m²") for when in ("before", "after")]
 
 
 @dataclass(frozen=True, slots=True)
@@ -50,7 +50,24 @@ class AreaChange:
 
 @dataclass(frozen=True, repr=False, eq=False)
 class RepairResult(NetworkResult):
-    """The repaired network. `before` is the simulation of the design as it was given."""
+    """The repaired network.
+
+    Attributes
+    ----------
+    before : SimulationResult
+        Of the design as it was given.
+    changes : list
+        Each has `unit`, `change`, and `area_before` and `area_after` in m².
+    installed_tac : float or None
+        Money a year, paying for spare area too.
+
+    Examples
+    --------
+    >>> from idaes_hen import synthesize
+    >>> design = synthesize("isothermal_1", steps=2000)
+    >>> {change.change for change in repair("isothermal_1", design, fouling=0.2).changes}
+    {'larger'}
+    """
 
     before: SimulationResult = field(kw_only=True)
 
@@ -92,21 +109,10 @@ class RepairResult(NetworkResult):
         done = ", ".join(f"{number} {word}" for word, number in counts.items())
         return f"Repaired ({done or 'no unit changed'}). {super()._verdict()}"
 
-    def _changes_table(self) -> Table:
-        columns = [
-            Column("unit", "Unit"),
-            Column("change", "Change"),
-            Column("hot", "Hot"),
-            Column("cold", "Cold"),
-            Column("area_before", "Area before", "m²"),
-            Column("area_after", "Area after", "m²"),
-        ]
-        rows = [list(asdict(change).values()) for change in self.changes]
-        return Table("changes", "The repair", columns, rows)
-
     def _report(self) -> Report:
         report = super()._report()
-        own = [misses_table(self.before.misses, "Missed before the repair"), self._changes_table()]
+        changes = Table("changes", "The repair", CHANGE_COLUMNS, list(map(astuple, self.changes)))
+        own = [misses_table(self.before.misses, "Missed before the repair"), changes]
         facts = [
             Fact("Worst target miss before", self.before.worst_target_miss, "K", 2),
             Fact("Total cost with the areas installed", self.installed_tac, "per year", 0),
@@ -121,11 +127,30 @@ class RepairResult(NetworkResult):
 def repair(
     case: CaseSource, network: NetworkSource, *, fouling: Fouling = None, keep_areas: bool = False
 ) -> RepairResult:
-    """Simulate a design with its areas fixed on `case`, and mend whatever targets it misses.
+    """Simulate a design with its areas fixed, and mend whatever targets it misses.
 
     Exchangers are resized or, if idle, removed, and a stream may get a heater or cooler at its
-    end, for the least total annual cost found. With `keep_areas` no exchanger gets smaller, as in
-    a plant that is already built. A design that needs no repair is returned as it is.
+    end, for the least total annual cost found. Without costs, the fewest units and then the least
+    area are added. A design that needs no repair is returned as it is.
+
+    Parameters
+    ----------
+    case : Case, path, example name, DataFrame or dict
+        Anything that `load_case` takes.
+    network : Network, result, path or dict
+        Units with their areas in m², and paths.
+    fouling : float or dict, optional
+        A resistance in m²K/kW for all exchangers, or one for each by name, in place of their own.
+    keep_areas : bool
+        Whether no exchanger may get smaller, as in a plant that is already built.
+
+    Examples
+    --------
+    >>> from idaes_hen import synthesize
+    >>> design = synthesize("isothermal_1", steps=2000)
+    >>> mended = repair("isothermal_1", design, fouling=0.2)
+    >>> mended.before.ok, mended.ok
+    (False, True)
     """
     loaded = load_case(case)
     case = replace(loaded, existing=None)
@@ -164,11 +189,9 @@ def _is_priced(case: Case) -> bool:
 def _cheapest_repair(before: SimulationResult, keep_areas: bool) -> Rating:
     """Try with no new unit and with one for each stream off target, then drop the needless."""
     case, network = before.rating.case, before.rating.network
-    # Without prices, only area counts.
-    by_area = CostLaw(0.0, 1.0)
-    costs = case.costs if _is_priced(case) else Costs(by_area, by_area, by_area)
-    prices = Prices.of(case, "cost") if _is_priced(case) else Prices("cost", {}, 0.0)
-    tuner = Tuner(replace(case, costs=costs), prices, network.periods, MOST_ITERATIONS)
+    tuner = Tuner(case, Prices.of(case, "cost"), network.periods)
+    if not _is_priced(case):
+        tuner = Tuner.for_least_area(case, 0.0, operations=network.periods)
     spares = dict(_spare_units(before))
     tried: dict[frozenset[str], Rating | None] = {}
 
@@ -205,19 +228,11 @@ def _expense(rating: Rating | None) -> tuple[float, ...]:
 
 def _can_finish(case: Case, utility: Utility, stream: str) -> bool:
     """Whether the utility can deliver the stream's last kW, in every period."""
-    pair, sign = (
-        ((utility.name, stream), 1) if utility.kind == "hot" else ((stream, utility.name), -1)
-    )
-    return (
-        pair not in case.forbidden
-        and (utility.h is not None or not _is_priced(case))
-        and all(
-            sign * (utility.t_in - s.t_out) >= case.margin(utility) + case.margin(s) - 1e-6
-            for period in case.periods
-            for s in period.streams
-            if s.name == stream
-        )
-    )
+    sign = 1 if utility.kind == "hot" else -1
+    ends = (s for period in case.periods for s in period.streams if s.name == stream)
+    gaps = (sign * (utility.t_in - s.t_out) - case.margin(utility) - case.margin(s) for s in ends)
+    sized = utility.h is not None or not _is_priced(case)
+    return (utility.name, stream)[::sign] not in case.forbidden and sized and min(gaps) >= -1e-6
 
 
 def _spare_units(before: SimulationResult) -> Iterator[tuple[str, Unit]]:

@@ -12,16 +12,16 @@ from typing import Any
 from idaes_hen.case.load import CaseSource, load_case
 from idaes_hen.case.model import Case
 from idaes_hen.errors import InputError
+from idaes_hen.network.files import as_network
 from idaes_hen.network.model import Network
-from idaes_hen.network.rating import Rating, rate_network
+from idaes_hen.network.rating import Miss, rate_network
 from idaes_hen.operation.simulation import simulate_period
 from idaes_hen.operation.simulation.bypass import Bypass, find_bypasses
 from idaes_hen.operation.simulation.control import control_period
-from idaes_hen.operation.simulation.outlets import Miss, outlets_against_targets
 from idaes_hen.operation.simulation.parts import part_by_part
-from idaes_hen.operation.simulation.plant import FRACTION_ROUNDING, planned_operation
+from idaes_hen.operation.simulation.plant import planned_operation
 from idaes_hen.report.document import TEMPERATURE, Cell, Column, Fact, Report, Table
-from idaes_hen.studies.network_result import NetworkResult, NetworkSource, as_network
+from idaes_hen.studies.network_result import NetworkResult, NetworkSource
 
 logger = logging.getLogger(__name__)
 
@@ -44,21 +44,35 @@ def misses_table(misses: Sequence[Miss], title: str) -> Table:
 
 
 class SimulationResult(NetworkResult):
-    """The network with its simulated duties and splits. It is `ok` if that passes the rating."""
+    """The network with its simulated duties and splits. It is `ok` if that passes the rating.
 
-    @cached_property
-    def _outlets(self) -> list[Miss]:
-        return outlets_against_targets(self.rating)
+    Attributes
+    ----------
+    misses : list
+        Each has `period` and `stream`, `t_target`, `t_out` and `miss` in K, and `heat` in kW.
+    worst_target_miss : float
+        In K.
+    bypasses : dict
+        By period and unit, the `stream` and the `fraction` of it that is led round the unit.
+
+    Examples
+    --------
+    >>> from idaes_hen import synthesize
+    >>> design = synthesize("isothermal_1", steps=2000)
+    >>> simulate("isothermal_1", design).misses
+    []
+    """
 
     @property
     def misses(self) -> list[Miss]:
         """The targets that are not held."""
-        return [outlet for outlet in self._outlets if not outlet.held]
+        return self.rating.misses
 
     @property
     def worst_target_miss(self) -> float:
         """In K. A stream that stops within its latent heat misses in kW only: see `misses`."""
-        return max((abs(outlet.miss) for outlet in self._outlets), default=0.0)
+        ends = (end for rated in self.rating.periods.values() for end in rated.ends)
+        return max((abs(end.miss) for end in ends), default=0.0)
 
     @cached_property
     def bypasses(self) -> dict[str, dict[str, Bypass]]:
@@ -125,10 +139,26 @@ def simulate(
 ) -> SimulationResult:
     """Run a network with its areas fixed on a case's streams, which need not be its design's.
 
-    Bypasses, splits and utility duties are set to hold the targets at the least running cost
-    found. With `bypass=False` nothing is adjusted, and every area is used in full. `fouling`
-    (m²K/kW) is one resistance for all exchangers, or one for each by name. A target that cannot be
-    held is a result, not an error: `ok` is false and `misses` names it.
+    A target that cannot be held is a result, not an error: `ok` is false and `misses` names it.
+
+    Parameters
+    ----------
+    case : Case, path, example name, DataFrame or dict
+        Anything that `load_case` takes.
+    network : Network, result, path or dict
+        Units with their areas in m², and paths. Its duties are only a first guess.
+    fouling : float or dict, optional
+        A resistance in m²K/kW for all exchangers, or one for each by name, in place of their own.
+    bypass : bool
+        Whether bypasses, splits and utility duties are set to hold the targets at the least
+        running cost found. If not, nothing is adjusted, and every area is used in full.
+
+    Examples
+    --------
+    >>> from idaes_hen import synthesize
+    >>> design = synthesize("isothermal_1", steps=2000)
+    >>> simulate("isothermal_1", design).ok, simulate("isothermal_1", design, fouling=0.2).ok
+    (True, False)
     """
     case = load_case(case)
     given = as_network(network)
@@ -156,7 +186,8 @@ def _as_built(case: Case, network: Network) -> tuple[Network, list[str]]:
         network, periods={p.name: planned_operation(network, p) for p in case.periods}
     )
     rating, units = rate_network(case, planned), []
-    _check_piping(rating)
+    if not rating.feasible:
+        _check_sides(case, network)
     sized: list[str] = []
     capped: list[str] = []
     for unit in network.units:
@@ -179,22 +210,13 @@ def _as_built(case: Case, network: Network) -> tuple[Network, list[str]]:
     return replace(planned, units=tuple(units)), notes
 
 
-def _check_piping(planned: Rating) -> None:
-    """A simulation finds its own duties and fractions, and would hide these slips in the file."""
-    case, network = planned.case, planned.network
-    for operation in network.periods.values():
-        for name, shares in operation.fractions.items():
-            if min(shares) < 0 or abs(sum(shares) - 1) > FRACTION_ROUNDING:
-                raise InputError(
-                    f"{name}: its fractions {list(shares)} must be shares that sum to 1."
-                )
+def _check_sides(case: Case, network: Network) -> None:
+    """A simulation would quietly bypass a unit whose streams are the wrong way round."""
     fit = {(s.name, s.kind) for period in case.periods for s in period.streams}
-    for unit in network.units if not planned.feasible else ():
+    for unit in network.units:
         for kind, name in (("hot", unit.hot), ("cold", unit.cold)):
             if name in case.streams and (name, kind) not in fit and not case.streams[name].pressure:
-                raise InputError(
-                    f"{unit.name} has {name} on its {kind} side. Swap its two streams."
-                )
+                raise InputError(f"{unit.name} has {name} on its {kind} side. Swap its streams.")
 
 
 def _fouled(network: Network, fouling: Fouling) -> Network:

@@ -22,8 +22,7 @@ from idaes_hen.search.driver import SHORTEST_SEARCH, SearchOutcome, search
 from idaes_hen.search.kernel.entry import prepare
 from idaes_hen.work.improve import Improver
 from idaes_hen.work.layout import MachineLayout, MachineShare, branches_of, carried, machines_of
-from idaes_hen.work.legs import Fork, Join, Legs
-from idaes_hen.work.periods import LegsOfPeriods
+from idaes_hen.work.legs import Fork, Join, Legs, LegsOfPeriods
 from idaes_hen.work.proposals import Proposals
 
 _log = logging.getLogger(__name__)

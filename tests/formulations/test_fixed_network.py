@@ -6,17 +6,19 @@ from pathlib import Path
 import numpy as np
 import pyomo.environ as pyo
 import pytest
+from ht import F_LMTD_Fakheri
 from hypothesis import given
 from hypothesis import strategies as st
 
-from idaes_hen import InputError, load_case, load_network
+from idaes_hen import load_case, load_network
 from idaes_hen.case.hardware import Split, Unit
-from idaes_hen.formulations.network.equations import smooth_log_mean
-from idaes_hen.formulations.network.fixed import build_fixed_network, optimize_operation
+from idaes_hen.formulations.network.mean_difference import smooth_log_mean
 from idaes_hen.formulations.smooth_curve import FIT_TOLERANCE, SmoothCurve
+from idaes_hen.network.edits import with_units
 from idaes_hen.network.exchanger import log_mean
 from idaes_hen.network.model import Network, Operation
 from idaes_hen.network.rating import rate_network
+from tests.formulations.on_curves import build_fixed_network
 from tests.strategies import COLD_UTILITY, COST, HOT_UTILITY, streams
 
 PUBLISHED = Path(__file__).parents[1] / "fixtures" / "isothermal_4_published.json"
@@ -71,23 +73,12 @@ def test_zones_follow_dew_and_bubble_points():
     assert model.area["E4"].value == pytest.approx(1211.84, abs=0.05)
 
 
-def test_tuning_the_published_design_improves_it():
-    tuned = optimize_operation(load_case("isothermal_4"), load_network(PUBLISHED))
-    assert tuned.objective < 451_173
-    assert tuned.min_approach == pytest.approx(5, abs=1e-3)
-
-
-def test_tuning_closes_a_useless_bypass():
-    tuned = optimize_operation(*nested(), specify=lambda m: m.period["base"].duty["E2"].fix())
-    assert tuned.network.periods["base"].fractions["S2"][1] < 1e-3
-
-
-def test_there_is_no_answer_where_the_approach_cannot_be_kept():
-    assert optimize_operation(*nested(dt_min=150)) is None
-
-
-def test_several_tube_passes_are_refused():
+@pytest.mark.parametrize("shells", [1, 3])
+def test_tube_passes_have_the_ft_of_the_rating(shells):
     case, network = nested()
-    units = (replace(network.units[0], tube_passes=2), *network.units[1:])
-    with pytest.raises(InputError, match=r"E1.*counter-current"):
-        build_fixed_network(case, replace(network, units=units))
+    network = with_units(network, replace(network.units[0], tube_passes=2, shell_passes=shells))
+    rating, model = rate_network(case, network), build_fixed_network(case, network)
+    ft = F_LMTD_Fakheri(*rating.periods["base"].exchangers["E1"].terminals, shells)
+    assert ft < 0.995
+    assert pyo.value(model.period["base"].exchanger["E1"].ft) == pytest.approx(ft, rel=1e-4)
+    assert model.area["E1"].value == pytest.approx(rating.areas["E1"], rel=1e-3)

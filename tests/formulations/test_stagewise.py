@@ -6,7 +6,8 @@ import pyomo.environ as pyo
 import pytest
 from hypothesis import given, settings
 
-from idaes_hen import ConvergenceError, InfeasibleError, InputError, load_case, synthesize
+from idaes_hen import InfeasibleError, InputError, load_case, synthesize
+from idaes_hen.budget import Budget
 from idaes_hen.case.hardware import splits_on
 from idaes_hen.formulations.isothermal.solve import StagewiseSolver
 from idaes_hen.formulations.isothermal.stagewise import build_stagewise, read_stagewise
@@ -14,9 +15,15 @@ from idaes_hen.formulations.multiperiod.average_lmtd import average_lmtds
 from idaes_hen.formulations.superstructure import Superstructure
 from idaes_hen.network.rating import rate_network
 from idaes_hen.solvers import solve_minlp
-from idaes_hen.studies.synthesize.stagewise import synthesize_plain_minlp
+from idaes_hen.studies.network_result import NetworkResult
+from idaes_hen.studies.synthesize.stagewise import run_stagewise
 from idaes_hen.targeting.energy import energy_target
 from tests.strategies import COLD_UTILITY, COST, HOT_UTILITY, STEAM, cases
+
+
+def without_the_search(case, nodes):
+    run = run_stagewise(case, Budget(), nodes=nodes, start=None, initialize=True)
+    return NetworkResult(run.best, notes=run.notes(), run={"run": run.facts()})
 
 
 def stream(name, t_in, t_out, fcp, **more):
@@ -44,7 +51,7 @@ def matches(result):
 
 
 def designed(case):
-    return synthesize_plain_minlp(case, nodes=5, initialize=True)
+    return without_the_search(case, nodes=5)
 
 
 VAPOR = {
@@ -200,8 +207,7 @@ def test_a_case_without_a_network_is_refused():
     too_few = small_case([stream("H", 400, 300, 10), stream("C", 450, 500, 10)], max_units=1)
     with pytest.raises(InfeasibleError, match="max_units"):
         synthesize(too_few, method="minlp", steps=200)
-    with pytest.raises(ConvergenceError, match="no network"):
-        synthesize_plain_minlp(too_few, nodes=5)
+    assert run_stagewise(too_few, Budget(), nodes=5, start=None, initialize=False).best is None
     with pytest.raises(InputError, match="film coefficient"):
         synthesize(small_case([stream("H", 400, 300, 10, h=None)]), method="minlp", steps=200)
 
@@ -210,7 +216,7 @@ def test_a_case_without_a_network_is_refused():
 @given(cases(most=2, soft=True, dt_cont=True) | cases(most=2, periods=2))
 def test_any_case_gets_a_feasible_design_that_respects_target_and_bound(data):
     case = load_case(data)
-    result = synthesize_plain_minlp(case, nodes=1, initialize=True)
+    result = without_the_search(case, nodes=1)
     run = result.run["run"]
     assert result.ok
     assert result.summary["hot_utility"] >= result.summary["hot_utility_target"] - 0.05

@@ -124,3 +124,17 @@ def pair_network(area, heater=True):
         "paths": {"H": ["E", "cooler"], "C": ["E", "heater"] if heater else ["E"]},
         "periods": {"base": {"duties": {"E": 100}}},
     }
+
+
+def many_pairs(count):
+    """A case of so many copies of the pair, and a network with 40 m² between each two."""
+    streams, units, paths = [], [], {}
+    for n in range(count):
+        streams += [stream | {"name": f"{stream['name']}{n}"} for stream in PAIR]
+        units += [
+            {"name": f"E{n}", "hot": f"H{n}", "cold": f"C{n}", "area": 40},
+            {"name": f"K{n}", "hot": f"H{n}", "cold": "CU"},
+            {"name": f"F{n}", "hot": "HU", "cold": f"C{n}"},
+        ]
+        paths |= {f"H{n}": [f"E{n}", f"K{n}"], f"C{n}": [f"E{n}", f"F{n}"]}
+    return pair_case(streams=streams), {"units": units, "paths": paths, "periods": {}}

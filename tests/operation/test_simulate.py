@@ -13,7 +13,7 @@ from idaes_hen.cli import main
 from idaes_hen.network.model import Network
 from idaes_hen.network.rating import rate_network
 from idaes_hen.operation.simulation.unit import effectiveness
-from tests.operation.plants import PAIR, pair_case, pair_network, random_design, resized
+from tests.operation.plants import PAIR, many_pairs, pair_case, pair_network, random_design, resized
 
 SEEDS = st.integers(0, 10_000)
 
@@ -214,3 +214,41 @@ def test_the_command_refuses_bad_options(run, options):
     done = run(*options)
     assert done.exit_code == 2
     assert done.stderr.startswith("Error: --")
+
+
+def test_swapped_sides_and_fractions_above_one_are_refused():
+    network = pair_network(area=40)
+    network["paths"]["C"] = [{"split": "S", "branches": [["E"], []]}, "heater"]
+    network["periods"]["base"]["fractions"] = {"S": [0.9, 0.3]}
+    with pytest.raises(InputError, match=r"S needs one fraction .* summing to 1"):
+        simulate(pair_case(), network)
+    network = pair_network(area=40)
+    network["units"][0] |= {"hot": "C", "cold": "H"}
+    with pytest.raises(InputError, match=r"E has C on its hot side\. Swap"):
+        simulate(pair_case(), network)
+
+
+@pytest.mark.parametrize("bypass", [True, False])
+def test_many_independent_pairs_each_do_what_one_does(bypass):
+    result = simulate(*many_pairs(45), bypass=bypass)
+    assert result.ok
+    assert result.summary["hot_utility"] == pytest.approx(45 * 500 / 3)
+
+
+def test_a_gas_is_heated_between_two_expanders_and_cooled_after_them():
+    gas = {"name": "G", "t_in": 400, "t_out": 300, "fcp": 5, "h": 1, "p_in": 400, "p_out": 100}
+    case = pair_case(
+        streams=[PAIR[0] | {"soft": True}, gas | {"kappa": 1.4}], cost={"power_price": 400}
+    )
+    units = [{"name": name, "type": "expander", "stream": "G"} for name in ("X1", "X2")]
+    units += [
+        {"name": "E", "hot": "H", "cold": "G", "area": 10},
+        {"name": "K", "hot": "G", "cold": "CU"},
+    ]
+    operation = {"duties": {}, "pressures": {"X1": 200, "X2": 100}}
+    paths = {"H": ["E"], "G": ["X1", "E", "X2", "K"]}
+    result = simulate(case, {"units": units, "paths": paths, "periods": {"base": operation}})
+    kept = 0.5 ** (0.4 / 1.4)
+    reheated = 400 * kept + effectiveness_from_NTU(1, 0.5, "counterflow") * (500 - 400 * kept)
+    assert result.ok
+    assert result.summary["work"] == pytest.approx(5 * (400 + reheated) * (1 - kept), rel=1e-6)

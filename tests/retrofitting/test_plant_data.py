@@ -158,3 +158,30 @@ OFFER = {"tube_passes": 2, "shell_passes": 2, "area": 40.0, "u_max": 1.0, "cost"
 def test_rate_faults_a_change_unless_the_case_allows_it(changed, fault, allowing):
     assert fault in " ".join(rate(one_match(), changed).summary["faults"])
     assert fault not in " ".join(rate(allowing, changed).summary["faults"])
+
+
+def test_film_coefficients_that_differ_by_segment_serve_a_unit_with_options():
+    segments = [{"t_out": 400, "duty": 200}, {"t_out": 400, "duty": 1000, "h": 4}]
+    option = {"tube_passes": 1, "enhanced": True, "u_max": 1.5, "cost": 5000}
+    units = [
+        {"name": "E1", "hot": "Vapour", "cold": "Feed", "area": 15, "options": [option]},
+        {"name": "K", "hot": "Vapour", "cold": "Water"},
+        {"name": "F", "hot": "Steam", "cold": "Feed"},
+    ]
+    result = retrofit(
+        {
+            "dt_min": 10,
+            "streams": [
+                {"name": "Vapour", "t_in": 450, "h": 0.3, "segments": segments},
+                {"name": "Feed", "t_in": 300, "t_out": 420, "fcp": 12, "h": 1},
+            ],
+            "utilities": [
+                {"name": "Steam", "kind": "hot", "t_in": 500, "h": 5, "price": 100},
+                {"name": "Water", "kind": "cold", "t_in": 285, "t_out": 295, "h": 1, "price": 10},
+            ],
+            "existing": {"units": units, "paths": {"Vapour": ["E1", "K"], "Feed": ["E1", "F"]}},
+        }
+    )
+    assert result.existing.rating.areas["E1"] == pytest.approx(15)
+    assert result.existing.network.unit["E1"].u is None
+    assert (result.ok, result.plan["units"]) == (True, ["E1"])

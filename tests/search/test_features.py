@@ -6,7 +6,7 @@ import pytest
 
 from idaes_hen import InputError, load_case, rate, synthesize
 from idaes_hen.case.hardware import Split
-from idaes_hen.formulations.network.fixed import optimize_operation
+from idaes_hen.operation.tune import Tuner
 from tests.search.small_cases import case_of, matches, stream
 from tests.strategies import COLD_UTILITY, HOT_UTILITY, STEAM
 
@@ -117,7 +117,7 @@ def test_a_target_may_be_soft_in_one_period_only():
 def test_a_general_nlp_solver_cannot_improve_the_duties(name, area_model):
     case = load_case(name, area_model=area_model)
     result = synthesize(case, steps=4000)
-    tuned = optimize_operation(case, result.rating.network)
+    tuned = Tuner(case).rated(result.rating.network)[1]
     assert result.summary["tac"] < tuned.tac * (1 + 1e-5)
 
 

@@ -1,8 +1,9 @@
-from dataclasses import replace
+from pathlib import Path
 
 import pytest
+from ht import F_LMTD_Fakheri
 
-from idaes_hen import InfeasibleError, InputError, rate, repair, simulate
+from idaes_hen import InfeasibleError, rate, repair, simulate
 from tests.operation.plants import PAIR, UTILITIES, pair_case, pair_network, random_design
 
 LINEAR = {"fixed": 2000, "area": 300}
@@ -46,7 +47,6 @@ def test_only_a_design_may_shrink(keep_areas):
 @pytest.mark.parametrize("seed", range(4))
 def test_a_fouled_design_of_any_streams_holds_its_targets_after_repair(seed):
     case, design = random_design(seed)
-    design = replace(design, units=tuple(replace(unit, tube_passes=1) for unit in design.units))
     result = repair(case, design, fouling=1.5, keep_areas=seed % 2 == 0)
     assert result.before.misses
     assert simulate(case, result).ok
@@ -58,10 +58,24 @@ def test_no_utility_is_invented():
         repair(case, pair_network(area=60, heater=False))
 
 
-def test_what_a_repair_cannot_honour_is_refused():
+def test_without_costs_the_least_area_is_added():
+    result = repair(pair_case(cost=None), pair_network(area=20, heater=False))
+    assert list(result.network.unit) == ["E", "cooler"]
+    assert result.network.unit["E"].area == pytest.approx(60, rel=1e-4)
+
+
+def test_tube_passes_need_the_area_of_their_ft():
     network = pair_network(area=20, heater=False)
-    with pytest.raises(InputError, match=r"\[cost\]"):
-        repair(pair_case(cost=None), network)
-    network["units"][0]["tube_passes"] = 2
-    with pytest.raises(InputError, match=r"E: .*retrofit"):
-        repair(pair_case(), network)
+    network["units"][0] |= {"tube_passes": 2, "shell_passes": 4}
+    result = repair(pair_case(cost=LINEAR), network)
+    ft = F_LMTD_Fakheri(500, 350, 300, 450, shells=4)
+    assert result.network.unit["E"].area == pytest.approx(60 / ft, rel=1e-4)
+
+
+def test_a_fouled_retrofit_plan_is_repaired():
+    plan = Path(__file__).parents[1] / "release" / "0.1.0" / "files" / "retrofit.json"
+    result = repair("retrofit", plan, fouling=1)
+    assert result.before.misses
+    assert result.ok
+    assert {change.change for change in result.changes} == {"larger"}
+    assert not simulate("retrofit", result).misses

@@ -195,8 +195,12 @@ def test_names_may_clash_with_those_of_the_legs(let_down):
 
 def test_what_cannot_be_designed_is_refused(paper, let_down):
     periods = [{"name": name, "weight": 1, "streams": paper["streams"]} for name in "ab"]
+    both = {k: v for k, v in paper.items() if k != "streams"} | {"periods": periods}
     with pytest.raises(InputError, match="one period only"):
-        synthesize({k: v for k, v in paper.items() if k != "streams"} | {"periods": periods})
+        synthesize(both, method="minlp")
+    periods[1]["streams"] = [paper["streams"][0] | {"p_out": 900.0}, *paper["streams"][1:]]
+    with pytest.raises(InputError, match="pressure of H1 must rise in every period"):
+        synthesize(both)
     with pytest.raises(InputError, match="'sequential' cannot place"):
         synthesize(paper, method="sequential")
     with pytest.raises(InputError, match="H1 has none"):
@@ -225,3 +229,32 @@ def test_a_fluid_that_wants_a_machine_at_every_temperature_gets_a_few():
     result = design(case, 3000)
     assert len(machines(result)) <= 4 < len(target(case).branches)
     assert result.summary["exergy"] == pytest.approx(target(case).exergy, rel=0.05)
+
+
+def in_periods(case, **streams):
+    periods = [{"name": name, "streams": each} for name, each in streams.items()]
+    return {key: value for key, value in case.items() if key != "streams"} | {"periods": periods}
+
+
+def test_two_equal_periods_cost_what_one_does(let_down):
+    case = let_down(1e4)
+    twice = design(in_periods(case, a=case["streams"], b=case["streams"]), 3000)
+    assert twice.summary["tac"] == pytest.approx(design(case, 3000).summary["tac"], rel=1e-4)
+
+
+def test_one_machine_serves_periods_that_differ_and_one_without_its_gas(let_down):
+    case = let_down(1e4)
+    gas, cold = case["streams"]
+    winter = [gas | {"t_in": 420.0, "fcp": 4.0, "p_in": 500.0}, cold]
+    result = design(in_periods(case, summer=[gas, cold], winter=winter, outage=[cold]), 5000)
+    (expander,) = [unit.name for unit in result.network.units if unit.type == "expander"]
+    for period, fcp, ratio in (("summer", 3, 4), ("winter", 4, 5)):
+        passage = result.rating.periods[period].passages[expander, "G"]
+        cooling = 1 - ratio ** (-0.85 * 0.4 / 1.4)
+        assert passage.power == pytest.approx(fcp * passage.inlet.temperature * cooling)
+    assert result.rating.periods["outage"].loads["steam"] == pytest.approx(200)
+
+
+def test_a_start_with_machines_is_never_made_worse(paper, published):
+    result = synthesize(paper, start=published, steps=1)
+    assert result.summary["exergy"] <= -473.26

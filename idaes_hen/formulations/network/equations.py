@@ -29,6 +29,7 @@ from idaes_hen.errors import InputError
 from idaes_hen.formulations.costs import define_costs, define_loads, yearly
 from idaes_hen.formulations.network.mean_difference import smooth_ft, smooth_log_mean
 from idaes_hen.formulations.smooth_curve import ramp, step
+from idaes_hen.network.edits import unsized
 from idaes_hen.network.model import Network, Operation
 from idaes_hen.operation.effectiveness import MOST_CROSS, shell_span
 
@@ -373,3 +374,9 @@ def read_operation(period: Any) -> Operation:
         {name: max(duty.value, 0.0) for name, duty in period.duty.items()},
         {split: tuple(share / sum(each) for share in each) for split, each in shares.items()},
     )
+
+
+def read_network(model: Any, network: Network) -> Network:
+    """The network with the model's duties and fractions, and no stated areas."""
+    periods = {name: read_operation(period) for name, period in model.period.items()}
+    return Network(unsized(network).units, network.paths, periods)

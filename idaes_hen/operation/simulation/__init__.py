@@ -89,7 +89,7 @@ def _deliveries(
         if name in finishers:
             sign = 1 if exchange.unit.hot == finishers[name] else -1
             duty = point.settings[column] + sign * point.surplus(finishers[name])
-            slope = sign * point.slopes(finishers[name]).outlet + np.eye(1, plant.size, column)[0]
+            slope = sign * point.slopes(finishers[name])[None] + np.eye(1, plant.size, column)[0]
         else:
             limits = [(caps[name], np.zeros(plant.size)), *point.duty_limits(exchange)]
             duty, slope = min(limits, key=lambda limit: limit[0])

@@ -12,7 +12,7 @@ from dataclasses import replace
 import numpy as np
 
 from idaes_hen.case.model import Case, Period
-from idaes_hen.case.rules import Prices
+from idaes_hen.case.rules import Prices, only_period
 from idaes_hen.network.model import Network, Operation
 from idaes_hen.network.rating import REAL_FLUIDS, rate_network
 from idaes_hen.network.walk import BALANCE_TOLERANCE
@@ -39,7 +39,7 @@ def control_period(case: Case, network: Network, period: Period) -> Operation:
     The case's least approach and FT are kept unless a target would be missed for them.
     """
     built = BuiltNetwork(case, network, period)
-    planned, alone = {period.name: built.planned}, replace(period, weight=1.0)
+    planned = {period.name: built.planned}
     if not built.units:
         return built.planned
     menus = []
@@ -47,7 +47,7 @@ def control_period(case: Case, network: Network, period: Period) -> Operation:
         unsized = unit.area is None and case.role(unit) == "exchanger"
         most = built.planned.duties.get(unit.name, 0.0) if unsized else math.inf
         menus.append((Choice(unit, most_duty=most),))
-    sides = Sides(replace(case, periods=(alone,)), 0.0, planned)
+    sides = Sides(replace(only_period(case, period), existing=None, required=()), 0.0, planned)
     goal = Goal.of(sides.case, Prices.of(case, tie_break=TIE_BREAK))
 
     def settled(layout: Layout, starts: list[OperatingPoint], weight: float) -> Design:
@@ -76,9 +76,7 @@ def control_period(case: Case, network: Network, period: Period) -> Operation:
     # The engine's tables of a real gas are close, but only the open loop is exact.
     inexact = {stream.name for stream in period.streams if stream.fluid and stream.pressure}
     if inexact:
-        own = rate_network(
-            replace(sides.case, existing=None, required=()), replace(network, periods=planned)
-        )
+        own = rate_network(sides.case, replace(network, periods=planned))
         gain = goal.value(loads_of(own), 0.0) - goal.value(best.loads, 0.0)
         if own.feasible and goal.scale * gain < REAL_FLUIDS.balance * FULL_SCALE:
             return built.planned

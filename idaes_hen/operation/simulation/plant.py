@@ -9,7 +9,7 @@ from functools import cached_property
 
 import numpy as np
 
-from idaes_hen.case.hardware import Unit, splits_on, units_on
+from idaes_hen.case.hardware import Split, Unit, splits_on, units_on
 from idaes_hen.case.model import Case, Period
 from idaes_hen.case.streams import Kind, Stream, Utility
 from idaes_hen.curve import Floats
@@ -24,18 +24,22 @@ SMALLEST_SHARE = 1e-9
 WALK_STEP = 1e-4  # of a stream's duty
 
 
+def fractions_of(split: Split, stated: Mapping[str, tuple[float, ...]]) -> tuple[float, ...]:
+    """As stated, less any rounding, or else even."""
+    count = len(split.branches)
+    shares = stated.get(split.name, (1 / count,) * count)
+    if len(shares) != count or min(shares) < 0 or abs(sum(shares) - 1) > FRACTION_ROUNDING:
+        raise InputError(f"{split.name} needs one fraction for each of its branches, summing to 1.")
+    return tuple(share / sum(shares) for share in shares)
+
+
 def planned_operation(network: Network, period: Period) -> Operation:
-    """The network's own operation for a period, or else its first; unstated splits are even."""
-    planned = network.periods.get(period.name) or next(iter(network.periods.values()), None)
-    planned = planned or Operation({})
-    fractions = {}
-    for stream in period.streams:
-        for split in splits_on(network.paths.get(stream.name, ())):
-            count = len(split.branches)
-            stated = planned.fractions.get(split.name, (1 / count,) * count)
-            rounded = abs(sum(stated) - 1) <= FRACTION_ROUNDING
-            fractions[split.name] = tuple(x / sum(stated) for x in stated) if rounded else stated
-    return Operation(planned.duties, fractions, planned.pressures)
+    """The network's own operation for a period, or else its first."""
+    planned = network.periods.get(period.name) or next(
+        iter(network.periods.values()), Operation({})
+    )
+    splits = (split for s in period.streams for split in splits_on(network.paths.get(s.name, ())))
+    return replace(planned, fractions={s.name: fractions_of(s, planned.fractions) for s in splits})
 
 
 class BuiltNetwork:
@@ -80,21 +84,13 @@ class BuiltNetwork:
         return replace(self.planned, duties=dict(zip(self.column, settings.tolist(), strict=True)))
 
 
-@dataclass(frozen=True)
-class StreamSlopes:
-    """Derivatives by the settings; `feeds` are those of the inlet enthalpy, by unit."""
-
-    feeds: Mapping[str, Floats]
-    outlet: Floats
-
-
 @dataclass
 class Snapshot:
     """A plant at given settings, which need not be within what its areas can do."""
 
     plant: BuiltNetwork
     settings: Floats
-    _slopes: dict[str, StreamSlopes] = field(default_factory=dict)
+    _slopes: dict[str, dict[str | None, Floats]] = field(default_factory=dict)
 
     @cached_property
     def walk(self) -> Walk:
@@ -125,12 +121,13 @@ class Snapshot:
         passage = self.walk.passages[unit.name, name]
         return Feed(kind, passage.outlet.curve, passage.inlet.enthalpy, passage.share)
 
-    def slopes(self, stream: str) -> StreamSlopes:
-        if stream not in self._slopes:
-            self._slopes[stream] = self._differentiate(self.plant.streams[stream])
-        return self._slopes[stream]
+    def slopes(self, name: str) -> dict[str | None, Floats]:
+        """How the settings move a stream's enthalpy before each unit, and (None) at its end."""
+        if name not in self._slopes:
+            self._slopes[name] = self._differentiate(self.plant.streams[name])
+        return self._slopes[name]
 
-    def _differentiate(self, stream: Stream) -> StreamSlopes:
+    def _differentiate(self, stream: Stream) -> dict[str | None, Floats]:
         plant = self.plant
         names = units_on(plant.network.paths.get(stream.name, ()))
 
@@ -146,13 +143,13 @@ class Snapshot:
             walk = Walk(plant.network, plant.operation(moved))
             walk.follow(stream)
             slopes[:, column] = (readings(walk) - here) / step
-        return StreamSlopes(dict(zip(names, slopes, strict=False)), slopes[-1])
+        return dict(zip([*names, None], slopes, strict=True))
 
     def duty_limits(self, exchange: Exchange) -> list[tuple[float, Floats]]:
         """What its area and any latent heat allow an exchanger, each with its gradient."""
         unit, limits = exchange.unit, []
         nudges = [
-            (nudged, self.slopes(getattr(unit, side)).feeds[unit.name] / step)
+            (nudged, self.slopes(getattr(unit, side))[unit.name] / step)
             for side, step, nudged in exchange.nudges()
         ]
         if exchange.unit.area is not None:

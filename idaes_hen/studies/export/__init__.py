@@ -43,11 +43,25 @@ BUILDERS: dict[str, Callable[[Export, Sequence[Unit]], None]] = {
 def export_flowsheet(case: CaseSource, network: NetworkSource, *, period: str | None = None) -> Any:
     """A solved Pyomo model of stock IDAES units joined by Arcs, with no degrees of freedom.
 
-    It shows the network as `simulate` runs it in one `period`, by default the first; a result of
-    `simulate` is exported as it is. `model.fs` has `feed` and `product` by stream, `exchanger` and
-    `heater` by unit, and `splitter` and `mixer` by split. A bypass is a split named after its unit,
-    as in "E1 bypass". Units and branches that are idle in the period are left out. Machines are
-    in `expander`, `compressor` and `valve`.
+    `model.fs` has `feed` and `product` by stream, `exchanger` and `heater` by unit, and `splitter`
+    and `mixer` by split. Machines are in `expander`, `compressor` and `valve`. A bypass is a split
+    named after its unit, as in "E1 bypass". What is idle in the period is left out. All are in SI.
+
+    Parameters
+    ----------
+    case : Case, path, example name, DataFrame or dict
+        Anything that `load_case` takes.
+    network : Network, result, path or dict
+        It is shown as `simulate` runs it. A result of `simulate` is exported as it is.
+    period : str, optional
+        By default the first.
+
+    Examples
+    --------
+    >>> from idaes_hen import synthesize
+    >>> design = synthesize("isothermal_1", steps=2000)
+    >>> sorted(export_flowsheet("isothermal_1", design).fs.feed)
+    ['C1', 'C2', 'H1', 'H2']
     """
     case = load_case(case)
     chosen = _period(case, period)

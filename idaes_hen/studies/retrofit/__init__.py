@@ -42,9 +42,31 @@ def retrofit(
 ) -> RetrofitResult | PlantResult:
     """Find what to change in a case's existing network, and what that saves.
 
-    `method="iterative"` selects the MILP loops of Pan, Bulatov and Smith. `as_is` only rates the
-    plant as it stands. `time_limit` is in seconds, or None for no limit. The other options
-    replace the keys of `[existing]` that have their names.
+    The last five parameters replace the keys of `[existing]` that have their names.
+
+    Parameters
+    ----------
+    case : Case, path, example name, DataFrame or dict
+        Anything that `load_case` takes.
+    method : str
+        `default`, or `iterative` for the MILP loops of Pan, Bulatov and Smith.
+    as_is : bool
+        Whether only to rate the plant as it stands, as a `PlantResult`.
+    time_limit : float or None
+        In seconds.
+    max_changes : int, optional
+        The most units to change, add or move.
+    new_units, moved_units : int, optional
+        The most exchangers to add, and to pipe in elsewhere.
+    budget : float, optional
+        The most money to spend, once.
+    payback : float, optional
+        The most years that the investment may take to earn itself back.
+
+    Examples
+    --------
+    >>> retrofit("retrofit", max_changes=1).plan["count"]
+    1
     """
     started = time.time()
     if method not in METHODS:
@@ -85,8 +107,10 @@ def _doubts(plant: Plant) -> Iterator[str]:
     if not (any(choice.work for choice in choices) or scope.new_units or scope.moved_units):
         yield "No change is allowed. Give some units options or max_added_area, or set new_units."
     unpriced = [choice.unit.name for choice in choices if not choice.priced]
-    unpriced += ["new units"] * bool(scope.new_units and case.costs is None)
-    unpriced += ["moved units"] * bool(scope.moved_units and scope.move_cost is None)
+    if scope.new_units and case.costs is None:
+        unpriced.append("new units")
+    if scope.moved_units and scope.move_cost is None:
+        unpriced.append("moved units")
     by_cost = case.objective == "cost" and any(utility.price for utility in case.utilities)
     if unpriced and (by_cost or scope.budget is not None or scope.payback is not None):
         yield f"No cost is stated for changes to {some(unpriced)}, so they count as free."

@@ -13,7 +13,7 @@ from idaes_hen.retrofitting.bottlenecks import find_bottlenecks
 from idaes_hen.retrofitting.methods import RetrofitOutcome
 from idaes_hen.retrofitting.plan import Plan
 from idaes_hen.retrofitting.plant import SMALL_MISMATCH, Plant, describe_miss, target_misses
-from idaes_hen.studies.network_result import NetworkResult
+from idaes_hen.studies.network_result import NetworkResult, counted
 from idaes_hen.studies.retrofit.tables import Record, plan_record, table
 
 if TYPE_CHECKING:
@@ -28,10 +28,6 @@ _FIGURES = {
 }
 
 
-def _count(number: int, noun: str) -> str:
-    return f"{number} {noun}{'' if number == 1 else 's'}"
-
-
 def _with_ft(assumptions: Iterator[str]) -> Iterator[str]:
     for sentence in assumptions:
         if not sentence.startswith("There is no total area"):
@@ -40,7 +36,20 @@ def _with_ft(assumptions: Iterator[str]) -> Iterator[str]:
 
 @dataclass(frozen=True, repr=False, eq=False)
 class PlantResult(NetworkResult):
-    """The existing plant, simulated. It is `ok` unless a stream is far from its target."""
+    """The existing plant, simulated. It is `ok` unless a stream is far from its target.
+
+    Attributes
+    ----------
+    findings : dict
+        `across_pinch`, `bottlenecks`, `network_pinch`, `target_misses` and `measurements`, in kW
+        and K.
+
+    Examples
+    --------
+    >>> from idaes_hen import retrofit
+    >>> round(retrofit("retrofit", as_is=True).summary["hot_utility"])
+    18991
+    """
 
     plant: Plant = field(kw_only=True)
 
@@ -119,7 +128,22 @@ class PlantResult(NetworkResult):
 
 @dataclass(frozen=True, repr=False, eq=False)
 class RetrofitResult(NetworkResult):
-    """The network after the retrofit. `existing` is the plant before it."""
+    """The network after the retrofit.
+
+    Attributes
+    ----------
+    plan : dict
+        `changes`, `bypasses`, `hot_utility_saving` (kW), `investment`, `saving` (a year), `payback`
+        (years), and the shorter plans as `steps`.
+    existing : PlantResult
+        The plant before it.
+
+    Examples
+    --------
+    >>> from idaes_hen import retrofit
+    >>> retrofit("retrofit", max_changes=1).step(0).plan["changes"]
+    []
+    """
 
     existing: PlantResult = field(kw_only=True)
     outcome: RetrofitOutcome = field(kw_only=True)
@@ -155,7 +179,7 @@ class RetrofitResult(NetworkResult):
         plans = [plan for plan in self._plans if len(plan.changes) <= changes]
         if not plans:
             raise InputError(
-                f"No plan with {_count(changes, 'change')} or fewer meets the targets."
+                f"No plan with {counted(changes, 'change')} or fewer meets the targets."
             )
         outcome = replace(self.outcome, plan=plans[-1], steps=plans[:-1])
         return self.of(self.existing.plant, outcome, self.run["method"])
@@ -195,7 +219,7 @@ class RetrofitResult(NetworkResult):
         if not count:
             return f"{quality}: no change of hardware, with {after:,.1f} kW of hot utility."
         return (
-            f"{quality}: {_count(count, 'change')} {'takes' if count == 1 else 'take'} the hot "
+            f"{quality}: {counted(count, 'change')} {'takes' if count == 1 else 'take'} the hot "
             f"utility from {before:,.1f} to {after:,.1f} kW."
         )
 

@@ -12,9 +12,9 @@ from typing import TYPE_CHECKING, Any
 from idaes_hen.case.load import CaseSource, load_case
 from idaes_hen.case.model import Case
 from idaes_hen.errors import InputError
-from idaes_hen.network.model import Network
+from idaes_hen.network.files import as_network
 from idaes_hen.network.rating import Rating
-from idaes_hen.studies.network_result import NetworkResult, NetworkSource, as_network
+from idaes_hen.studies.network_result import NetworkResult, NetworkSource, counted
 
 if TYPE_CHECKING:
     from idaes_hen.search.driver import Progress, SearchOutcome
@@ -37,13 +37,34 @@ def synthesize(
 ) -> NetworkResult:
     """The best network found for a case, checked and costed, with alternatives to it.
 
-    `method` is `search`, or `minlp` or `sequential` for the published stage-wise methods. The
-    budget is `time_limit` seconds, or `steps`, with which a `seed` repeats exactly. The search
-    runs on `workers` threads (by default one per core) or on an `executor`, may `start` from a
-    network, and calls `progress` with an object that has `done`, `seconds` and `best`.
+    Parameters
+    ----------
+    case : Case, path, example name, DataFrame or dict
+        Anything that `load_case` takes.
+    method : str
+        `search`, or `minlp` or `sequential` for the published stage-wise methods.
+    time_limit : float, optional
+        In seconds. By default it grows with the number of streams.
+    steps : int, optional
+        A budget in steps instead, with which a `seed` repeats exactly.
+    seed : int
+        Of the random numbers.
+    workers : int, optional
+        Threads, by default one per core; with an `executor`, the runs to keep in flight.
+    executor : concurrent.futures.Executor, optional
+        Where the search runs, if not on this machine's threads.
+    start : Network, result, path or dict, optional
+        A network to improve on. Its matches keep their tube passes, U and fouling.
+    progress : callable, optional
+        Called with an object that has `done` (0 to 1), `seconds` and `best`.
 
-    Raises `InfeasibleError` if there is no network, or none was found.
+    Raises
+    ------
+    InfeasibleError
+        If there is no network, or none was found.
 
+    Examples
+    --------
     >>> result = synthesize("isothermal_1", steps=2000)
     >>> round(result.summary["tac"]), result.summary["units"]
     (142585, 4)
@@ -63,16 +84,12 @@ def synthesize(
         loaded = replace(loaded, existing=None, notes=(note, *loaded.notes))
     if time_limit is not None:
         time_limit = max(time_limit - (time.monotonic() - began), SHORTEST_SEARCH)
-    budget: dict[str, Any] = {
-        "time_limit": time_limit,
-        "steps": steps,
-        "seed": seed,
-        "workers": workers,
-    }
+    options: dict[str, Any] = {"time_limit": time_limit, "steps": steps, "seed": seed}
+    options |= {"workers": workers, "start": network}
     if method != "search" or loaded.changes_pressure:
-        result = _by_another_method(loaded, method, executor, network, budget)
+        result = _by_another_method(loaded, method, executor, options)
     else:
-        outcome = search(loaded, executor=executor, start=network, progress=progress, **budget)
+        outcome = search(loaded, executor=executor, progress=progress, **options)
         result = _result(outcome, seed, timed=time_limit is not None or steps is None)
     if network is None:
         return result
@@ -82,11 +99,7 @@ def synthesize(
 
 
 def _by_another_method(
-    case: Case,
-    method: str,
-    executor: Executor | None,
-    start: Network | None,
-    budget: dict[str, Any],
+    case: Case, method: str, executor: Executor | None, options: dict[str, Any]
 ) -> NetworkResult:
     which = "A case that changes pressure" if case.changes_pressure else f"The {method} method"
     if executor is not None:
@@ -94,20 +107,20 @@ def _by_another_method(
     if case.changes_pressure:
         from idaes_hen.studies.synthesize.work import synthesize_work
 
-        return synthesize_work(case, method=method, start=start, **budget)
+        return synthesize_work(case, method, **options)
     if method == "minlp":
         from idaes_hen.studies.synthesize.stagewise import synthesize_minlp
 
-        return synthesize_minlp(case, start=start, **budget)
-    if start is not None:
+        return synthesize_minlp(case, **options)
+    if options["start"] is not None:
         raise InputError(f"{which} cannot start from a given network. Leave out the start.")
     from idaes_hen.studies.synthesize.sequential import synthesize_sequential
 
-    return synthesize_sequential(case, **budget)
+    return synthesize_sequential(case, **options)
 
 
 def _alternatives(outcome: SearchOutcome) -> dict[str, Rating]:
-    labelled = {f"{n} {'unit' if n == 1 else 'units'}": r for n, r in outcome.by_units.items()}
+    labelled = {counted(n, "unit"): r for n, r in outcome.by_units.items()}
     if outcome.without_splits is not None and outcome.best.case.splits:
         labelled[WITHOUT_SPLITS] = outcome.without_splits
     return labelled
@@ -121,7 +134,8 @@ def _result(outcome: SearchOutcome, seed: int, timed: bool) -> NetworkResult:
     if timed:
         run |= {"seconds": outcome.seconds, "workers": outcome.workers}
         note += f" in {outcome.seconds:.1f} s"
-    note += ", until it was interrupted" * outcome.interrupted + "; a better one may exist."
+    ending = ", until it was interrupted" if outcome.interrupted else ""
+    note += f"{ending}; a better one may exist."
     return NetworkResult(
         outcome.best, notes=(note,), run={"run": run}, alternatives=_alternatives(outcome)
     )

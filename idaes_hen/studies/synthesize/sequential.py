@@ -4,61 +4,48 @@ from __future__ import annotations
 
 import logging
 from dataclasses import replace
-from functools import partial
 from typing import Any
-
-import pyomo.environ as pyo
 
 from idaes_hen.budget import Budget
 from idaes_hen.case.hardware import Unit
-from idaes_hen.case.model import Case, Period
+from idaes_hen.case.model import Case
+from idaes_hen.case.rules import only_period
 from idaes_hen.errors import InfeasibleError
-from idaes_hen.formulations.network.fixed import optimize_operation
 from idaes_hen.formulations.superstructure import Superstructure
 from idaes_hen.network.edits import end_unit, fresh_name, with_end_unit, without_idle_units
-from idaes_hen.network.model import Network, Operation
+from idaes_hen.network.model import Network
 from idaes_hen.network.rating import Rating, rate_network
+from idaes_hen.operation.tune import Tuner
 from idaes_hen.search.kernel.entry import prepare
 from idaes_hen.search.refusals import check_case
 from idaes_hen.studies.network_result import NetworkResult
-from idaes_hen.studies.synthesize.stagewise import (
-    default_minlp_time,
-    nodes_for,
-    run_stagewise,
-    search_first,
-)
+from idaes_hen.studies.synthesize.stagewise import after_a_search, default_limit
 
 logger = logging.getLogger(__name__)
 
 DESIGN_SHARE = 0.8  # of the time for one period
 # Eq 1 is indifferent among operations that need no more area, so the case's objective decides.
 TIE_BREAK = 1e-3
-FIRST_DUTY = 1e-3  # kW, of a heater or cooler that the design period does not need
 
 
-def synthesize_sequential(
-    case: Case,
-    *,
-    time_limit: float | None = None,
-    steps: int | None = None,
-    seed: int = 0,
-    workers: int | None = None,
-) -> NetworkResult:
+def synthesize_sequential(case: Case, time_limit: float | None, **options: Any) -> NetworkResult:
     """Try each period as the one to design for, and return the best of the merged networks."""
     check_case(case)
-    budget = Budget.of(time_limit or (None if steps else default_minlp_time(case)))
+    budget = Budget.of(default_limit(case, time_limit, options["steps"]))
     budget.extend(prepare())
     candidates, notes = {}, []
     for done, period in enumerate(case.periods):
         logger.info("Designing for period %s.", period.name)
         own = budget.part(1 / (len(case.periods) - done))
-        design = _design(case, period, own.limit(DESIGN_SHARE), steps, seed=seed, workers=workers)
+        seconds = max(limit, 0.1) if (limit := own.limit(DESIGN_SHARE)) is not None else None
+        # Step 1: the stage-wise MINLP for this period, started from the search.
+        found, run = after_a_search(only_period(case, period), seconds, **options)
+        design = run.best or (found if isinstance(found, Rating) else None)
         merged = design and adapt(case, design, own)
         if design and not merged:
             merged = adapt(case, design, own, add_utilities=True)
-            notes += [f"The design for {period.name} needed more heaters or coolers."] * bool(
-                merged
-            )
+            if merged:
+                notes.append(f"The design for {period.name} needed more heaters or coolers.")
         if merged:
             candidates[period.name] = merged
         else:
@@ -72,25 +59,9 @@ def synthesize_sequential(
     return NetworkResult(
         candidates[best],
         notes=[f"Designed for period {best} and adapted with the least added area.", *notes],
-        run={"run": {"method": "sequential", "seed": seed, "design_period": best}},
+        run={"run": {"method": "sequential", "seed": options["seed"], "design_period": best}},
         alternatives={f"designed for {name}": rating for name, rating in candidates.items()},
     )
-
-
-def _design(
-    case: Case, period: Period, time_limit: float | None, steps: int | None, **options: Any
-) -> Rating | None:
-    """Step 1: the stage-wise MINLP for one period, started from the search."""
-    present = {stream.name for stream in period.streams} | set(case.utility)
-    required = tuple(pair for pair in case.required if present.issuperset(pair))
-    alone = replace(case, periods=(replace(period, weight=1.0),), required=required)
-    if time_limit is not None:
-        time_limit = max(time_limit, 0.1)
-    found, budget = search_first(alone, time_limit, steps=steps, **options)
-    searched = found if isinstance(found, Rating) else None
-    start = None if searched is None else searched.network
-    run = run_stagewise(alone, budget, nodes=nodes_for(steps), start=start, initialize=True)
-    return run.best or searched
 
 
 def adapt(
@@ -101,48 +72,23 @@ def adapt(
     The paper adds no unit. `add_utilities` lets a stream end in a heater or cooler if it must.
     """
     ((chosen, operation),) = design.network.periods.items()
-    structure, network = Superstructure(case, 1), design.network
+    structure, network, periods = Superstructure(case, 1), design.network, {}
     if add_utilities:
         network = _with_end_utilities(structure, network)
-    starts = {
-        name: Operation(
-            {
-                u.name: operation.duties.get(u.name, FIRST_DUTY) * ((u.hot, u.cold) in pairs)
-                for u in network.units
-            },
-            operation.fractions,
-        )
-        for name, pairs in structure.pairs.items()
-    }
-    network = replace(network, periods=starts | {chosen: operation})
-    if len(case.periods) > 1:
-        specify = partial(_least_added_area, design=design)
-        adapted = optimize_operation(case, network, specify=specify, time_limit=budget.limit())
-        if adapted is None:
-            return None
-        network = replace(network, periods={**adapted.network.periods, chosen: operation})
-    merged = rate_network(case, without_idle_units(case, network))
+    installed = {name: area for name, area in design.areas.items() if area}
+    per_price = TIE_BREAK * (design.area or 1.0) / max(abs(design.objective), 1.0)
+    for period in case.periods:
+        periods[period.name] = operation
+        if period.name == chosen:
+            continue
+        able = (u.name for u in network.units if (u.hot, u.cold) in structure.pairs[period.name])
+        start = replace(operation, duties={name: operation.duties.get(name, 0.0) for name in able})
+        # Eq 1: an area costs nothing up to what is installed.
+        alone = replace(only_period(case, period), required=())
+        tuner = Tuner.for_least_area(alone, per_price, budget=budget)
+        periods |= tuner(replace(network, periods={period.name: start}), installed).network.periods
+    merged = rate_network(case, without_idle_units(case, replace(network, periods=periods)))
     return merged if merged.feasible else None
-
-
-def _least_added_area(model: Any, design: Rating) -> None:
-    """Eq 1, for all periods in one model, since no variable is shared between them."""
-    (chosen,) = design.periods
-    model.period[chosen].deactivate()
-    model.period[chosen].duty.fix()
-    model.largest_area.deactivate()
-    others = [(period, unit) for period, unit in model.working if period != chosen]
-    sized = design.case.objective == "cost" or design.area is not None
-    model.added_area = pyo.Var(others if sized else [], bounds=(0, None), initialize=0.0)
-
-    @model.Constraint(model.added_area.index_set())
-    def added_area_suffices(_: Any, period: str, unit: str) -> Any:
-        needed = model.period[period].exchanger[unit].needed_area
-        return model.added_area[period, unit] >= needed - (design.areas.get(unit) or 0.0)
-
-    running = model.utility_cost if design.case.objective == "cost" else model.objective.expr
-    weight = TIE_BREAK * (design.area or 1.0) / max(abs(design.objective), 1.0) if sized else 1.0
-    model.objective.set_value(sum(model.added_area.values()) + weight * running)
 
 
 def _with_end_utilities(structure: Superstructure, network: Network) -> Network:

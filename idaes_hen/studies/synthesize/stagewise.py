@@ -8,13 +8,12 @@ from typing import Any
 
 from idaes_hen.budget import Budget
 from idaes_hen.case.model import Case
-from idaes_hen.errors import ConvergenceError, InfeasibleError
+from idaes_hen.errors import InfeasibleError
 from idaes_hen.formulations.isothermal.solve import StagewiseSolver
-from idaes_hen.formulations.network.fixed import optimize_operation
 from idaes_hen.formulations.superstructure import Superstructure, stages_of
-from idaes_hen.network.edits import without_idle_units
 from idaes_hen.network.model import Network
 from idaes_hen.network.rating import Rating, rate_network
+from idaes_hen.operation.tune import Tuner
 from idaes_hen.search.driver import default_time_limit, search
 from idaes_hen.search.refusals import check_case
 from idaes_hen.studies.network_result import NetworkResult
@@ -68,14 +67,10 @@ class StagewiseRun:
 
 def polish(case: Case, network: Network, budget: Budget) -> Rating | None:
     """The better of a design as it is, and with its operation tuned on the true curves."""
-    found = [rate_network(case, network)]
+    found, tuner = [rate_network(case, network)], Tuner(case, budget=budget)
     while network.units and not budget.expired:
-        tuned = optimize_operation(case, network, time_limit=budget.limit())
-        if tuned is None:
-            break
-        before, network = network, without_idle_units(case, tuned.network)
-        found += [tuned, rate_network(case, network)]
-        if len(network.units) == len(before.units):
+        found += tuner.rated(before := network)
+        if len((network := found[-1].network).units) == len(before.units):
             break
     return min((r for r in reversed(found) if r.feasible), key=lambda r: r.objective, default=None)
 
@@ -101,73 +96,41 @@ def run_stagewise(
     return StagewiseRun(solver, min(ratings, key=lambda rating: rating.objective, default=None))
 
 
-def nodes_for(steps: int | None) -> int | None:
-    return None if steps is None else max(steps // STEPS_PER_NODE, 1)
+def default_limit(case: Case, time_limit: float | None, steps: int | None) -> float | None:
+    return time_limit or (None if steps else min(3 * default_time_limit(case), 120.0))
 
 
-def default_minlp_time(case: Case) -> float:
-    return min(3 * default_time_limit(case), 120.0)
-
-
-def search_first(
+def after_a_search(
     case: Case, time_limit: float | None, **options: Any
-) -> tuple[Rating | InfeasibleError, Budget]:
-    """The search's best, or why it has none; and the time left, which compiling does not use up."""
+) -> tuple[Rating | InfeasibleError, StagewiseRun]:
+    """The search's best, or why it has none; and the MINLP from there, in the time that is left."""
     check_case(case)
-    budget = Budget.of(time_limit)
+    budget, steps = Budget.of(time_limit), options["steps"]
+    found: Rating | InfeasibleError
     try:
         outcome = search(case, time_limit=time_limit and time_limit * SEARCH_SHARE, **options)
+        found, start = outcome.best, outcome.best.network
+        budget.extend(outcome.compile_seconds)
+        if outcome.interrupted:
+            budget.stop()
     except InfeasibleError as failure:
-        return failure, Budget.of(time_limit and time_limit * (1 - SEARCH_SHARE))
-    if outcome.interrupted:
-        budget.stop()
-    budget.extend(outcome.compile_seconds)
-    return outcome.best, budget
+        found, start, budget = (
+            failure,
+            None,
+            Budget.of(time_limit and time_limit * (1 - SEARCH_SHARE)),
+        )
+    nodes = steps and max(steps // STEPS_PER_NODE, 1)
+    return found, run_stagewise(case, budget, nodes=nodes, start=start, initialize=True)
 
 
-def synthesize_minlp(
-    case: Case,
-    *,
-    time_limit: float | None = None,
-    steps: int | None = None,
-    seed: int = 0,
-    workers: int | None = None,
-    start: Network | None = None,
-) -> NetworkResult:
+def synthesize_minlp(case: Case, time_limit: float | None, **options: Any) -> NetworkResult:
     """The better of the search's network and the MINLP's, with SCIP's bound for the latter."""
-    time_limit = time_limit or (None if steps else default_minlp_time(case))
-    found, budget = search_first(
-        case, time_limit, steps=steps, seed=seed, workers=workers, start=start
-    )
-    searched = found if isinstance(found, Rating) else None
-    first = None if searched is None else searched.network
-    run = run_stagewise(case, budget, nodes=nodes_for(steps), start=first, initialize=True)
-    named = {FROM_MODEL: run.best, FROM_SEARCH: searched}
-    ratings = {label: rating for label, rating in named.items() if rating is not None}
+    found, run = after_a_search(case, default_limit(case, time_limit, options["steps"]), **options)
+    named = {FROM_MODEL: run.best, FROM_SEARCH: found}
+    ratings = {label: rating for label, rating in named.items() if isinstance(rating, Rating)}
     if isinstance(found, InfeasibleError) and not ratings:
         raise found
     winner = min(ratings, key=lambda label: round(ratings[label].objective, 2))
-    facts = {"method": "minlp", "seed": seed, "found_by": winner} | run.facts()
+    facts = {"method": "minlp", "seed": options["seed"], "found_by": winner} | run.facts()
     notes = [f"This network is the best found, and comes from the {winner}.", *run.notes()]
     return NetworkResult(ratings[winner], notes=notes, run={"run": facts}, alternatives=ratings)
-
-
-def synthesize_plain_minlp(
-    case: Case,
-    *,
-    time_limit: float | None = None,
-    nodes: int | None = None,
-    initialize: bool = False,
-) -> NetworkResult:
-    """The MINLP without the search: from nothing or, to `initialize` it, from the MILP."""
-    check_case(case)
-    budget = Budget.of(time_limit or (None if nodes else default_minlp_time(case)))
-    run = run_stagewise(case, budget, nodes=nodes, start=None, initialize=initialize)
-    if run.best is None:
-        raise ConvergenceError(
-            f"{case.name}: the stage-wise MINLP gave no network that passes the rating. "
-            "Allow it more time, or use the search."
-        )
-    return NetworkResult(
-        run.best, notes=run.notes(), run={"run": {"method": "minlp"} | run.facts()}
-    )

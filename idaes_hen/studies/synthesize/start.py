@@ -5,11 +5,10 @@ from __future__ import annotations
 from dataclasses import replace
 
 from idaes_hen.case.hardware import Unit
-from idaes_hen.case.rules import Prices
 from idaes_hen.errors import InfeasibleError
-from idaes_hen.network.edits import largest_duties, with_units, without_idle_units
+from idaes_hen.network.edits import largest_duties, with_units
 from idaes_hen.network.model import Network
-from idaes_hen.network.rating import Rating, rate_network
+from idaes_hen.network.rating import Rating
 from idaes_hen.operation.tune import Tuner
 from idaes_hen.studies.network_result import NetworkResult
 
@@ -40,15 +39,10 @@ def with_its_hardware(result: NetworkResult, start: Network) -> NetworkResult:
     case, plain = result.rating.case, all(map(_is_plain, start.units))
     if plain and not case.changes_pressure:
         return result
-    start = with_units(start, *(replace(unit, area=None) for unit in start.units))
 
     def tuned(network: Network) -> Rating:
-        tuner = Tuner(case, Prices.of(case), network.periods, iterations=300)
-        ratings = (
-            rate_network(case, n)
-            for n in (network, without_idle_units(case, tuner(network).network))
-        )
-        return min(ratings, key=lambda rating: rating.objective)
+        ratings = Tuner(case, operations=network.periods).rated(network)
+        return min(reversed(ratings), key=lambda rating: rating.objective)
 
     found = {"": result.rating, **result.alternatives}
     if not plain:

@@ -5,21 +5,20 @@ from __future__ import annotations
 import math
 import time
 from collections.abc import Iterator
-from dataclasses import replace
 from typing import Any
 
 from idaes_hen.budget import Budget
 from idaes_hen.case.model import Case, Period
 from idaes_hen.case.rules import Prices
 from idaes_hen.errors import InfeasibleError, InputError
-from idaes_hen.network.edits import renumbered, with_units
+from idaes_hen.network.edits import renumbered, unsized
 from idaes_hen.network.model import Network
 from idaes_hen.network.pressure import machine_kinds
 from idaes_hen.network.rating import Rating, rate_network
 from idaes_hen.network.structure import check_structure
 from idaes_hen.operation.tune import Tuner
 from idaes_hen.search.refusals import missing_for_objective
-from idaes_hen.studies.network_result import NetworkResult
+from idaes_hen.studies.network_result import NetworkResult, counted
 from idaes_hen.work.improve import Improver
 from idaes_hen.work.target import TIE_BREAK, LayoutProgramme, refuse_unserved
 
@@ -32,19 +31,12 @@ MOST_ALTERNATIVES = 4
 
 
 def synthesize_work(
-    case: Case,
-    *,
-    method: str = "search",
-    time_limit: float | None = None,
-    steps: int | None = None,
-    seed: int = 0,
-    workers: int | None = None,
-    start: Network | None = None,
+    case: Case, method: str, *, time_limit: float | None, steps: int | None, **options: Any
 ) -> NetworkResult:
     """Place expanders, valves and compressors together with the exchangers."""
     _check(case, method)
-    started = time.time()
-    tuner, target = Tuner(case, Prices.of(case, tie_break=TIE_BREAK)), 0.0
+    started, seed, start = time.time(), options["seed"], options["start"]
+    tuner, target = Tuner(case, Prices.of(case, tie_break=TIE_BREAK), iterations=60), 0.0
     for period, media in zip(case.periods, tuner.sides.media, strict=True):
         best = LayoutProgramme(media, tuner.prices).best()
         refuse_unserved(case, media, best)
@@ -56,7 +48,7 @@ def synthesize_work(
     if start is not None:
         check_structure(case, start)
         if all(_in_one_stage(start, period) for period in case.periods):
-            improver.tuned(with_units(start, *(replace(u, area=None) for u in start.units)))
+            improver.tuned(unsized(start))
     if method == "minlp":
         from idaes_hen.studies.synthesize.work_minlp import solve_superstructure
 
@@ -64,7 +56,7 @@ def synthesize_work(
     else:
         from idaes_hen.work.design import Designer
 
-        layouts = Designer(improver, workers, STALL if open_ended else math.inf).run()
+        layouts = Designer(improver, options["workers"], STALL if open_ended else math.inf).run()
         notes = [f"Best found among {layouts} placings of the machines, with seed {seed}."]
         run = {"seed": seed, "steps": budget.used, "interrupted": budget.interrupted}
     keys: dict[str, Any] = {"run": {"method": method} | run}
@@ -93,7 +85,7 @@ def _check(case: Case, method: str) -> None:
                 f"{case.name}: the pressure of {stream.name} must rise in every period that has "
                 "it, or fall in every one, because its machines stay. Make it two streams."
             )
-    for problem in missing_for_objective(case):
+    if problem := next(missing_for_objective(case), None):
         raise InputError(f"{case.name}: {problem}")
 
 
@@ -123,11 +115,6 @@ def _trade_offs(ratings: list[Rating]) -> list[Rating]:
     return front[-1 - MOST_ALTERNATIVES :]
 
 
-def _label(rating: Rating) -> str:
-    count = len(rating.network.units)
-    return f"{count} {'unit' if count == 1 else 'units'}"
-
-
 def _result(improver: Improver, notes: list[str], run: dict[str, Any]) -> NetworkResult:
     case, ratings = improver.tuner.case, list(_ratings(improver))
     if not ratings:
@@ -136,6 +123,8 @@ def _result(improver: Improver, notes: list[str], run: dict[str, Any]) -> Networ
             "`required`, `splits` or `max_units`, or add a utility. A stream cannot heat itself."
         )
     best = ratings[0]
-    alternatives = {_label(rating): rating for rating in _trade_offs(ratings) if rating is not best}
+    alternatives = {
+        counted(len(r.network.units), "unit"): r for r in _trade_offs(ratings) if r is not best
+    }
     notes.append("Each branch of a stream changes pressure in one stage.")
     return NetworkResult(best, notes=notes, run=run, alternatives=alternatives)

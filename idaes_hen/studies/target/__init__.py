@@ -13,9 +13,22 @@ from idaes_hen.targeting.targets import targets_of
 def target(case: CaseSource, *, scan: bool = True, **overrides: Any) -> TargetResult:
     """Find the least utilities, the pinches, and the area, unit, shell and cost targets.
 
-    `scan` repeats them over a range of dt_min. Other keywords, such as `dt_min`, go to
-    `load_case`. Raises `InfeasibleError` if the case's utilities are not hot or cold enough.
+    Parameters
+    ----------
+    case : Case, path, example name, DataFrame or dict
+        Anything that `load_case` takes.
+    scan : bool
+        Whether to repeat the targets over a range of dt_min.
+    **overrides
+        Keys of the case to replace, such as `dt_min` in K.
 
+    Raises
+    ------
+    InfeasibleError
+        If the case's utilities are not hot or cold enough.
+
+    Examples
+    --------
     >>> target("04sp_yee_grossmann_650k").hot_utility
     450.0
     """

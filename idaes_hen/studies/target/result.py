@@ -17,6 +17,23 @@ class TargetResult(Result):
     """Energy, area, unit and cost targets.
 
     With several periods, utilities are averaged by weight and hardware is the most that any needs.
+
+    Attributes
+    ----------
+    hot_utility, cold_utility : float
+        In kW.
+    pinches : tuple
+        Each has `hot`, `cold` and `shifted` temperatures in K.
+    area, tac : float or None
+        In m², and money a year; None without film coefficients or costs.
+    units : int
+        The fewest units that reach the energy target.
+
+    Examples
+    --------
+    >>> from idaes_hen import target
+    >>> [(pinch.hot, pinch.cold) for pinch in target("04sp_yee_grossmann_650k").pinches]
+    [(590.0, 580.0)]
     """
 
     def __init__(self, targets: Targets, *, scan: bool = True) -> None:

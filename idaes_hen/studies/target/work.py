@@ -263,10 +263,8 @@ def _aim(case: Case) -> str:
 def _with_invented_utilities(case: Case, offered: set[str]) -> Prices:
     """The least hot utility, with a kind that the case lacks at any temperature."""
     prices = Prices.of(case, "hot_utility", tie_break=TIE_BREAK)
-    kinds = {"hot": {HEAT_LACKING: 1.0}, "cold": {COOLING_LACKING: 0.0}}
-    invented = {
-        name: price for kind in kinds.keys() - offered for name, price in kinds[kind].items()
-    }
+    lacking = {"hot": (HEAT_LACKING, 1.0), "cold": (COOLING_LACKING, 0.0)}
+    invented = dict(lacking[kind] for kind in lacking.keys() - offered)
     return replace(prices, utilities={**prices.utilities, **invented})
 
 

@@ -15,8 +15,7 @@ from pyomo.common.config import ConfigDict, ConfigValue, In
 from idaes_hen.case.model import Case
 from idaes_hen.errors import HenError, InputError
 from idaes_hen.formulations.isothermal.variable_flows import define_free_network
-from idaes_hen.formulations.network.equations import Operating, define_network
-from idaes_hen.formulations.network.fixed import read_network
+from idaes_hen.formulations.network.equations import Operating, define_network, read_network
 from idaes_hen.formulations.superstructure import all_matches, stage_network
 from idaes_hen.network.limits import hardware_faults
 from idaes_hen.network.model import Network
@@ -38,31 +37,63 @@ COSTS = ("capital_cost", "utility_cost", "total_cost")
 class HeatExchangerNetworkData(LegacyInitialization, UnitModelBlockData):
     """Exchangers, heaters, coolers, splits and bypasses between pairs of ports.
 
-    With a `network` the structure is fixed, and the model is an NLP. Each time point of the
-    flowsheet is a period, in the order of the case's or the network's periods:
+    With a `network` the structure is fixed, and the model is an NLP. Without one it is the
+    stage-wise superstructure of Yee and Grossmann, and `exists[unit]` is binary. Each time point of
+    the flowsheet is a period, in the order of the case's or the network's periods. A unit to which
+    the network gives no duty in a period stays bypassed there. Targets are specifications of the
+    outlets.
 
-        m.fs = FlowsheetBlock(dynamic=False, time_set=[0, 1, 2])
-        m.fs.hen = HeatExchangerNetwork(
-            streams={"H1": {"property_package": m.fs.oil}, "C1": {"property_package": by_time}},
-            network=synthesize(case),
-            case=case,  # or utilities=[...], cost={...}, dt_min=10, and an "h" for each stream
-        )
-        m.fs.hen.H1_inlet.temperature.fix(500)   # likewise every inlet, or connect Arcs
-        m.fs.hen.H1_outlet.temperature.fix(350)  # targets are specifications of the outlets
-        m.fs.hen.initialize()
-        m.objective = Objective(expr=m.fs.hen.total_cost + ...)
-        ...
-        rate(m.fs.hen.to_case(), m.fs.hen.to_network())  # the check, without smoothing
+    Parameters
+    ----------
+    streams : dict
+        By name: `property_package` (one, or a dict by time point), and perhaps `kind`,
+        `h` (kW/m²K), `dt_cont` (K), `phase_change`, `pieces` and `absent`.
+    network : Network, result, path or dict, optional
+        The structure, with each unit's tube passes, U and fouling, and the duties to start from.
+    stages : int, optional
+        Of a free structure.
+    case : Case, path, example name or dict, optional
+        Supplies the options below. One that changes pressures adds machines to a free structure.
+    utilities, cost, dt_min, forbidden, required, splits, max_units : optional
+        As in a case file, in K, kW and m².
+    weights : list, optional
+        Of the time points; by default equal.
 
-    `by_time` is a dict of packages by time point. `hen_options` lists every option.
-    Variables: `heat_duty[t, unit]` and `utility_duty[t, utility]` (W), `area[unit]` (m², at least
-    what each period needs), `split_fraction[t, split, branch]`, and `capital_cost`, `utility_cost`
-    and `total_cost` (a year). `stream[name].properties_in[t]` and `.properties_out[t]` are the
-    states at the ports. A unit to which the network gives no duty in a period stays bypassed there.
+    Attributes
+    ----------
+    heat_duty[t, unit], utility_duty[t, utility]
+        In W.
+    area[unit]
+        In m², at least what each period needs.
+    split_fraction[t, split, branch], capital_cost, utility_cost, total_cost
+        The costs are money a year.
+    stream[name].properties_in[t], stream[name].properties_out[t]
+        The states at the ports.
 
-    Without a `network` it is the stage-wise superstructure, and `exists[unit]` is binary.
-    `equations` holds the model in K and kW; `formulations.network_equations` lists its parts.
-    A `case` that changes pressures adds expanders, valves and compressors; see `hen_work`.
+    Examples
+    --------
+    >>> from idaes.core import FlowsheetBlock
+    >>> from idaes_hen.property_packages import HeatCapacityParameterBlock
+    >>> m = pyo.ConcreteModel()
+    >>> m.fs = FlowsheetBlock(dynamic=False)
+    >>> m.fs.oil = HeatCapacityParameterBlock(cp_mass=2000)
+    >>> network = {
+    ...     "units": [{"name": "E", "hot": "H", "cold": "C"}],
+    ...     "paths": {"H": ["E"], "C": ["E"]},
+    ...     "periods": {"base": {"duties": {"E": 500}}},
+    ... }
+    >>> streams = {name: {"property_package": m.fs.oil, "h": 1} for name in "HC"}
+    >>> m.fs.hen = hen = HeatExchangerNetwork(
+    ...     streams=streams, network=network, cost={"area": 300}, dt_min=10
+    ... )
+    >>> for inlet, temperature in ((hen.H_inlet, 500), (hen.C_inlet, 300)):
+    ...     inlet.flow_mass.fix(5)
+    ...     inlet.temperature.fix(temperature)
+    ...     inlet.pressure.fix(2e5)
+    >>> hen.C_outlet.temperature.fix(450)
+    >>> hen.initialize()
+    >>> round(hen.heat_duty[0, "E"].value / 1e3)
+    1500
     """
 
     default_initializer = NetworkInitializer
@@ -133,7 +164,7 @@ class HeatExchangerNetworkData(LegacyInitialization, UnitModelBlockData):
         periods = {p.name: network.periods.get(p.name, only) for p in self.design.periods.values()}
         network = replace(network, periods=periods)
         check_structure(self.design.case, network)
-        for fault in hardware_faults(self.design.case, network):
+        if fault := next(hardware_faults(self.design.case, network), None):
             raise InputError(f"the network breaks a limit: {fault}.")
         return network
 

@@ -3,20 +3,12 @@
 from __future__ import annotations
 
 import math
-import os
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
 from idaes.core.util.config import is_physical_parameter_block
-from pyomo.common.config import (
-    Bool,
-    ConfigDict,
-    ConfigValue,
-    In,
-    NonNegativeFloat,
-    PositiveInt,
-)
+from pyomo.common.config import Bool, ConfigDict, ConfigValue, In, NonNegativeFloat, PositiveInt
 
 from idaes_hen.case.load import load_case
 from idaes_hen.case.model import Case, Period
@@ -24,7 +16,7 @@ from idaes_hen.case.read.case import SettingsSpec, check_case, read_utilities
 from idaes_hen.case.read.costs import read_costs
 from idaes_hen.case.streams import Segment, Stream
 from idaes_hen.errors import InputError
-from idaes_hen.network.files import load_network, network_from_dict
+from idaes_hen.network.files import as_network
 from idaes_hen.network.model import Network
 
 _SETTINGS = ("dt_min", "forbidden", "required", "splits", "max_units")
@@ -34,13 +26,6 @@ def _packages(value: Any) -> Any:
     for package in value.values() if isinstance(value, dict) else [value]:
         is_physical_parameter_block(package)
     return value
-
-
-def _network(value: Any) -> Network:
-    if isinstance(value, str | os.PathLike):
-        return load_network(value)
-    value = getattr(value, "network", value)
-    return value if isinstance(value, Network) else network_from_dict(value)
 
 
 def _declare(config: Any, options: Mapping[str, tuple[Any, str]]) -> Any:
@@ -55,17 +40,11 @@ def declare_options(config: Any) -> None:
         {
             "property_package": (_packages, "A parameter block, or a dict of them by time"),
             "property_package_args": (dict, "Arguments for its state blocks"),
-            "phase_change": (
-                Bool,
-                "Whether to follow its dew and bubble points",
-            ),
+            "phase_change": (Bool, "Whether to follow its dew and bubble points"),
             "kind": (In(["hot", "cold"]), "Default: what the case or the network says"),
             "h": (None, "Film coefficient (kW/m²K), or one per phase region, coldest first"),
             "dt_cont": (NonNegativeFloat, "Its share of the approach (K)"),
-            "pieces": (
-                PositiveInt,
-                "Zones per phase region; default 4, or 1 if straight",
-            ),
+            "pieces": (PositiveInt, "Zones per phase region; default 4, or 1 if straight"),
             "absent": (list, "The time points at which the stream does not run"),
         },
     )
@@ -73,7 +52,7 @@ def declare_options(config: Any) -> None:
     _declare(
         config,
         {
-            "network": (_network, "A network, result or file. Without one the structure is free"),
+            "network": (as_network, "A network, result or file. Without one the structure is free"),
             "stages": (PositiveInt, "Of a free structure; default max(hot, cold streams)"),
             "case": (None, "Supplies all of the options below, and each stream's kind and h"),
             "utilities": (list, "As in a case file: K, kW/m²K, and price per kW and year"),
