@@ -1,14 +1,18 @@
 import doctest
 import importlib
+import inspect
+import re
 import subprocess
 import sys
 import tomllib
+from collections import Counter
 from pathlib import Path
 
 import pyomo.environ as pyo
 import pytest
 
 from idaes_hen.solvers import solve_milp, solve_minlp, solve_nlp
+from tests.release import interface
 
 ROOT = Path(__file__).parents[1]
 SETUP = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["tool"]["setuptools"]
@@ -31,6 +35,29 @@ def test_every_package_goes_into_the_wheel():
 )
 def test_docstring_examples_run(name):
     assert doctest.testmod(importlib.import_module(name.removesuffix(".__init__"))).failed == 0
+
+
+def public_things():
+    for dotted in interface.arguments():
+        module, _, name = dotted.rpartition(".")
+        thing = getattr(importlib.import_module(module), name)
+        # An IDAES block's own text is on its data class.
+        if callable(thing):
+            yield dotted, getattr(thing, "_ComponentDataClass", thing)
+
+
+def test_every_public_name_has_an_example_and_names_its_parameters():
+    lacking = []
+    for name, thing in public_things():
+        named = inspect.signature(thing).parameters if inspect.isfunction(thing) else ()
+        lacking += [f"{name}: {x}" for x in (">>> ", *named) if x not in (thing.__doc__ or "")]
+    assert lacking == []
+
+
+def test_a_class_name_has_one_meaning():
+    texts = (path.read_text(encoding="utf-8") for _, path in source_files())
+    names = Counter(name for text in texts for name in re.findall(r"^class (\w+)", text, re.M))
+    assert [name for name, count in names.items() if count > 1] == []
 
 
 @pytest.mark.parametrize("arguments", [["--help"], ["target", "isothermal_1"]])

@@ -17,7 +17,7 @@ from idaes_hen.operation.capacity import AREA, LIFT, LIMITS
 from idaes_hen.operation.choice import Choice
 from idaes_hen.operation.goal import PER_CHANGE, POWER, Goal
 from idaes_hen.operation.layout import Layout, OperatingPoint
-from idaes_hen.operation.sides import Spot
+from idaes_hen.operation.sides import Service
 
 # In dearest kW per kW. Missing a target is the cheaper, so that is how infeasibility shows.
 MISS_PENALTY = 300.0
@@ -37,14 +37,14 @@ def height(plane: Plane, inputs: Sequence[float]) -> float:
     return plane[0] + plane[1] * a + plane[2] * b + plane[3] * c + plane[4] * d + plane[5] * e
 
 
-def inputs_at(spot: Spot, progress: Sequence[float], shares: Sequence[float]) -> list[float]:
-    hot, cold = spot.hot, spot.cold
+def inputs_at(service: Service, progress: Sequence[float], shares: Sequence[float]) -> list[float]:
+    hot, cold = service.hot, service.cold
     return [progress[hot.node], progress[cold.node], shares[hot.branch], shares[cold.branch]]
 
 
 @dataclass(frozen=True, eq=False)
 class Design:
-    """By spot: the `capacities` (kW), what `limits` them, and the `openings` of `Exchangers`."""
+    """By service: the `capacities` (kW), what `limits` them, and the `openings` of `Exchangers`."""
 
     layout: Layout
     goal: Goal
@@ -74,10 +74,10 @@ class Design:
     def loads(self) -> dict[str, float]:
         layout = self.layout
         loads = dict.fromkeys(layout.case.utility, 0.0)
-        for spot, duty in zip(layout.spots, self.point.duties.tolist(), strict=True):
-            for side in (layout.units[spot.unit].hot, layout.units[spot.unit].cold):
+        for service, duty in zip(layout.services, self.point.duties.tolist(), strict=True):
+            for side in (layout.units[service.unit].hot, layout.units[service.unit].cold):
                 if side in loads:
-                    loads[side] += layout.case.periods[spot.period].weight * duty
+                    loads[side] += layout.case.periods[service.period].weight * duty
         shares, periods = self.point.shares.tolist(), layout.case.periods
         work = sum(periods[s.period].weight * s.power(self.progress, shares) for s in layout.stages)
         return loads | {POWER: -work}
@@ -96,7 +96,7 @@ class Design:
 
     @cached_property
     def overloads(self) -> Floats:
-        """By spot, the part of its ceiling by which a duty is too large."""
+        """By service, the part of its ceiling by which a duty is too large."""
         duties = self.point.duties / self.layout.ceilings
         beyond = duties - np.maximum(self.capacities, 0.0) / self.layout.ceilings
         return np.maximum(beyond, np.clip(-KELVIN * self.openings[0], 0.0, duties))
@@ -145,18 +145,18 @@ class Tangents(NamedTuple):
 
 def tangents(
     layout: Layout,
-    spots: Sequence[Spot],
+    services: Sequence[Service],
     choices: Sequence[Choice],
     inputs: Floats,
     now: Floats | None = None,
 ) -> Tangents:
     """The last of an exchanger's planes touches its capacity; one before it is of a near limit."""
-    batch = layout.sides.exchangers(spots, [choice.unit for choice in choices])
+    batch = layout.sides.exchangers(services, [choice.unit for choice in choices])
     openings = np.array(batch.opening(inputs))
     probe = np.vstack([inputs, np.maximum(_LIFTED_TO - openings[0], 0.0)])
     probe[AREA] += [math.inf if c.unit.area is None else c.unit.area for c in choices]
     first, second = batch.capacities(probe, now)
-    planes: list[list[Plane]] = [[] for _ in spots]
+    planes: list[list[Plane]] = [[] for _ in services]
     for duty, slopes, _ in (second, first):
         at_zero = duty - slopes[LIFT] * probe[LIFT] - (slopes[:LIFT] * inputs).sum(axis=0)
         found = np.vstack([at_zero, slopes[:LIFT]]).T.tolist()
@@ -172,7 +172,7 @@ def _alike(one: Plane, other: Plane) -> bool:
 
 
 class Planes:
-    """The recent tangents of each capacity of one layout, by (spot, choice), the newest last.
+    """The recent tangents of each capacity of one layout, by (service, choice), the newest last.
 
     Where two limits meet, a capacity has an edge that no single plane shows.
     """
@@ -184,42 +184,37 @@ class Planes:
     def _learn(
         self, point: OperatingPoint, progress: list[float], probes: Sequence[tuple[int, int, float]]
     ) -> tuple[Floats, list[str], Floats]:
-        """Add a plane for each (spot, choice, added area), and drop those that it disproves."""
+        """Add a plane for each (service, choice, added area), and drop those that it disproves."""
         layout, shares = self.layout, point.shares.tolist()
-        spots = [layout.spots[spot] for spot, _, _ in probes]
-        choices = [layout.menus[s.unit][p[1]] for s, p in zip(spots, probes, strict=True)]
-        inputs = [
-            [*inputs_at(spot, progress, shares), probe[2]]
-            for spot, probe in zip(spots, probes, strict=True)
-        ]
-        now = point.duties[[spot for spot, _, _ in probes]]
-        found = tangents(layout, spots, choices, np.array(inputs).T, now)
-        for k, (spot, pick, _) in enumerate(probes):
+        numbers, picks, added = map(list, zip(*probes, strict=True))
+        services = [layout.services[number] for number in numbers]
+        choices = [layout.menus[s.unit][pick] for s, pick in zip(services, picks, strict=True)]
+        inputs = [[*inputs_at(s, progress, shares), added[k]] for k, s in enumerate(services)]
+        found = tangents(layout, services, choices, np.array(inputs).T, point.duties[numbers])
+        for k, (service, pick, _) in enumerate(probes):
             capacity, new = float(found.capacities[k]), found.planes[k]
-            rounding = 1e-8 * spots[k].ceiling
+            rounding = 1e-8 * services[k].ceiling
             kept = [
                 old
-                for old in self.of[spot, pick]
+                for old in self.of[service, pick]
                 if (above := height(old, inputs[k]) - capacity) > -rounding
                 and (above > rounding or not any(_alike(old, plane) for plane in new))
             ]
-            self.of[spot, pick] = [*kept, *new][-_PLANES_KEPT:]
+            self.of[service, pick] = [*kept, *new][-_PLANES_KEPT:]
         return found.capacities, found.limits, found.openings
 
     def judge(self, point: OperatingPoint) -> Design:
-        progress, added = self.layout.progress(point), point.added.tolist()
-        probes = [(k, point.picks[s.unit], added[s.unit]) for k, s in enumerate(self.layout.spots)]
-        return Design(
-            self.layout, self.goal, point, progress, *self._learn(point, progress, probes)
-        )
+        layout, progress, added = self.layout, self.layout.progress(point), point.added.tolist()
+        probes = [(k, point.picks[s.unit], added[s.unit]) for k, s in enumerate(layout.services)]
+        return Design(layout, self.goal, point, progress, *self._learn(point, progress, probes))
 
     def survey(self, design: Design) -> None:
         """Learn what every other choice would do at this design's temperatures."""
         probes = [
             (k, pick, part * choice.room)
-            for k, spot in enumerate(self.layout.spots)
-            for pick, choice in enumerate(self.layout.menus[spot.unit])
-            if pick != design.point.picks[spot.unit]
+            for k, service in enumerate(self.layout.services)
+            for pick, choice in enumerate(self.layout.menus[service.unit])
+            if pick != design.point.picks[service.unit]
             for part in ((0.0, 0.4, 1.0) if choice.room else (0.0,))
         ]
         if probes:

@@ -34,7 +34,7 @@ class Evaluation(NamedTuple):
 
 
 class Evaluator:
-    """Only the spots that are `running` have a duty. `owners` has the unit of each row of needs.
+    """Only the services that are `running` have a duty. `owners` has the unit of each row of needs.
 
     A kink close to a pinched end would state that end's condition twice, so the approach inside
     an exchanger may fall short by `leeway` K.
@@ -42,24 +42,23 @@ class Evaluator:
 
     def __init__(self, layout: Layout, prices: Prices, running: list[int], leeway: float) -> None:
         self.layout, self.prices, self.running, self.leeway = layout, prices, running, leeway
-        spots, periods = [layout.spots[k] for k in running], layout.case.periods
-        units = [layout.units[spot.unit] for spot in spots]
-        batch = layout.sides.exchangers(spots, units)
+        services, periods = [layout.services[k] for k in running], layout.case.periods
+        units = [layout.units[service.unit] for service in services]
+        batch = layout.sides.exchangers(services, units)
         self._probed, self._conditions = batch.repeated(6), batch.conditions
-        self._nodes = [spot.hot.node for spot in spots] + [spot.cold.node for spot in spots]
-        self._branches = [spot.hot.branch for spot in spots] + [spot.cold.branch for spot in spots]
+        sites = [each.hot for each in services] + [each.cold for each in services]
+        self._nodes, self._branches = [s.node for s in sites], [s.branch for s in sites]
         price = prices.utilities.get
         self._heat_prices = np.array([price(u.hot, 0.0) + price(u.cold, 0.0) for u in units])
-        self._heat_prices *= [periods[spot.period].weight for spot in spots]
+        self._heat_prices *= [periods[service.period].weight for service in services]
         self.costs = layout.case.costs if prices.objective == "cost" else None
-        self.owners = (
-            [s.unit for s in spots] + [s.unit for s in layout.stages] if self.costs else []
-        )
+        self._sized, owners = bool(self.costs), [s.unit for s in services]
+        self.owners = owners + [stage.unit for stage in layout.stages] if self._sized else []
 
     def __call__(self, duties: Floats, shares: Floats) -> Evaluation:
-        """`duties` are those of the running spots."""
+        """`duties` are those of the running services."""
         layout, count = self.layout, shares.shape[1]
-        every = np.zeros((len(layout.spots), count))
+        every = np.zeros((len(layout.services), count))
         every[self.running] = duties
         progress = layout.walk(every, shares)
         cost, powers = self._heat_prices @ duties, []
@@ -98,17 +97,15 @@ class Evaluator:
 
     def _rate(self, inputs: Floats) -> tuple[Any, Any]:
         """An exchanger has only five `inputs`, so its slopes along them give every column."""
-        _, spots, _ = inputs.shape
-        if not spots:
+        _, services, _ = inputs.shape
+        if not services:
             return [], []
-        steps = PROBE * np.ones((5, spots))
-        steps[4] *= self._probed.ceiling[:spots]
+        steps = PROBE * np.ones((5, services))
+        steps[4] *= self._probed.ceiling[:services]
         probes = inputs[:, None, :, 0] + np.eye(5, 6, 1)[:, :, None] * steps[:, None]
         *inlets, duties = probes.reshape(5, -1)
-        found = self._probed.needs(
-            duties.clip(1e-12), np.array(inlets), self.leeway, bool(self.costs)
-        )
-        found = found.reshape(-1, 6, spots)
+        found = self._probed.needs(duties.clip(1e-12), np.array(inlets), self.leeway, self._sized)
+        found = found.reshape(-1, 6, services)
         slopes = (found[:, 1:] - found[:, :1]) / steps
         found = found[:, 0, :, None] + np.einsum("fis,isc->fsc", slopes, inputs - inputs[..., :1])
         return found[:-1][self._conditions], found[-1]

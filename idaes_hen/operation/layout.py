@@ -39,7 +39,7 @@ class Link(NamedTuple):
 
 
 class Node(NamedTuple):
-    """The state after a `spot` or a `link`, or after the `merges` (branch, last node) mix.
+    """The state after a `service` or a `link`, or after the `merges` (branch, last node) mix.
 
     With none of them, it is the state of `source`. `duty` is the heat of a progress of 1 for the
     whole flow.
@@ -48,7 +48,7 @@ class Node(NamedTuple):
     source: int
     branch: int
     duty: float
-    spot: int | None = None
+    service: int | None = None
     merges: tuple[tuple[int, int], ...] = ()
     link: Link | None = None
 
@@ -94,7 +94,7 @@ class Outlet(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class OperatingPoint:
-    """kW by spot, shares of the whole flow by branch, and by unit its choice and added m²."""
+    """kW by service, shares of the whole flow by branch, and by unit its choice and added m²."""
 
     duties: Floats
     shares: Floats
@@ -133,12 +133,12 @@ class Layout:
             if unit.hot in media and unit.cold in media
             if unit.hot in self.case.streams or unit.cold in self.case.streams
         ]
-        self._spot = {(period, unit.name): k for k, (period, unit) in enumerate(working)}
+        self._service = {(period, unit.name): k for k, (period, unit) in enumerate(working)}
         for number, period in enumerate(self.case.periods):
             for stream in period.streams:
                 self._add_stream(number, stream)
-        self.spots = [
-            sides.spot(
+        self.services = [
+            sides.service(
                 self._number[unit.name],
                 period,
                 self._inlets.get((k, unit.hot)) or sides.site(period, unit.hot, "hot"),
@@ -146,7 +146,7 @@ class Layout:
             )
             for k, (period, unit) in enumerate(working)
         ]
-        self.ceilings = np.array([spot.ceiling for spot in self.spots])
+        self.ceilings = np.array([service.ceiling for service in self.services])
 
     @classmethod
     def of(cls, sides: Sides, units: Sequence[Unit], paths: Mapping[str, Route]) -> Layout:
@@ -189,9 +189,9 @@ class Layout:
         stream, site = self.sides.media[period][place.stream].source, self._after(site)
         for position, step in enumerate((*route, None)):
             unit = self.units[self._number[step]] if isinstance(step, str) else None
-            spot = self._spot.get((period, unit.name)) if unit else None
+            service = self._service.get((period, unit.name)) if unit else None
             here, kind = place._replace(position=position), stream.kind
-            if unit and spot is not None:
+            if unit and service is not None:
                 kind = "hot" if unit.hot == stream.name else "cold"
             other: Kind = "cold" if kind == "hot" else "hot"
             for each in (other, kind) if pressure else (kind,):
@@ -202,9 +202,9 @@ class Layout:
             elif unit and unit.stream and pressure:
                 site, pressure = self._add_stage(unit, period, site, pressure)
             elif unit:
-                if spot is not None:
-                    self._inlets[spot, stream.name] = site
-                site = self._after(site, spot=spot)
+                if service is not None:
+                    self._inlets[service, stream.name] = site
+                site = self._after(site, service=service)
         return site, pressure
 
     def _add_stage(self, unit: Unit, period: int, site: Site, p_in: float) -> tuple[Site, float]:
@@ -225,7 +225,7 @@ class Layout:
         branches = tuple(len(self.least_shares) + k for k in range(len(split.branches)))
         for route in split.branches:
             units = (self.units[self._number[name]] for name in units_on(route))
-            works = any(unit.stream or (period, unit.name) in self._spot for unit in units)
+            works = any(unit.stream or (period, unit.name) in self._service for unit in units)
             self.least_shares.append(self._least_share if works else 0.0)
         position, ends = len(self.forks), []
         for k, (branch, route) in enumerate(zip(branches, split.branches, strict=True)):
@@ -247,12 +247,12 @@ class Layout:
     def walk(self, duties: Any, shares: Any) -> list[Any]:
         """The progress at each node. Each duty and share is a number, or an array of trials."""
         progress = [0.0 * shares[TRUNK]]
-        for source, branch, duty, spot, merges, link in self.nodes[1:]:
+        for source, branch, duty, service, merges, link in self.nodes[1:]:
             if merges:
                 mixed = sum(shares[each] * progress[end] for each, end in merges)
                 progress.append(mixed / (shares[branch] + 1e-300))
-            elif spot is not None:
-                progress.append(progress[source] + duties[spot] / (duty * shares[branch]))
+            elif service is not None:
+                progress.append(progress[source] + duties[service] / (duty * shares[branch]))
             else:
                 progress.append(link(progress[source]) if link else progress[source])
         return progress
@@ -271,7 +271,10 @@ class Layout:
     ) -> OperatingPoint:
         """By default each unit has the first of its choices."""
         periods = [operations[period.name] for period in self.case.periods]
-        duties = [periods[spot.period].duties.get(self.names[spot.unit], 0) for spot in self.spots]
+        duties = [
+            periods[service.period].duties.get(self.names[service.unit], 0)
+            for service in self.services
+        ]
         shares = np.ones(len(self.least_shares))
         for fork in self.forks:
             fractions = np.array(periods[fork.period].fractions[fork.name])
@@ -284,13 +287,11 @@ class Layout:
     def operations(self, point: OperatingPoint) -> dict[str, Operation]:
         exchangers = [unit.name for unit in self.units if unit.type == "exchanger"]
         found: list[Any] = [(dict.fromkeys(exchangers, 0.0), {}, {}) for _ in self.case.periods]
-        for spot, duty in zip(self.spots, point.duties.tolist(), strict=True):
-            found[spot.period][0][self.names[spot.unit]] = duty
+        for service, duty in zip(self.services, point.duties.tolist(), strict=True):
+            found[service.period][0][self.names[service.unit]] = duty
         for fork in self.forks:
             shares = point.shares[list(fork.branches)] + 1e-300
             found[fork.period][1][fork.name] = tuple((shares / shares.sum()).tolist())
         for stage in self.stages:
             found[stage.period][2][self.names[stage.unit]] = stage.pressure
-        return {
-            p.name: Operation(*parts) for p, parts in zip(self.case.periods, found, strict=True)
-        }
+        return {p.name: Operation(*found[k]) for k, p in enumerate(self.case.periods)}

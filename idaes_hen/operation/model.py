@@ -22,7 +22,7 @@ from idaes_hen.operation.design import (
 )
 from idaes_hen.operation.goal import PER_CHANGE, POWER
 from idaes_hen.operation.layout import Node, OperatingPoint, Stage
-from idaes_hen.operation.sides import SUPPLY, Spot
+from idaes_hen.operation.sides import SUPPLY, Service
 
 _NO_DUTY = 1e-8  # of a ceiling
 _VALVE_EFFORT = 1e-3  # merit per share moved, so that a split changes only for a gain
@@ -39,7 +39,7 @@ class TrustRegion:
 
 
 class Anchor(NamedTuple):
-    """By spot, the duty to prefer, and the merit that each kW away from it costs."""
+    """By service, the duty to prefer, and the merit that each kW away from it costs."""
 
     duties: Floats
     weights: Floats
@@ -59,7 +59,7 @@ class LinearModel:
         self._slacks: list[int] = []
         self._investment: Terms = []
         self._running_cost: Terms = []
-        self.duty = [self._define_duty(k, anchor) for k in range(len(self.layout.spots))]
+        self.duty = [self._define_duty(k, anchor) for k in range(len(self.layout.services))]
         self.share = self._define_shares()
         self.progress = [self.program.column(0.0, 0.0)]
         self.balances = [-1, *(self._define_node(node) for node in self.layout.nodes[1:])]
@@ -68,25 +68,24 @@ class LinearModel:
             self._define_stage(stage)
         self.area: dict[tuple[int, int], tuple[int, float]] = {}
         self.picked = [self._define_choices(unit) for unit in range(len(self.layout.units))]
-        self.limits: list[list[int]] = [[] for _ in self.layout.spots]
-        for k, spot in enumerate(self.layout.spots):
-            self._define_capacity(k, spot)
+        self.limits: list[list[int]] = [[] for _ in self.layout.services]
+        for k, service in enumerate(self.layout.services):
+            self._define_capacity(k, service)
         self._define_money()
 
     def _define_duty(self, k: int, anchor: Anchor | None) -> int:
-        spot, goal = self.layout.spots[k], self.goal
-        unit = self.layout.units[spot.unit]
-        load = self.layout.case.periods[spot.period].weight * spot.ceiling
+        service, goal = self.layout.services[k], self.goal
+        unit = self.layout.units[service.unit]
+        load = self.layout.case.periods[service.period].weight * service.ceiling
         utility = unit.hot if unit.hot in goal.weights else unit.cold
         cost = goal.scale * goal.weights.get(utility, 0.0) * load
-        now, step = self.design.point.duties[k] / spot.ceiling, self.region.duties[k]
-        most = min(self.design.choices[spot.unit].most_duty / spot.ceiling, 1.0)
+        now, step = self.design.point.duties[k] / service.ceiling, self.region.duties[k]
+        most = min(self.design.choices[service.unit].most_duty / service.ceiling, 1.0)
         column = self.program.column(min(max(now - step, 0.0), most), min(now + step, most), cost)
         if anchor is not None and anchor.weights[k]:
-            away = [
-                (self.program.column(cost=anchor.weights[k] * spot.ceiling), x) for x in (1, -1)
-            ]
-            self.program.row([(column, 1.0), *away], *[anchor.duties[k] / spot.ceiling] * 2)
+            price, aim = anchor.weights[k] * service.ceiling, anchor.duties[k] / service.ceiling
+            away = [(self.program.column(cost=price), sign) for sign in (1, -1)]
+            self.program.row([(column, 1.0), *away], aim, aim)
         if goal.prices and utility in goal.prices:
             self._running_cost.append((column, goal.prices[utility] * load))
         return column
@@ -125,9 +124,9 @@ class LinearModel:
             here, share = self.design.progress[node.source], self._shares[node.branch]
             slope = float(node.link(here + 1e-6) - node.link(here - 1e-6)) / 2e-6
             terms = [(self.progress[number], share), (self.progress[node.source], -share * slope)]
-        elif node.spot is not None:
-            terms.append((self.duty[node.spot], -self.layout.ceilings[node.spot] / node.duty))
-            now = -self.design.point.duties[node.spot] / node.duty
+        elif node.service is not None:
+            terms.append((self.duty[node.service], -self.layout.ceilings[node.service] / node.duty))
+            now = -self.design.point.duties[node.service] / node.duty
         return self.program.row(terms, now, now)
 
     def _define_stage(self, stage: Stage) -> None:
@@ -189,45 +188,45 @@ class LinearModel:
         self.area[unit, pick] = column, size
         self._investment += [(picked, fixed), (column, slope * size)]
 
-    def _changes(self, spot: Spot) -> list[int]:
+    def _changes(self, service: Service) -> list[int]:
         """The columns of a capacity's inputs."""
-        hot, cold, progress, share = spot.hot, spot.cold, self.progress, self.share
+        hot, cold, progress, share = service.hot, service.cold, self.progress, self.share
         return [progress[hot.node], progress[cold.node], share[hot.branch], share[cold.branch]]
 
-    def _inputs(self, spot: Spot) -> list[float]:
-        return inputs_at(spot, self.design.progress, self._shares)
+    def _inputs(self, service: Service) -> list[float]:
+        return inputs_at(service, self.design.progress, self._shares)
 
-    def _opening(self, k: int, spot: Spot) -> tuple[float, Terms]:
+    def _opening(self, k: int, service: Service) -> tuple[float, Terms]:
         """By how many K a unit's inlets clear the approach, and how that changes."""
         opening, *slopes = self.design.openings[:, k].tolist()
-        sides = zip((spot.hot, spot.cold), slopes, strict=True)
+        sides = zip((service.hot, service.cold), slopes, strict=True)
         return opening, [(self.progress[s.node], by) for s, by in sides if s.node != SUPPLY and by]
 
-    def _overload(self, spot: Spot) -> int:
-        return self._slack(OVERLOAD_PENALTY * self.goal.per_kw * spot.ceiling)
+    def _overload(self, service: Service) -> int:
+        return self._slack(OVERLOAD_PENALTY * self.goal.per_kw * service.ceiling)
 
-    def _gains(self, k: int, spot: Spot) -> Terms:
+    def _gains(self, k: int, service: Service) -> Terms:
         """What other choices would add to a capacity, in ceilings."""
         return []
 
-    def _define_capacity(self, k: int, spot: Spot) -> None:
-        program, (opening, gate) = self.program, self._opening(k, spot)
-        idle = self.design.point.duties[k] <= _NO_DUTY * spot.ceiling
+    def _define_capacity(self, k: int, service: Service) -> None:
+        program, (opening, gate) = self.program, self._opening(k, service)
+        idle = self.design.point.duties[k] <= _NO_DUTY * service.ceiling
         if idle and opening < (ON_THE_LIMIT if gate else -ON_THE_LIMIT):
             program.low[self.duty[k]] = program.high[self.duty[k]] = 0.0
             return
-        overload = self._overload(spot)
+        overload = self._overload(service)
         self.limits[k].append(program.row([*gate, (overload, 1 / KELVIN)], low=-opening))
         load = [(self.duty[k], 1.0), (overload, -1.0)]
-        load += [(column, -gain) for column, gain in self._gains(k, spot)]
-        pick = self.design.point.picks[spot.unit]
-        self._define_planes(k, pick, load, self._changes(spot), self._one)
+        load += [(column, -gain) for column, gain in self._gains(k, service)]
+        pick = self.design.point.picks[service.unit]
+        self._define_planes(k, pick, load, self._changes(service), self._one)
 
     def _define_planes(self, k: int, pick: int, load: Terms, changes: list[int], on: int) -> None:
         """Keep a load below each plane of a choice, scaled by the column `on`."""
-        spot = self.layout.spots[k]
-        here, scale = [*self._inputs(spot), 0.0], -1 / spot.ceiling
-        area, size = self.area.get((spot.unit, pick), (self._one, 0.0))
+        service = self.layout.services[k]
+        here, scale = [*self._inputs(service), 0.0], -1 / service.ceiling
+        area, size = self.area.get((service.unit, pick), (self._one, 0.0))
         for plane in self.planes.of[k, pick]:
             terms = [(on, scale * height(plane, here)), (area, scale * plane[5] * size)]
             terms += [(column, scale * by) for column, by in zip(changes, plane[1:], strict=False)]
@@ -268,7 +267,7 @@ class LinearModel:
         return solution.duals[self.balances] / [node.duty for node in self.layout.nodes]
 
     def capacity_prices(self, solution: Solution) -> Floats:
-        """By spot, the merit to be gained from one more kW of capacity."""
+        """By service, the merit to be gained from one more kW of capacity."""
         worth = [np.abs(solution.duals[rows]).sum() for rows in self.limits]
         return worth / self.layout.ceilings
 

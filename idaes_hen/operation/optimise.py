@@ -29,7 +29,7 @@ class MoveLimits:
 
     def __init__(self, layout: Layout, first: Sequence[float] = _FIRST_REGION) -> None:
         self._layout = layout
-        self._sizes = len(layout.spots), len(layout.least_shares), len(layout.units)
+        self._sizes = len(layout.services), len(layout.least_shares), len(layout.units)
         self._most = np.repeat(first, self._sizes)
         self._limits, self._last = self._most, np.zeros(len(self._most))
 
@@ -46,13 +46,9 @@ class MoveLimits:
     def note(self, before: Design, after: OperatingPoint) -> None:
         old = before.point
         sizes = [choice.unit.area or 0.0 for choice in before.choices] + old.added
-        step = np.concatenate(
-            [
-                (after.duties - old.duties) / self._layout.ceilings,
-                after.shares - old.shares,
-                (after.added - old.added) / np.maximum(sizes, 1e-9),
-            ]
-        )
+        duties = (after.duties - old.duties) / self._layout.ceilings
+        areas = (after.added - old.added) / np.maximum(sizes, 1e-9)
+        step = np.concatenate([duties, after.shares - old.shares, areas])
         at_limit = np.abs(step) > 0.99 * self._limits
         turned, kept_on = step * self._last < -1e-16, at_limit & (step * self._last > 0)
         # Duties follow from the rest, so they are held back only if they alone keep swinging.
@@ -99,10 +95,8 @@ class Optimiser:
         limits, seen = MoveLimits(self.layout, _FIRST_REGION if splits else _FIXED_SPLITS), []
         for design, expected in islice(self._steps(point, limits, anchor), _MOST_STEPS):
             seen.append(design)
-            arrived = (
-                abs(merit(design) - expected) < max(NO_GAIN, 1e-7 * expected)
-                and not design.overloaded
-            )
+            gap = abs(merit(design) - expected)
+            arrived = gap < max(NO_GAIN, 1e-7 * expected) and not design.overloaded
             stalled = len(seen) > 2 and abs(merit(design) - merit(seen[-3])) < 1e-3 * NO_GAIN
             if stalled or (arrived and (design.feasible or len(seen) > 2)):
                 break

@@ -39,7 +39,7 @@ class Site(NamedTuple):
     branch: int = TRUNK
 
 
-class Spot(NamedTuple):
+class Service(NamedTuple):
     """One exchanger at work in one period."""
 
     unit: int
@@ -127,21 +127,21 @@ class Sides:
             self._curves = Curves(listed, self.tolerance)
         return self._curves
 
-    def spot(self, unit: int, period: int, hot: Site, cold: Site) -> Spot:
+    def service(self, unit: int, period: int, hot: Site, cold: Site) -> Service:
         approach = least_approach(*(self.isobars[site.curve].medium.margin for site in (hot, cold)))
-        return Spot(unit, period, hot, cold, approach if self.ruled else _UNRULED_APPROACH)
+        return Service(unit, period, hot, cold, approach if self.ruled else _UNRULED_APPROACH)
 
-    def exchangers(self, spots: Sequence[Spot], units: Sequence[Unit]) -> Exchangers:
+    def exchangers(self, services: Sequence[Service], units: Sequence[Unit]) -> Exchangers:
         return Exchangers(
             self.curves,
             self.case.area_model == "zones",
             self.case.ft_min if self.ruled else 0.0,
-            hot=np.array([spot.hot.curve for spot in spots], int),
-            cold=np.array([spot.cold.curve for spot in spots], int),
-            hot_duty=np.array([spot.hot.duty for spot in spots]),
-            cold_duty=np.array([spot.cold.duty for spot in spots]),
-            approach=np.array([spot.approach for spot in spots]),
-            ceiling=np.array([spot.ceiling for spot in spots]),
+            hot=np.array([service.hot.curve for service in services], int),
+            cold=np.array([service.cold.curve for service in services], int),
+            hot_duty=np.array([service.hot.duty for service in services]),
+            cold_duty=np.array([service.cold.duty for service in services]),
+            approach=np.array([service.approach for service in services]),
+            ceiling=np.array([service.ceiling for service in services]),
             resistance=np.array([1 / unit.u if unit.u else math.nan for unit in units]),
             fouling=np.array([unit.fouling for unit in units]),
             shells=np.array([unit.shell_passes * (unit.tube_passes > 1) for unit in units], float),

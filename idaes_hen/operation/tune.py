@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import contextlib
 import warnings
-from collections import Counter
+from collections import ChainMap, Counter
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any
@@ -70,9 +70,7 @@ class Tuner:
         self.iterations, self.budget = iterations, budget or Budget()
         self.gap_tolerance = tolerances(case).approach / 100
         self.sides = Sides(case, 25 * self.gap_tolerance, operations)
-        self.media = {
-            name: each for media in self.sides.media[::-1] for name, each in media.items()
-        }
+        self.media = dict(ChainMap(*self.sides.media))
         self.heat_scale = float(np.mean([self.media[name].scale for name in case.streams])) or 1.0
 
     @classmethod
@@ -111,9 +109,9 @@ class Tuner:
         idle = point.duties < IDLE * self.heat_scale
         if idle.any():
             progress, shares = layout.progress(point), point.shares.tolist()
-            inputs = np.array([inputs_at(spot, progress, shares) for spot in layout.spots]).T
-            units = [layout.units[spot.unit] for spot in layout.spots]
-            idle &= self.sides.exchangers(layout.spots, units).opening(inputs)[0] < 1e-3
+            inputs = np.array([inputs_at(each, progress, shares) for each in layout.services]).T
+            units = [layout.units[service.unit] for service in layout.services]
+            idle &= self.sides.exchangers(layout.services, units).opening(inputs)[0] < 1e-3
         return np.flatnonzero(~idle).tolist()
 
 
@@ -135,7 +133,7 @@ class _Programme:
         self.evaluate = Evaluator(layout, tuner.prices, running, 10 * tuner.gap_tolerance)
         start = (point.duties[running] / tuner.heat_scale).tolist()
         self.bounds: list[tuple[float, float | None]] = [(0.0, None)] * len(start)
-        pairs = [(u.hot, u.cold) for u in (layout.units[layout.spots[k].unit] for k in running)]
+        pairs = [(u.hot, u.cold) for u in (layout.units[layout.services[k].unit] for k in running)]
         for pair in set(tuner.case.required).intersection(pairs):
             heat = min(tuner.media[name].scale for name in pair if name in tuner.case.streams)
             largest = max((n for n in range(len(pairs)) if pairs[n] == pair), key=start.__getitem__)
@@ -163,7 +161,7 @@ class _Programme:
         self._known: tuple[bytes, list[tuple[Floats, Floats]]] = (b"", [])
 
     def _settings(self, points: Floats) -> tuple[Floats, Floats]:
-        """The duties of the running spots, and the shares of all branches."""
+        """The duties of the running services, and the shares of all branches."""
         shares = np.ones((len(self.layout.least_shares), points.shape[1]))
         for fork, rows in zip(self.layout.forks, self.splits, strict=True):
             fractions = points[rows] / np.maximum(points[rows].sum(axis=0), 1e-12)
@@ -240,7 +238,7 @@ class _Programme:
         wholes = [layout.nodes[o.node].duty for o in layout.outlets if not o.stream.soft]
         balanced = np.all(off * self.tuner.heat_scale <= BALANCE_TOLERANCE * np.array(wholes))
         holds = balanced and short <= self.tuner.gap_tolerance / GAP_SCALE
-        (running, shares), duties = self._settings(np.c_[x]), np.zeros(len(layout.spots))
+        (running, shares), duties = self._settings(np.c_[x]), np.zeros(len(layout.services))
         duties[self.running] = running[:, 0]
         point = replace(self.point, duties=duties, shares=shares[:, 0])
         return point, float(objective[0, 0]), 0.0 if holds else float(off.max(initial=short))

@@ -43,8 +43,8 @@ def limits_of(design: Design, unit: int) -> list[str]:
     spare = (design.capacities - design.point.duties) / design.layout.ceilings
     at_limit = [
         design.limits[k] if design.openings[0, k] > 1e-3 else "approach"
-        for k, spot in enumerate(design.layout.spots)
-        if spot.unit == unit and (spare[k] < _AT_CAPACITY or design.openings[0, k] <= 1e-3)
+        for k, service in enumerate(design.layout.services)
+        if service.unit == unit and (spare[k] < _AT_CAPACITY or design.openings[0, k] <= 1e-3)
     ]
     return [limit for limit in dict.fromkeys(at_limit) if limit != "latent heat"]
 
@@ -61,8 +61,8 @@ def find_bottlenecks(plant: Plant) -> Bottlenecks:
         model, solution = Optimiser(design.layout, goal).linearise(design)
         if solution is None:
             return set()
-        spots = zip(design.layout.spots, model.capacity_prices(solution), strict=True)
-        return {spot.unit for spot, price in spots if price > _NO_PRICE * goal.per_kw}
+        services = zip(design.layout.services, model.capacity_prices(solution), strict=True)
+        return {service.unit for service, price in services if price > _NO_PRICE * goal.per_kw}
 
     held = operated(plant.units, plant.closed)
     unlimited = operated([replace(u, area=None, tube_passes=1) for u in plant.units], held)

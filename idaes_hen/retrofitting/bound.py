@@ -67,8 +67,8 @@ class _Relaxation:
         known += [t for utility in layout.case.utilities for t in (utility.t_in, utility.t_out)]
         self.range = min(known), max(known)
         model.rows = pyo.ConstraintList()
-        model.q = pyo.Var(range(len(layout.spots)), bounds=(0, 1))
-        model.running = pyo.Var(range(len(layout.spots)), domain=pyo.Binary)
+        model.q = pyo.Var(range(len(layout.services)), bounds=(0, 1))
+        model.running = pyo.Var(range(len(layout.services)), domain=pyo.Binary)
         model.share = pyo.Var(range(len(layout.least_shares)), bounds=(0, 1))
         model.share[TRUNK].fix(1)
         model.pick = pyo.Var(
@@ -77,12 +77,12 @@ class _Relaxation:
         )
         self._define_nodes()
         self._define_objective()
-        self.after = {(node.spot, node.source): k for k, node in enumerate(layout.nodes)}
-        for k, spot in enumerate(layout.spots):
+        self.after = {(node.service, node.source): k for k, node in enumerate(layout.nodes)}
+        for k, service in enumerate(layout.services):
             model.rows.add(model.q[k] <= model.running[k])
             hot_in, hot_out, cold_in, cold_out = self._terminals(k)
             for gap in (hot_in - cold_out, hot_out - cold_in):
-                self._when(gap - spot.approach, model.running[k])
+                self._when(gap - service.approach, model.running[k])
 
     def _define_nodes(self) -> None:
         layout, model = self.layout, self.model
@@ -97,10 +97,10 @@ class _Relaxation:
             if node.merges:
                 mixed = sum(model.share[branch] * model.x[end] for branch, end in node.merges)
                 model.rows.add(model.share[node.branch] * model.x[k] == mixed)
-            elif node.spot is None:
+            elif node.service is None:
                 model.rows.add(model.x[k] == model.x[node.source])
             else:
-                heat = model.q[node.spot] * layout.ceilings[node.spot] / node.duty
+                heat = model.q[node.service] * layout.ceilings[node.service] / node.duty
                 model.rows.add(
                     model.share[node.branch] * (model.x[k] - model.x[node.source]) == heat
                 )
@@ -127,9 +127,14 @@ class _Relaxation:
     def _define_objective(self) -> None:
         layout, model, goal = self.layout, self.model, self.goal
         loads: dict[str, Any] = dict.fromkeys(goal.weights, 0.0)
-        for k, spot in enumerate(layout.spots):
-            for side in loads.keys() & {layout.units[spot.unit].hot, layout.units[spot.unit].cold}:
-                loads[side] += layout.case.periods[spot.period].weight * spot.ceiling * model.q[k]
+        for k, service in enumerate(layout.services):
+            for side in loads.keys() & {
+                layout.units[service.unit].hot,
+                layout.units[service.unit].cold,
+            }:
+                loads[side] += (
+                    layout.case.periods[service.period].weight * service.ceiling * model.q[k]
+                )
         choices = [(layout.menus[u][pick], picked) for (u, pick), picked in model.pick.items()]
         for unit, menu in enumerate(layout.menus):
             model.rows.add(sum(model.pick[unit, pick] for pick in range(len(menu))) == 1)
@@ -143,9 +148,9 @@ class _Relaxation:
         model.objective = pyo.Objective(expr=goal.scale * goal.value(loads, model.spent))
 
     def _terminals(self, k: int) -> list[Any]:
-        spot, found = self.layout.spots[k], []
-        unit = self.layout.units[spot.unit]
-        for side, site in ((unit.hot, spot.hot), (unit.cold, spot.cold)):
+        service, found = self.layout.services[k], []
+        unit = self.layout.units[service.unit]
+        for side, site in ((unit.hot, service.hot), (unit.cold, service.cold)):
             if utility := self.layout.case.utility.get(side):
                 found += [utility.t_in, utility.t_out]
             else:
@@ -159,8 +164,8 @@ class _Relaxation:
 
     def _limit_area(self, k: int, pick: int, hot_fcp: float, cold_fcp: float) -> None:
         """The tangent that is exact where the two sides have these heat capacity flows."""
-        spot = self.layout.spots[k]
-        unit = self.layout.menus[spot.unit][pick].unit
+        service = self.layout.services[k]
+        unit = self.layout.menus[service.unit][pick].unit
         if unit.area is None:
             return
         ua = unit.area / (1 / (survey.single_u(self.layout.case, unit) or 1.0) + unit.fouling)
@@ -169,16 +174,16 @@ class _Relaxation:
         probes = at[:, None] + 1e-5 * np.array([[0, 1, -1, 0, 0], [0, 0, 0, 1, -1]])
         span = inlet_span(probes[0], probes[1], unit.shell_passes * (unit.tube_passes > 1))
         slopes = (span[[1, 3]] - span[[2, 4]]) / 2e-5
-        per_duty = float(span[0] - slopes @ at) * spot.ceiling / ua
+        per_duty = float(span[0] - slopes @ at) * service.ceiling / ua
         hot_in, hot_out, cold_in, cold_out = self._terminals(k)
         needed = float(slopes[0]) * (hot_in - hot_out) + float(slopes[1]) * (cold_out - cold_in)
         margin = hot_in - cold_in - needed - per_duty * self.model.q[k]
-        switches = self.model.pick[spot.unit, pick], self.model.running[k]
+        switches = self.model.pick[service.unit, pick], self.model.running[k]
         self._when(margin, *switches, extra=abs(per_duty))
 
     def _limit_ft(self, k: int, shells: int, hot_parts: list[float]) -> None:
-        spot, model = self.layout.spots[k], self.model
-        menu = enumerate(self.layout.menus[spot.unit])
+        service, model = self.layout.services[k], self.model
+        menu = enumerate(self.layout.menus[service.unit])
         picks = [n for n, c in menu if c.unit.tube_passes > 1 and c.unit.shell_passes == shells]
         hot, cold = _hull(shells, max(self.layout.case.ft_min, 1e-2))
         hot_in, hot_out, cold_in, cold_out = self._terminals(k)
@@ -187,15 +192,17 @@ class _Relaxation:
             normal = np.array([cold[edge] - cold[edge + 1], hot[edge + 1] - hot[edge]])
             a, b = (normal / (normal[0] * hot + normal[1] * cold).max() / (1 + 1e-6)).tolist()
             margin = hot_in - cold_in - a * (hot_in - hot_out) - b * (cold_out - cold_in)
-            self._when(margin, sum(model.pick[spot.unit, n] for n in picks), model.running[k])
+            self._when(margin, sum(model.pick[service.unit, n] for n in picks), model.running[k])
 
     def tighten(self, point: OperatingPoint, spread: tuple[float, ...] = (1.0,)) -> None:
         """Add the planes for a point's heat capacity flows, and for multiples of them."""
         progress = self.layout.progress(point)
-        for k, spot in enumerate(self.layout.spots):
-            hot, cold = (self._flow(k, site, point, progress) for site in (spot.hot, spot.cold))
+        for k, service in enumerate(self.layout.services):
+            hot, cold = (
+                self._flow(k, site, point, progress) for site in (service.hot, service.cold)
+            )
             ratios = [(hot * a, cold * b) for a, b in itertools.product(spread, spread)]
-            menu = self.layout.menus[spot.unit]
+            menu = self.layout.menus[service.unit]
             for pick, flows in itertools.product(range(len(menu)), ratios):
                 self._limit_area(k, pick, *flows)
             for shells in {c.unit.shell_passes for c in menu if c.unit.tube_passes > 1}:

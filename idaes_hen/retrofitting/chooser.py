@@ -149,7 +149,7 @@ class Chooser(Optimiser):
     def choose(self, start: Design, most_changes: int | None = None) -> list[Design]:
         """Every design met on the way from a settled one to the best choices."""
         design, met = start, list[Design]()
-        sizes = [len(self.layout.menus[spot.unit]) for spot in self.layout.spots]
+        sizes = [len(self.layout.menus[service.unit]) for service in self.layout.services]
         large = sum(size for size in sizes if size > 1) > _MOST_FOR_HULL
         if large:
             design = self._descend(design, most_changes, None, met)

@@ -26,7 +26,7 @@ from idaes_hen.operation.choice import Choice
 from idaes_hen.operation.design import Design, Planes
 from idaes_hen.operation.effectiveness import ft_contour
 from idaes_hen.operation.layout import Layout, OperatingPoint
-from idaes_hen.operation.sides import SUPPLY, Site, Spot
+from idaes_hen.operation.sides import SUPPLY, Service, Site
 from idaes_hen.retrofitting import survey
 from idaes_hen.retrofitting.choices import every_choice, make_goal
 from idaes_hen.retrofitting.plant import Plant
@@ -96,7 +96,7 @@ class _Loops:
             sites[0].node: case.streams[gap.stream] for (gap, _), sites in layout.gaps.items()
         }
         self.utility = {u.name: len(layout.nodes) + 2 * k for k, u in enumerate(case.utilities)}
-        self.after = {(n.spot, n.source): k for k, n in enumerate(layout.nodes)}
+        self.after = {(n.service, n.source): k for k, n in enumerate(layout.nodes)}
         self.solved = 0
 
     def temperatures(self, point: OperatingPoint) -> Floats:
@@ -112,13 +112,13 @@ class _Loops:
         stream = self.streams[node]
         return stream.duty * _progress(stream.curve, stream.kind == "hot", temperature)
 
-    def _terminals(self, k: int, spot: Spot) -> tuple[int, int, int, int]:
-        unit = self.layout.units[spot.unit]
+    def _terminals(self, k: int, service: Service) -> tuple[int, int, int, int]:
+        unit = self.layout.units[service.unit]
         hot, cold = (
             (self.utility[side], self.utility[side] + 1)
             if side in self.utility
             else (site.node, self.after[k, site.node])
-            for side, site in ((unit.hot, spot.hot), (unit.cold, spot.cold))
+            for side, site in ((unit.hot, service.hot), (unit.cold, service.cold))
         )
         return (*hot, *cold)
 
@@ -139,18 +139,18 @@ class _Loops:
         high = max(high, low + 1e-9 * stream.duty)
         return stream.curve.between(low, high).scaled(1 / (high - low))
 
-    def _techniques(self, spot: Spot, ends: Floats) -> tuple[float, list[Technique]]:
+    def _techniques(self, service: Service, ends: Floats) -> tuple[float, list[Technique]]:
         """LMTD' of Eq 1, or its equal over zones, and each choice at these temperatures."""
-        case, unit = self.layout.case, self.layout.units[spot.unit]
-        hot = self._profile(spot.hot, unit.hot, *ends[:2])
-        cold = self._profile(spot.cold, unit.cold, *ends[2:])
+        case, unit = self.layout.case, self.layout.units[service.unit]
+        hot = self._profile(service.hot, unit.hot, *ends[:2])
+        cold = self._profile(service.cold, unit.cold, *ends[2:])
         plain = replace(unit, tube_passes=1)
         per_u = rate_exchanger(hot, cold, replace(plain, u=1.0, fouling=0.0), case.area_model).area
         if unit.area is None:
             return 0.0, []
         per_film = None if unit.u else rate_exchanger(hot, cold, plain, case.area_model).area
         overall = per_u / per_film if per_u and per_film else 1.0
-        menu = self.layout.menus[spot.unit]
+        menu = self.layout.menus[service.unit]
         shells = {choice.unit.shell_passes for choice in menu if choice.unit.tube_passes > 1}
         mixed = {count: self._mixed_flow(ends, count) for count in shells}
         return 1 / (per_u or math.inf), [_technique(c, overall, mixed) for c in menu]
@@ -165,14 +165,14 @@ class _Loops:
         _, p_max = ft_contour(np.array(drop / (drop + rise)), shells, least)
         return max(ft, least), float(p_max)
 
-    def _exchange(self, k: int, spot: Spot, estimates: Floats) -> LinearExchanger:
-        terminals = self._terminals(k, spot)
+    def _exchange(self, k: int, service: Service, estimates: Floats) -> LinearExchanger:
+        terminals = self._terminals(k, service)
         ends = estimates[list(terminals)]
-        flows = self._flow(spot.hot, *ends[:2]), self._flow(spot.cold, *ends[2:])
-        lmtd, techniques = self._techniques(spot, ends)
-        opening = ends[0 if flows[0] else 1] - ends[2 if flows[1] else 3] - spot.approach
+        flows = self._flow(service.hot, *ends[:2]), self._flow(service.cold, *ends[2:])
+        lmtd, techniques = self._techniques(service, ends)
+        opening = ends[0 if flows[0] else 1] - ends[2 if flows[1] else 3] - service.approach
         return LinearExchanger(
-            terminals, *flows, lmtd, spot.approach, techniques, opening > -_NO_CHANGE
+            terminals, *flows, lmtd, service.approach, techniques, opening > -_NO_CHANGE
         )
 
     def _linearise(self, estimates: Floats) -> Linearisation:
@@ -183,7 +183,7 @@ class _Loops:
             stream = self.streams[k]
             if node.source == SUPPLY:
                 bounds[k] = stream.t_in, stream.t_in
-            elif node.spot is None:
+            elif node.service is None:
                 merges = node.merges or ((node.branch, node.source),)
                 sources = [(end, shares[branch] / shares[node.branch]) for branch, end in merges]
                 heat = sum(part * self._heat(end, estimates[end]) for end, part in sources)
@@ -191,21 +191,23 @@ class _Loops:
         for _, stream, last, _ in layout.outlets:
             low, high = sorted((stream.t_in if stream.soft else stream.t_out, stream.t_out))
             bounds[last] = bounds.get(last, (low, high))
-        exchanges = [self._exchange(k, spot, estimates) for k, spot in enumerate(layout.spots)]
+        exchanges = [
+            self._exchange(k, service, estimates) for k, service in enumerate(layout.services)
+        ]
         smallest = min(fcp for e in exchanges for fcp in (e.hot_fcp, e.cold_fcp) if fcp)
         return Linearisation(estimates.tolist(), bounds, links, exchanges, 100 / smallest)
 
     def _design(self, model: Any, estimates: Floats) -> Design:
         duties, picks = [], list(self.start.picks)
-        for k, spot in enumerate(self.layout.spots):
-            site = spot.cold if spot.hot.node == SUPPLY else spot.hot
+        for k, service in enumerate(self.layout.services):
+            site = service.cold if service.hot.node == SUPPLY else service.hot
             inlet, outlet = (
                 self._heat(n, estimates[n]) for n in (site.node, self.after[k, site.node])
             )
             duty = (outlet - inlet) * self.start.shares[site.branch]
-            duties.append(duty if duty > 1e-8 * spot.ceiling else 0.0)
+            duties.append(duty if duty > 1e-8 * service.ceiling else 0.0)
             if (eex := model.exchanger[k].component("eex")) is not None:
-                picks[spot.unit] = max(eex, key=lambda j: eex[j].value)
+                picks[service.unit] = max(eex, key=lambda j: eex[j].value)
         return self.planes.judge(replace(self.start, duties=np.array(duties), picks=tuple(picks)))
 
     def first_loop(self, estimates: Floats, most_heating: float) -> Design | None:

@@ -29,7 +29,7 @@ from idaes_hen.retrofitting.plant import (
 from idaes_hen.targeting.energy import energy_target
 
 _PROOF_SECONDS = 4.0
-_MOST_SPOTS_TO_PROVE = 60
+_MOST_SERVICES_TO_PROVE = 60
 _PROVED_WITHIN = 3e-5 * FULL_SCALE  # merit
 _FALLBACKS = 4
 
@@ -89,7 +89,7 @@ def _unreachable(plant: Plant, design: Design) -> InfeasibleError | ConvergenceE
             f"{case.name}: the targets need changes to {changed} that cost "
             f"{design.investment:,.0f}. Raise the budget or the payback time."
         )
-    worst = design.layout.names[design.layout.spots[int(design.overloads.argmax())].unit]
+    worst = design.layout.names[design.layout.services[int(design.overloads.argmax())].unit]
     return ConvergenceError(f"{case.name}: the duty of {worst} did not settle. Check its data.")
 
 
@@ -139,7 +139,7 @@ def _bound(planner: Planner) -> float:
     bound = _pinch_bound(planner.plant.case, planner.goal)
     if (
         best.feasible
-        and len(best.layout.spots) <= _MOST_SPOTS_TO_PROVE
+        and len(best.layout.services) <= _MOST_SERVICES_TO_PROVE
         and not planner.budget.expired
     ):
         from idaes_hen.retrofitting.bound import can_bound, prove

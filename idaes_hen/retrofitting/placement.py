@@ -19,7 +19,7 @@ from idaes_hen.network.edits import Place, fresh_name, piped_in
 from idaes_hen.operation.choice import Choice
 from idaes_hen.operation.design import Design, inputs_at, tangents
 from idaes_hen.operation.layout import Layout, OperatingPoint
-from idaes_hen.operation.sides import SUPPLY, Spot
+from idaes_hen.operation.sides import SUPPLY, Service
 from idaes_hen.retrofitting import survey
 from idaes_hen.retrofitting.choices import moved
 
@@ -96,19 +96,17 @@ def new_placements(design: Design, plant: Sequence[Unit]) -> Iterator[Placement]
 
 def _own_gaps(layout: Layout, unit: int) -> tuple[Place, Place]:
     """The gaps just before a unit."""
-    spot = next(spot for spot in layout.spots if spot.unit == unit)
+    service = next(service for service in layout.services if service.unit == unit)
     by_node = {site.node: gap for (gap, _), sites in layout.gaps.items() for site in sites.values()}
-    return by_node[spot.hot.node], by_node[spot.cold.node]
+    return by_node[service.hot.node], by_node[service.cold.node]
 
 
 def move_placements(design: Design) -> Iterator[Placement]:
     """One side of an exchanger goes anywhere else, or both sides go along their own streams."""
     layout, case = design.layout, design.layout.case
-    cost, matches = (
-        survey.existing_of(case).scope.move_cost,
-        [(u.hot, u.cold) for u in layout.units],
-    )
-    for number in sorted({spot.unit for spot in layout.spots}):
+    cost = survey.existing_of(case).scope.move_cost
+    matches = [(unit.hot, unit.cold) for unit in layout.units]
+    for number in sorted({service.unit for service in layout.services}):
         choice, match = design.choices[number], matches[number]
         if case.role(choice.unit) != "exchanger" or choice.work & {"new", "move"}:
             continue
@@ -130,46 +128,46 @@ def _heat_left(design: Design) -> dict[int, float]:
     """By node, the kW that lie beyond it on its stream, or that the stream's utilities move."""
     layout, left = design.layout, {}
     served: dict[int, float] = defaultdict(float)
-    for spot, duty in zip(layout.spots, design.point.duties, strict=True):
-        if SUPPLY in (spot.hot.node, spot.cold.node):
-            served[spot.hot.curve] += duty
-            served[spot.cold.curve] += duty
+    for service, duty in zip(layout.services, design.point.duties, strict=True):
+        if SUPPLY in (service.hot.node, service.cold.node):
+            served[service.hot.curve] += duty
+            served[service.cold.curve] += duty
     for sites in layout.gaps.values():
         for site in sites.values():
             left[site.node] = max((1 - design.progress[site.node]) * site.duty, served[site.curve])
     return left
 
 
-def _duties(design: Design, spots: Sequence[Spot], placements: Sequence[Placement]) -> Floats:
+def _duties(design: Design, services: Sequence[Service], placements: Sequence[Placement]) -> Floats:
     """What each placement could move at the present temperatures."""
     shares, left = design.point.shares.tolist(), _heat_left(design)
-    pairs = zip(spots, placements, strict=True)
-    inputs = np.array([[*inputs_at(spot, design.progress, shares), p.added] for spot, p in pairs])
-    found = tangents(design.layout, spots, [p.choice for p in placements], inputs.T)
+    pairs = zip(services, placements, strict=True)
+    inputs = np.array([[*inputs_at(s, design.progress, shares), p.added] for s, p in pairs])
+    found = tangents(design.layout, services, [p.choice for p in placements], inputs.T)
     duties = found.capacities * (found.openings[0] > -1e-6)
     # Other exchangers can give way, so a little is possible even where nothing is left.
-    most = [max(min(left[s.hot.node], left[s.cold.node]), 0.01 * s.ceiling) for s in spots]
+    most = [max(min(left[s.hot.node], left[s.cold.node]), 0.01 * s.ceiling) for s in services]
     return np.clip(duties, 0.0, most)
 
 
 def _gains(design: Design, prices: Floats, placements: Sequence[Placement]) -> Floats:
     """The merit that each would gain at these prices; NaN if it can move no heat."""
-    layout, owners, spots = design.layout, [], []
+    layout, owners, services = design.layout, [], []
     for number, placement in enumerate(placements):
         hot, cold = layout.gaps[placement.hot, "hot"], layout.gaps[placement.cold, "cold"]
         for period in sorted(hot.keys() & cold.keys()):
             owners.append(number)
-            spots.append(layout.sides.spot(0, period, hot[period], cold[period]))
+            services.append(layout.sides.service(0, period, hot[period], cold[period]))
     heat, gains = np.zeros(len(placements)), np.zeros(len(placements))
-    for start in range(0, len(spots), _BATCH):
-        batch, whose = spots[start : start + _BATCH], owners[start : start + _BATCH]
+    for start in range(0, len(services), _BATCH):
+        batch, whose = services[start : start + _BATCH], owners[start : start + _BATCH]
         duties = _duties(design, batch, [placements[k] for k in whose])
         np.add.at(heat, whose, duties)
         np.add.at(gains, whose, -duties * [prices[s.hot.node] + prices[s.cold.node] for s in batch])
     earned = np.zeros(len(layout.units))
     for node, price in zip(layout.nodes, prices, strict=True):
-        if node.spot is not None:
-            earned[layout.spots[node.spot].unit] -= price * design.point.duties[node.spot]
+        if node.service is not None:
+            earned[layout.services[node.service].unit] -= price * design.point.duties[node.service]
     gains -= [0.0 if p.moves is None else earned[p.moves] for p in placements]
     return np.where(heat > 0, gains, np.nan)
 

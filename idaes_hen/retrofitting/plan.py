@@ -124,10 +124,9 @@ def polished(design: Design) -> Design:
     coarse = design.layout
     layout = Layout(coarse.sides.redrawn(0.0), coarse.menus, coarse.paths)
     unchanged = [not c.work and coarse.case.role(c.unit) == "exchanger" for c in design.choices]
-    bonus = [_USE_WHAT_IS_THERE * design.goal.per_kw * unchanged[s.unit] for s in layout.spots]
-    return Optimiser(layout, design.goal).settle(
-        design.point, Anchor(layout.ceilings, np.array(bonus))
-    )
+    bonus = [_USE_WHAT_IS_THERE * design.goal.per_kw * unchanged[s.unit] for s in layout.services]
+    anchor = Anchor(layout.ceilings, np.array(bonus))
+    return Optimiser(layout, design.goal).settle(design.point, anchor)
 
 
 def _part_used(case: Case, unit: Unit, loads: Sequence[ExchangerRating]) -> float | None:

@@ -118,7 +118,7 @@ class Planner:
             if kind == "new"
             else placement.move_placements(base)
         )
-        count, estimates = max(_EFFORT // len(base.layout.spots), _LEAST_TRIED), []
+        count, estimates = max(_EFFORT // len(base.layout.services), _LEAST_TRIED), []
         for candidate in placement.promising(base, model.heat_prices(solution), candidates, count):
             if not self.budget.expired:
                 layout, point = placement.placed(base, candidate)

@@ -11,7 +11,7 @@ from idaes_hen.linear import Terms
 from idaes_hen.operation.design import KELVIN, Design, Planes, height
 from idaes_hen.operation.layout import Node
 from idaes_hen.operation.model import ON_THE_LIMIT, LinearModel, TrustRegion
-from idaes_hen.operation.sides import TRUNK, Spot
+from idaes_hen.operation.sides import TRUNK, Service
 
 _DOUBT = 0.12
 _PAST_TARGET = 0.3  # how far a branch may be taken past its stream's target, in progress
@@ -71,24 +71,24 @@ class ShiftModel(OpenModel):
         ]
         super().__init__(design, planes, region)
 
-    def _gains(self, k: int, spot: Spot) -> Terms:
-        point, here = self.design.point, self._inputs(spot)
-        present, now = point.picks[spot.unit], self.design.capacities[k]
+    def _gains(self, k: int, service: Service) -> Terms:
+        point, here = self.design.point, self._inputs(service)
+        present, now = point.picks[service.unit], self.design.capacities[k]
         # The present choice's added area goes with it, and the shift must not count that loss.
-        from_area = self.planes.of[k, present][-1][5] * point.added[spot.unit]
+        from_area = self.planes.of[k, present][-1][5] * point.added[service.unit]
         gains = []
-        for pick, picked in self.picked[spot.unit].items():
+        for pick, picked in self.picked[service.unit].items():
             if pick == present:
                 continue
-            if (spot.unit, pick) in self.area:
+            if (service.unit, pick) in self.area:
                 capacity = self.program.column(-1.0)
                 held = [self.share[TRUNK]] * len(here)
                 self._define_planes(k, pick, [(capacity, 1.0)], held, picked)
-                gains += [(capacity, 1.0), (picked, (from_area - now) / spot.ceiling)]
+                gains += [(capacity, 1.0), (picked, (from_area - now) / service.ceiling)]
             else:
                 then = height(self.planes.of[k, pick][-1], [*here, 0.0])
-                gain = (then - now) * self._belief[spot.unit][pick] + from_area
-                gains.append((picked, gain / spot.ceiling))
+                gain = (then - now) * self._belief[service.unit][pick] + from_area
+                gains.append((picked, gain / service.ceiling))
         return gains
 
 
@@ -107,7 +107,7 @@ class HullModel(OpenModel):
         super().__init__(design, planes, region)
 
     def _progress_bounds(self, number: int, node: Node) -> tuple[float, float]:
-        if node.spot is None and not node.merges and not node.link:
+        if node.service is None and not node.merges and not node.link:
             source = self.progress[node.source]
             return self.program.low[source], self.program.high[source]
         now, step = self.design.progress[number], self._steps[number]
@@ -118,9 +118,9 @@ class HullModel(OpenModel):
         low, high = self.program.low, self.program.high
         return sum(factor * (low if factor > 0 else high)[column] for column, factor in terms)
 
-    def _define_capacity(self, k: int, spot: Spot) -> None:
-        program, picked = self.program, self.picked[spot.unit]
-        (opening, gate), overload = self._opening(k, spot), self._overload(spot)
+    def _define_capacity(self, k: int, service: Service) -> None:
+        program, picked = self.program, self.picked[service.unit]
+        (opening, gate), overload = self._opening(k, service), self._overload(service)
         weights, shut = list(picked.values()), []
         if (worst := opening + self._least(gate)) < -ON_THE_LIMIT:
             # The inlets may come too close, and the unit must then be wholly bypassed.
@@ -130,7 +130,7 @@ class HullModel(OpenModel):
                 program.row([(weight, 1.0), (column, -1.0)], high=0.0)
             program.row([(column, 1.0) for column in (*weights, *shut)], 1.0, 1.0)
             program.row([*gate, (overload, 1 / KELVIN), (shut[0], -worst)], low=-opening)
-        copies = [self._copies(column, weights + shut) for column in self._changes(spot)]
+        copies = [self._copies(column, weights + shut) for column in self._changes(service)]
         duties = self._copies(self.duty[k], weights, whole=not shut)
         for n, pick in enumerate(picked):
             load = [(duties[n], 1.0), (overload, -1.0)]

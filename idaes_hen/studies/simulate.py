@@ -114,10 +114,8 @@ class SimulationResult(NetworkResult):
         rows: list[Sequence[Cell]] = []
         for period, rated in self.rating.periods.items():
             for unit in self.rating.network.units:
-                working, bypass = (
-                    rated.exchangers.get(unit.name),
-                    self.bypasses[period].get(unit.name),
-                )
+                working = rated.exchangers.get(unit.name)
+                bypass = self.bypasses[period].get(unit.name)
                 needed = (working.area or 0.0) if working else 0.0
                 if unit.area and needed < (1 - SPARE_AREA) * unit.area:
                     setting = (bypass.stream, bypass.fraction) if bypass else (None, None)
@@ -182,9 +180,8 @@ def simulate(
 
 def _as_built(case: Case, network: Network) -> tuple[Network, list[str]]:
     """The network with an operation for each of the case's periods, and what was assumed."""
-    planned = replace(
-        network, periods={p.name: planned_operation(network, p) for p in case.periods}
-    )
+    operations = {period.name: planned_operation(network, period) for period in case.periods}
+    planned = replace(network, periods=operations)
     rating, units = rate_network(case, planned), []
     if not rating.feasible:
         _check_sides(case, network)

@@ -216,9 +216,8 @@ class LegsOfPeriods:
         for legs in self.each:
             paths |= {name: substituted(route, routes) for name, route in legs.skeleton.items()}
             inner = network.periods.get(legs.period.name, Operation({}))
-            periods[legs.period.name] = Operation(
-                inner.duties, {**inner.fractions, **legs.fractions}
-            )
+            fractions = {**inner.fractions, **legs.fractions}
+            periods[legs.period.name] = Operation(inner.duties, fractions)
         exchangers = (
             Unit(unit.name, hot=self.owner[unit.hot], cold=self.owner[unit.cold])
             for unit in network.units

@@ -72,9 +72,8 @@ class Proposals:
             return 0.0
         duties = (branch.inlet - medium.supply, branch.end - branch.outlet)
         legs = sum(abs(duty) > 1e-6 * medium.scale for duty in duties)
-        return costs.law(branch.machine).yearly(abs(branch.power)) + legs * costs.exchanger.yearly(
-            0
-        )
+        machine = costs.law(branch.machine).yearly(abs(branch.power))
+        return machine + legs * costs.exchanger.yearly(0)
 
     def _completed(self, branches: list[MachineShare]) -> LayoutTarget:
         others = (branch for branch in self.ideal.layout if not branch.machine)

@@ -47,7 +47,7 @@ def test_a_capacity_is_where_the_first_limit_is_met(seed, share):
         Sides(case, 0.0), [(Choice(u),) for u in case.existing.units], case.existing.paths
     )
     inputs = np.array([[0.05, 0.1, share, 1.0, 0.0], [0.0501, 0.1001, share, 1.0, 0.0]]).T
-    found = tangents(layout, layout.spots[:1] * 2, [Choice(unit)] * 2, inputs)
+    found = tangents(layout, layout.services[:1] * 2, [Choice(unit)] * 2, inputs)
     duty, hot, cold = found.capacities[0], case.streams["H0"].curve, case.streams["C0"].curve
     rated = rate_exchanger(
         hot.between(0.95 * hot.duty - duty / share, 0.95 * hot.duty).scaled(share),

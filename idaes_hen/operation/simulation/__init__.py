@@ -9,6 +9,7 @@ import numpy as np
 
 from idaes_hen.case.hardware import Unit, units_on
 from idaes_hen.case.model import Case, Period
+from idaes_hen.case.rules import only_period
 from idaes_hen.curve import Floats
 from idaes_hen.errors import ConvergenceError, InputError
 from idaes_hen.network.model import Network, Operation
@@ -28,13 +29,10 @@ def simulate_period(
     duties are the first guess. `most` caps duties by unit name, as a bypass would. An exchanger
     whose hot feed is the colder one is taken as bypassed.
     """
-    plant, most = BuiltNetwork(case, network, period), most or {}
+    plant, most, case = BuiltNetwork(case, network, period), most or {}, only_period(case, period)
     last = finishers(case, network, lambda unit: unit.area is None and unit.name in plant.column)
     last = {name: stream for name, stream in last.items() if name not in most}
-    caps = {
-        name: _cap(plant, name) for name in plant.column if name not in last and name not in most
-    }
-    caps |= most
+    caps = {n: most[n] if n in most else _cap(plant, n) for n in plant.column if n not in last}
     settings, best, stalls = plant.planned_duties, math.inf, 0
     # Newton's method on duty = what the unit delivers at the feeds that these duties give.
     for _ in range(MOST_ITERATIONS):

@@ -52,7 +52,7 @@ def control_period(case: Case, network: Network, period: Period) -> Operation:
 
     def settled(layout: Layout, starts: list[OperatingPoint], weight: float) -> Design:
         """From one start after another, until the targets are held."""
-        anchor = Anchor(starts[0].duties, np.full(len(layout.spots), weight * goal.per_kw))
+        anchor = Anchor(starts[0].duties, np.full(len(layout.services), weight * goal.per_kw))
         designs = []
         for start in starts:
             designs.append(Optimiser(layout, goal).settle(start, anchor))

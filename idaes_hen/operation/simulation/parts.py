@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import networkx
 
-from idaes_hen.case.hardware import units_on
+from idaes_hen.case.hardware import substituted, units_on
 from idaes_hen.case.model import Case, Period
 from idaes_hen.network.model import Network, Operation
 
@@ -19,22 +19,20 @@ def part_by_part(
     run: Callable[[Case, Network, Period], Operation], case: Case, network: Network, period: Period
 ) -> Operation:
     """What `run` would give for the whole period, in a time that grows with the size alone."""
-    streams, whole = (
-        {stream.name: stream for stream in period.streams},
-        network.periods[period.name],
-    )
-    graph = networkx.Graph(
-        (u.hot, u.cold) for u in network.units if {u.hot, u.cold} <= streams.keys()
-    )
+    streams, graph = {stream.name: stream for stream in period.streams}, networkx.Graph()
     graph.add_nodes_from(streams)
+    matches = [(unit.hot, unit.cold) for unit in network.units]
+    graph.add_edges_from(pair for pair in matches if set(pair) <= streams.keys())
+    present, whole = {"", *streams, *case.utility}, network.periods[period.name]
+    idle = {u.name: () for u in network.units if not {u.hot, u.cold} <= present}
     order, parts = {name: n for n, name in enumerate(streams)}, [list[str]()]
     for group in networkx.connected_components(graph):
-        parts += [[]] if len(parts[-1]) >= LEAST_STREAMS else []
+        if len(parts[-1]) >= LEAST_STREAMS:
+            parts.append([])
         parts[-1] += group
-    duties: dict[str, float] = {}
-    fractions: dict[str, tuple[float, ...]] = {}
+    duties, fractions = dict[str, float](), dict[str, tuple[float, ...]]()
     for names in (sorted(part, key=order.__getitem__) for part in parts):
-        paths = {name: network.paths.get(name, ()) for name in names}
+        paths = {name: substituted(network.paths.get(name, ()), idle) for name in names}
         units = {name: network.unit[name] for route in paths.values() for name in units_on(route)}
         own = replace(period, streams=tuple(streams[name] for name in names))
         part = Network(tuple(units.values()), paths, {period.name: whole})

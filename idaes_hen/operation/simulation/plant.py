@@ -11,7 +11,7 @@ import numpy as np
 
 from idaes_hen.case.hardware import Split, Unit, splits_on, units_on
 from idaes_hen.case.model import Case, Period
-from idaes_hen.case.streams import Kind, Stream, Utility
+from idaes_hen.case.streams import Kind, Stream
 from idaes_hen.curve import Floats
 from idaes_hen.errors import InputError
 from idaes_hen.network.model import Network, Operation
@@ -35,9 +35,8 @@ def fractions_of(split: Split, stated: Mapping[str, tuple[float, ...]]) -> tuple
 
 def planned_operation(network: Network, period: Period) -> Operation:
     """The network's own operation for a period, or else its first."""
-    planned = network.periods.get(period.name) or next(
-        iter(network.periods.values()), Operation({})
-    )
+    first = next(iter(network.periods.values()), Operation({}))
+    planned = network.periods.get(period.name, first)
     splits = (split for s in period.streams for split in splits_on(network.paths.get(s.name, ())))
     return replace(planned, fractions={s.name: fractions_of(s, planned.fractions) for s in splits})
 
@@ -49,13 +48,11 @@ class BuiltNetwork:
         self.case, self.network, self.period = case, network, period
         self.planned = planned_operation(network, period)
         self.streams = {stream.name: stream for stream in period.streams}
-        self.sides: dict[str, Stream | Utility] = {**self.streams, **case.utility}
+        present = {*self.streams, *case.utility}
         self.units = [
             unit
             for unit in network.units
-            if unit.type == "exchanger"
-            and {unit.hot, unit.cold} <= self.sides.keys()
-            and {unit.hot, unit.cold} & self.streams.keys()
+            if {unit.hot, unit.cold} <= present and {unit.hot, unit.cold} & self.streams.keys()
         ]
         for unit in self.units:
             self._check_coefficients(unit)

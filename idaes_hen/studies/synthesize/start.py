@@ -19,9 +19,7 @@ def _built_alike(network: Network, start: Network) -> Network:
     """Each exchanger gets the internals of the start's unit of nearest duty on its match."""
     now, then, units = largest_duties(network), largest_duties(start), []
     for unit in (network.unit[name] for name in now):
-        peers = [
-            u for u in map(start.unit.__getitem__, then) if (u.hot, u.cold) == (unit.hot, unit.cold)
-        ]
+        peers = [u for u in start.units if (u.hot, u.cold) == (unit.hot, unit.cold)]
         like = min(peers, key=lambda peer: abs(then[peer.name] - now[unit.name]), default=unit)
         units.append(replace(unit, **{key: getattr(like, key) for key in INTERNALS}))
     return with_units(network, *units)
