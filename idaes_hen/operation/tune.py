@@ -30,6 +30,7 @@ from idaes_hen.operation.layout import Layout, OperatingPoint
 from idaes_hen.operation.sides import Sides
 
 GAP_SCALE = 50.0  # K
+TYPICAL_FLUX = 10.0  # kW/m²
 STEP = 1e-7
 IDLE = 1e-6  # of a typical duty
 # Each condition may be broken at this price, which keeps every subproblem solvable.
@@ -53,8 +54,9 @@ class TunedNetwork:
 
 
 class Tuner:
-    """Tunes any network for one case, within a `budget`. `heat_scale` is a typical stream's duty.
+    """Tunes any network for one case, within a `budget`.
 
+    `heat_scale` is a typical stream's duty, and `worth` what that costs.
     The `prices` are by default those of the case's objective, and `operations` those of `Sides`.
     """
 
@@ -72,6 +74,7 @@ class Tuner:
         self.sides = Sides(case, 25 * self.gap_tolerance, operations)
         self.media = dict(ChainMap(*self.sides.media))
         self.heat_scale = float(np.mean([self.media[name].scale for name in case.streams])) or 1.0
+        self.worth = self.prices.dearest * self.heat_scale
 
     @classmethod
     def for_least_area(cls, case: Case, per_price: float, **options: Any) -> Tuner:
@@ -79,7 +82,9 @@ class Tuner:
         law, own = CostLaw(0.0, 1.0), Prices.of(case)
         slight = {name: per_price * price for name, price in own.utilities.items()}
         prices = Prices("cost", slight, per_price * own.power)
-        return cls(replace(case, costs=Costs(law, law, law)), prices, **options)
+        tuner = cls(replace(case, costs=Costs(law, law, law)), prices, **options)
+        tuner.worth = tuner.heat_scale / TYPICAL_FLUX
+        return tuner
 
     def rated(self, network: Network, least: Mapping[str, float] | None = None) -> list[Rating]:
         """The network as it is, tuned, and tuned without its idle units; all without areas."""
@@ -153,7 +158,7 @@ class _Programme:
                 self.bounds.append((smallest / size, None))
         self.size = len(start)
         objective, misses, spare = self._scaled(np.c_[start])
-        self.worth = max(tuner.prices.dearest * tuner.heat_scale, abs(objective[0, 0]) / 4)
+        self.worth = max(tuner.worth, abs(objective[0, 0]) / 4)
         self.balances = len(misses)
         slacks = [*misses[:, 0].clip(0), *(-misses[:, 0]).clip(0), -spare.min(initial=0)]
         self.start = np.append(start, np.divide(slacks, SLACK_UNIT))
