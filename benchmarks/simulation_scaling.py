@@ -49,9 +49,8 @@ def measure(count: int, chained: bool) -> None:
 
 
 def main() -> None:
-    print(
-        "| Network | Streams | CPU s | Added MB | Time a stream, against 200 |\n|---|---|---|---|---|"
-    )
+    print("| Network | Streams | CPU s | Added MB | Time a stream, against 200 |")
+    print("|---|---|---|---|---|")
     for kind in ("pairs", "chain"):
         first = None
         for count in SIZES:

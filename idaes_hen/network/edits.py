@@ -147,7 +147,7 @@ def with_exchanger(
 def _inserted(network: Network, place: Place, name: str, beside: bool) -> Network:
     following = dict(runs(network))[place._replace(position=0)][place.position :][:1]
     if not (beside and following and not any(network.unit[u].stream for u in units_on(following))):
-        return replace(network, paths=piped_in(network.paths, name, place))
+        return replace(network, paths=rerouted(network.paths, place, 0, lambda _: (name,)))
     old = following[0]
     if not isinstance(old, Split):
         old = Split(fresh_name("S", [place.split for place, _ in runs(network)]), (following,))

@@ -9,6 +9,7 @@ import pyomo.environ as pyo
 from idaes_hen.case.model import Case
 from idaes_hen.case.streams import Stream
 from idaes_hen.formulations.network.equations import (
+    PIECES_PER_BEND,
     Flow,
     Operating,
     define_network,
@@ -16,8 +17,6 @@ from idaes_hen.formulations.network.equations import (
 )
 from idaes_hen.formulations.smooth_curve import SmoothCurve
 from idaes_hen.network.model import Network
-
-PIECES_PER_BEND = 4
 
 
 def build_fixed_network(case: Case, network: Network, *, rounding: float = 0.01) -> Any:

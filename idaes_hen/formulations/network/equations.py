@@ -33,6 +33,7 @@ from idaes_hen.network.edits import unsized
 from idaes_hen.network.model import Network, Operation
 from idaes_hen.operation.effectiveness import MOST_CROSS, shell_span
 
+PIECES_PER_BEND = 4
 LEAST_FRACTION = 1e-4  # of a branch that carries a duty
 # A cost law with an exponent below 1 has no slope at zero area.
 AREA_SHIFT = 1e-4  # m²

@@ -17,8 +17,7 @@ from scipy.optimize import root_scalar
 from idaes_hen.case.streams import Stream
 from idaes_hen.curve import Curve
 from idaes_hen.errors import InputError
-from idaes_hen.formulations.network.equations import Flow
-from idaes_hen.formulations.network.fixed import PIECES_PER_BEND
+from idaes_hen.formulations.network.equations import PIECES_PER_BEND, Flow
 from idaes_hen.formulations.smooth_curve import SmoothCurve
 from idaes_hen.formulations.superstructure import on_curve
 from idaes_hen.property_packages.heat_capacity import HeatCapacityParameterData
