@@ -1,18 +1,20 @@
-"""The Soave-Redlich-Kwong and Peng-Robinson equations, evaluated by thermo."""
+"""The Soave-Redlich-Kwong and Peng-Robinson equations, as thermo's `SRKMIX` and `PRMIX` have them.
+
+They are evaluated here because a flash needs many trial phases at one temperature, which thermo
+would build an object each for. The derivatives are those of the reduced Helmholtz energy
+F = −n ln(1 − B/V) − D f(V, B), as in Michelsen and Mollerup's Thermodynamic Models, chapter 3.
+Volumes are in units of RT/p, so that V is the compressibility factor.
+"""
 
 from __future__ import annotations
 
-import functools
 import math
+from collections.abc import Sequence
+from typing import NamedTuple
 
-import chemicals
 import numpy as np
-import thermo
-from fluids.numerics import UnconvergedError
 
 from idaes_hen.curve import Floats
-from idaes_hen.errors import InputError
-from idaes_hen.fluids import reference
 from idaes_hen.fluids.equation import (
     GAS_CONSTANT,
     REFERENCE_PRESSURE,
@@ -20,47 +22,47 @@ from idaes_hen.fluids.equation import (
     Matrix,
     NoRootError,
     Phase,
+    PhaseSlopes,
     Substance,
 )
-from idaes_hen.fluids.names import unknown_substance
-
-REFERENCE_TEMPERATURE = 298.15
-MIXTURES = {"srk": thermo.SRKMIX, "pr": thermo.PRMIX}
-# Covolume times density at the critical point.
-CRITICAL_PACKING = {"srk": 0.259921, "pr": 0.253077}
+from idaes_hen.fluids.ideal_gas import IdealGasTable
 
 
-def _metadata(name: str) -> chemicals.identifiers.ChemicalMetadata:
-    # CoolProp's names come first: to thermo, "CO" is methanol and "R125" a nitrile.
-    known = reference.coolprop_name(name)
-    try:
-        return chemicals.search_chemical(reference.find_substance(name).cas if known else name)
-    except ValueError:
-        if known:
-            raise InputError(f"thermo lacks {name!r}. Use the property model 'coolprop'.") from None
-        remedy = "A CAS number also names one."
-        raise unknown_substance(name, reference.fluid_names(), remedy) from None
+class CubicForm(NamedTuple):
+    """p = RT / (v − b) − aα / ((v + d₁b)(v + d₂b)), with √α = 1 + m(ω)(1 − √Tr)."""
+
+    d1: float
+    d2: float
+    omega_a: float
+    omega_b: float
+    m: tuple[float, float, float]
+    critical_packing: float  # b/v at the critical point
 
 
-@functools.cache
-def find_substance(name: str) -> Substance:
-    found = _metadata(name)
-    cas = found.CASs
-    t_critical, p_critical, acentric = chemicals.Tc(cas), chemicals.Pc(cas), chemicals.omega(cas)
-    if None in (t_critical, p_critical, acentric) or _heat_capacity(cas).method is None:
-        raise InputError(
-            f"thermo lacks critical constants or a heat capacity for {name!r} "
-            f"({found.common_name}). Name a similar substance instead."
-        )
-    t_triple = chemicals.Tt(cas) or 0.3 * t_critical
-    return Substance(
-        found.common_name, cas, found.MW, t_critical, p_critical / 1e3, acentric, t_triple
-    )
+FORMS = {
+    "srk": CubicForm(
+        1.0, 0.0, 0.4274802335403414, 0.08664034996495772, (0.480, 1.574, -0.176), 0.259921
+    ),
+    "pr": CubicForm(
+        1 + math.sqrt(2),
+        1 - math.sqrt(2),
+        0.4572355289213822,
+        0.07779607390388846,
+        (0.37464, 1.54226, -0.26992),
+        0.253077,
+    ),
+}
 
 
-@functools.cache
-def _heat_capacity(cas: str) -> thermo.HeatCapacityGas:
-    return thermo.HeatCapacityGas(CASRN=cas)
+class _Scaled(NamedTuple):
+    """The parameters at one temperature and pressure. `warming` is T da/dT, scaled like `a`."""
+
+    t: float
+    p: float
+    b: Floats
+    a: Floats
+    warming: Floats
+    bend: Floats  # T² d²a/dT²
 
 
 class CubicEquation(Equation):
@@ -68,49 +70,107 @@ class CubicEquation(Equation):
 
     def __init__(self, properties: str, substances: tuple[Substance, ...], kij: Matrix) -> None:
         super().__init__(properties, substances, kij)
-        self._capacities = [_heat_capacity(each.cas) for each in substances]
-        self.mixture = MIXTURES[properties](
-            Tcs=self.t_critical.tolist(),
-            Pcs=(self.p_critical * 1e3).tolist(),
-            omegas=[each.acentric for each in substances],
-            kijs=[list(row) for row in kij],
-            zs=[1 / len(substances)] * len(substances),
-            T=REFERENCE_TEMPERATURE,
-            P=REFERENCE_PRESSURE * 1e3,
+        self.form = form = FORMS[properties]
+        self.ideal = IdealGasTable(substances)
+        critical_volume = GAS_CONSTANT * self.t_critical / self.p_critical
+        self.a = form.omega_a * critical_volume**2 * self.p_critical  # kPa m⁶/kmol²
+        self.b = form.omega_b * critical_volume  # m³/kmol
+        self.m = np.polyval(form.m[::-1], [each.acentric for each in substances])
+        self._attraction = np.sqrt(np.outer(self.a, self.a)) * (1 - np.array(kij))
+        self._last: _Scaled | None = None
+
+    def _at(self, t: float, p: float) -> _Scaled:
+        last = self._last
+        if last is not None and last.t == t and last.p == p:
+            return last
+        if not (t > 0 and p > 0):
+            raise NoRootError(f"no state at {t} K and {p} kPa")
+        rt, falling = GAS_CONSTANT * t, self.m * np.sqrt(t / self.t_critical)
+        signed = 1 + self.m - falling
+        root, slope = np.abs(signed), -0.5 * falling * np.sign(signed)
+        scale, cross = self._attraction * (p / rt**2), slope[:, None] * root
+        warming = scale * (cross + cross.T)
+        bend = 2 * scale * slope[:, None] * slope - warming / 2
+        self._last = last = _Scaled(
+            t, p, self.b * (p / rt), scale * root[:, None] * root, warming, bend
         )
+        return last
+
+    def _volume(self, a: float, b: float, liquid: bool) -> tuple[float, float]:
+        """The root V, and f(V, B)."""
+        d1, d2 = self.form.d1, self.form.d2
+        u, w = d1 + d2, d1 * d2
+        c2, c1 = (u - 1) * b - 1, a + b * (w * b - u - u * b)
+        c0 = -b * (a + w * b * (1 + b))
+        v = _largest_root(c2, c1, c0)
+        if liquid:
+            # Deflation keeps the small roots exact at a low pressure, where Cardano's are not.
+            product = -c0 / v
+            half = (c1 - product) / (2 * v)
+            if half > 0 and half * half > product:
+                least = product / (half + math.sqrt(half * half - product))
+                v = least if b < least < v else v
+        if not v > b:
+            raise NoRootError("the cubic equation has no root")
+        return v, math.log1p((d1 - d2) * b / (v + d2 * b)) / ((d1 - d2) * b)
+
+    def fugacities(
+        self, t: float, p: float, x: Floats, liquid: Sequence[bool]
+    ) -> tuple[Floats, Floats]:
+        at = self._at(t, p)
+        pulls, rows = x @ at.a, []
+        for a, b, dense in zip((pulls * x).sum(1).tolist(), (x @ at.b).tolist(), liquid, strict=True):
+            v, f = self._volume(a, b, dense)
+            rows.append((math.log(v - b), (v - 1 + a * f) / b, 2 * f, b / v))
+        terms = np.array(rows)
+        ln_phi = terms[:, 1:2] * at.b - terms[:, 2:3] * pulls - terms[:, :1]
+        return ln_phi, terms[:, 3] / self.form.critical_packing
 
     def phase(self, t: float, p: float, x: Floats, *, liquid: bool) -> Phase:
-        t, p = float(t), float(p)
-        try:
-            eos = self.mixture.to_TP_zs_fast(
-                t, p * 1e3, x.tolist(), only_l=liquid, only_g=not liquid
-            )
-            dense = hasattr(eos, "V_l") if liquid else not hasattr(eos, "V_g")
-            volume, z, h, s, cp = (
-                getattr(eos, f"{name}_{'l' if dense else 'g'}")
-                for name in ("V", "Z", "H_dep", "S_dep", "Cp_dep")
-            )
-            ln_phi = np.array(eos.fugacity_coefficients(z))
-        except (ValueError, ArithmeticError) as error:
-            raise NoRootError(str(error)) from error
-        s -= GAS_CONSTANT * math.log(p / REFERENCE_PRESSURE)
-        for index, share in enumerate(x.tolist()):
-            enthalpy, entropy = self.ideal_gas(index, t)
-            h += share * enthalpy
-            s += share * (entropy - GAS_CONSTANT * math.log(max(share, 1e-300)))
-            cp += share * self._capacities[index].T_dependent_property(t)
-        reduced = eos.b / volume / CRITICAL_PACKING[self.properties]
-        return Phase(x, 1e-3 / volume, reduced, h, s, cp, ln_phi)
+        return self._evaluated(self._at(float(t), float(p)), x, liquid)[0]
 
-    def boiling_point(self, p: float) -> float:
-        try:
-            return float(self.mixture.pures()[0].Tsat(p * 1e3, polish=True))
-        except (ValueError, UnconvergedError) as error:
-            raise NoRootError(str(error)) from error
+    def _evaluated(self, at: _Scaled, x: Floats, liquid: bool) -> tuple[Phase, Floats, list[float]]:
+        d1, d2, pulls = self.form.d1, self.form.d2, at.a @ x
+        a, b = float(pulls @ x), float(at.b @ x)
+        v, f = self._volume(a, b, liquid)
+        f_v = -1 / ((v + d1 * b) * (v + d2 * b))
+        f_vv = (2 * v + (d1 + d2) * b) * f_v**2
+        stiffness = min(a * f_vv - 1 / (v - b) ** 2, -1e-30)
+        a_t = float(x @ at.warming @ x) - a
+        ln_phi = (v - 1 + a * f) / b * at.b - 2 * f * pulls - math.log(v - b)
+        h, s, cp = (self.ideal.at(at.t) @ x).tolist()
+        mixing = float(x @ np.log(x + 1e-300)) + math.log(at.p / REFERENCE_PRESSURE)
+        rt = GAS_CONSTANT * at.t
+        h += rt * (v - 1 + a_t * f)
+        s += GAS_CONSTANT * ((a_t + a) * f + math.log(v - b) - mixing)
+        cp += GAS_CONSTANT * (float(x @ at.bend @ x) * f - (1 + a_t * f_v) ** 2 / stiffness - 1)
+        phase = Phase(x, at.p / (v * rt), b / v / self.form.critical_packing, h, s, cp, ln_phi)
+        return phase, pulls, [a, b, v, f, f_v, f_vv, stiffness, a_t]
+
+    def slopes(self, t: float, p: float, x: Floats, *, liquid: bool) -> PhaseSlopes:
+        at = self._at(t, p)
+        phase, pulls, (a, b, v, f, f_v, f_vv, stiffness, a_t) = self._evaluated(at, x, liquid)
+        f_b, f_bv = -(f + v * f_v) / b, -(2 * f_v + v * f_vv) / b
+        f_bb, free = -(2 * f_b + v * f_bv) / b, 1 / (v - b)
+        pushes = free + (free**2 + a * f_bv) * at.b + 2 * f_v * pulls
+        half = at.b[:, None] * (free - 2 * f_b * pulls + (free**2 - a * f_bb) / 2 * at.b)
+        volumes = pushes / -stiffness
+        by_moles = half + half.T - 2 * f * at.a - volumes[:, None] * pushes + 1
+        by_log_t = 1 - 2 * f * (at.warming @ x - pulls) - a_t * f_b * at.b
+        return PhaseSlopes(phase, by_moles, by_log_t - (1 + a_t * f_v) * volumes)
 
     def ideal_gas(self, index: int, t: float) -> tuple[float, float]:
-        capacity = self._capacities[index]
-        return (
-            capacity.T_dependent_property_integral(REFERENCE_TEMPERATURE, t),
-            capacity.T_dependent_property_integral_over_T(REFERENCE_TEMPERATURE, t),
-        )
+        h, s, _ = self.ideal.at(t)[:, index].tolist()
+        return h, s
+
+
+def _largest_root(c2: float, c1: float, c0: float) -> float:
+    """Of v³ + c₂v² + c₁v + c₀, by Cardano's formula and a step of Newton's method."""
+    q, r = (c2 * c2 - 3 * c1) / 9, (2 * c2**3 - 9 * c2 * c1 + 27 * c0) / 54
+    if r * r < q**3:
+        v = 2 * math.sqrt(q) * math.cos(math.acos(max(min(-r / q**1.5, 1), -1)) / 3) - c2 / 3
+    else:
+        first = -math.copysign(math.cbrt(abs(r) + math.sqrt(r * r - q**3)), r)
+        v = first + (q / first if first else 0.0) - c2 / 3
+    slope = (3 * v + 2 * c2) * v + c1
+    return v - (((v + c2) * v + c1) * v + c0) / slope if slope > 1e-8 else v

@@ -1,24 +1,25 @@
-"""A fluid of fixed composition: flashes, dew and bubble points, and its heating curve."""
+"""A fluid of fixed composition: its flashes, and its dew and bubble points."""
 
 from __future__ import annotations
 
 import functools
 import math
-from collections.abc import Mapping
+import warnings
+from collections.abc import Iterable, Mapping
 from types import MappingProxyType
 
 import numpy as np
-from scipy.optimize import brentq
 
-from idaes_hen.errors import ConvergenceError, InputError
+from idaes_hen.errors import ConvergenceError, InputError, InputWarning
+from idaes_hen.fluids.boundary import Boundary
 from idaes_hen.fluids.equation import Equation, Matrix, NoRootError
-from idaes_hen.fluids.equilibrium import Boundary, split_at
+from idaes_hen.fluids.isobar import HOTTEST, Isobar
+from idaes_hen.fluids.ranges import doubts_about
 from idaes_hen.fluids.state import FluidState
 
-HOTTEST = 3000.0
-# A fluid that boils within this many kelvin is flashed as a pure one, by the lever rule.
-NARROWEST_BOILING = 1e-5
 UNITS = {"t": "K", "h": "kJ/kmol", "s": "kJ/(kmol K)", "vapor": "vapour fraction"}
+# Between these reduced densities, a mixture's density alone does not tell a liquid from a gas.
+THINNEST_LIQUID, DENSEST_GAS = 0.8, 1.7
 
 
 class Flasher:
@@ -37,10 +38,11 @@ class Flasher:
         # A little supercooling admits water at 0 °C; a mixture freezes below its components.
         self.t_min = float(equation.t_triple.min()) * (0.99 if self.pure else 0.9)
         self._boundaries = [Boundary(equation, self.z, vapor) for vapor in (0.0, 1.0)]
-        self._saturation = functools.lru_cache(maxsize=512)(self._find_saturation)
+        self.isobar = functools.lru_cache(maxsize=512)(self._isobar)
 
     @property
     def properties(self) -> str:
+        """The property model: `coolprop`, `srk` or `pr`."""
         return self.equation.properties
 
     def __repr__(self) -> str:
@@ -49,17 +51,28 @@ class Flasher:
     def __str__(self) -> str:
         return "/".join(self.composition)
 
+    def _isobar(self, p: float) -> Isobar:
+        if not 0 < p < math.inf:
+            raise InputError(f"{self}: the pressure is {p:g} kPa. Give a positive, absolute one.")
+        return Isobar(self.equation, self.z, float(p), self.t_min, self._boundaries)
+
     def bubble_point(self, p: float) -> FluidState | None:
-        """The saturated liquid, or None if there is none at this pressure."""
-        return self._saturation(self._checked(p))[0]
+        """The liquid that starts to boil when it is heated at `p` kPa, or None if none does."""
+        return self._edge(p, "bubble")
 
     def dew_point(self, p: float) -> FluidState | None:
-        """The saturated vapour, or None; of two retrograde dew points, the warmer."""
-        return self._saturation(self._checked(p))[1]
+        """The saturated vapour at `p` kPa, or None; of two retrograde dew points, the warmer."""
+        return self._edge(p, "dew")
+
+    def _edge(self, p: float, name: str) -> FluidState | None:
+        try:
+            return getattr(self.isobar(float(p)), name)
+        except NoRootError as error:
+            raise self._unsolved(p, f"its {name} point") from error
 
     @functools.cached_property
     def condensing_pressures(self) -> tuple[float, float] | None:
-        """The range of pressure in which there is a dew point; from zero for a mixture."""
+        """The range of pressure (kPa) in which there is a dew point; from zero for a mixture."""
         if not self.pure:
             highest = self._boundaries[1].highest_pressure()
             return None if highest is None else (0.0, highest)
@@ -78,140 +91,122 @@ class Flasher:
         h: float | None = None,
         s: float | None = None,
         vapor: float | None = None,
+        warn: bool = True,
     ) -> FluidState:
-        """The equilibrium state at a pressure and one of the other four."""
+        """The stable state at a pressure and exactly one of `t`, `h`, `s` and `vapor`.
+
+        Parameters
+        ----------
+        p : float
+            Absolute pressure in kPa.
+        t : float, optional
+            Temperature in K.
+        h : float, optional
+            Enthalpy in kJ/kmol.
+        s : float, optional
+            Entropy in kJ/(kmol K).
+        vapor : float, optional
+            Molar vapour fraction. Of two states that have it, the warmer is returned.
+        warn : bool
+            Whether each of the state's `doubts` is issued as an `InputWarning`.
+
+        Returns
+        -------
+        FluidState
+
+        Raises
+        ------
+        InputError
+            If there is no such state.
+        ConvergenceError
+            If no state passes the stability test.
+
+        Examples
+        --------
+        >>> from idaes_hen.fluids import make_fluid
+        >>> propane = make_fluid({"C3": 1.0}, "pr")
+        >>> throttled = propane.flash(101.325, h=propane.flash(1500.0, t=300.0).h)
+        >>> round(throttled.t), round(throttled.vapor, 1)
+        (231, 0.4)
+        """
         offered = {"t": t, "h": h, "s": s, "vapor": vapor}
         given = [(key, float(value)) for key, value in offered.items() if value is not None]
         if len(given) != 1:
             raise TypeError("flash() takes exactly one of t, h, s and vapor")
-        key, value = given[0]
-        p = self._checked(p)
+        state = self._labelled(self.solve(p, *given[0]))
+        if warn:
+            self.warn_about([state])
+        return state
+
+    def solve(
+        self, p: float, key: str, value: float, near: Iterable[FluidState] = ()
+    ) -> FluidState:
+        """As `flash`, in silence, and from states `near` the answer if `key` is `h` or `s`."""
+        isobar = self.isobar(float(p))
         if not math.isfinite(value):
             raise InputError(f"{self}: {key} is {value}. Give a finite number.")
         try:
+            if key == "vapor":
+                return self._at_vapor(isobar, value)
             if key == "t":
-                return self._at_temperature(p, value)
-            return self._at_vapor(p, value) if key == "vapor" else self._at(p, key, value)
+                state = isobar.at_temperature(value) if self.t_min <= value <= HOTTEST else None
+            else:
+                state = isobar.at(key, value, list(near))
         except NoRootError as error:
-            raise ConvergenceError(
-                f"{self}: the {self.properties} model has no state at {p:g} kPa and "
-                f"{value:g} {UNITS[key]}. Check that the fluid is not frozen there."
-            ) from error
-
-    def _checked(self, p: float) -> float:
-        if not 0 < p < math.inf:
-            raise InputError(f"{self}: the pressure is {p:g} kPa. Give a positive, absolute one.")
-        return float(p)
-
-    def _find_saturation(self, p: float) -> tuple[FluidState | None, FluidState | None]:
-        if not self.pure:
-            bubble, dew = (boundary.at(p) for boundary in self._boundaries)
-            if bubble and dew and bubble.t > dew.t + NARROWEST_BOILING:
-                return None, dew
-            return bubble, dew
-        if p >= self.equation.p_critical[0]:
-            return None, None
-        try:
-            t = self.equation.boiling_point(p)
-            if t < self.t_min:
-                return None, None
-            liquid, gas = (self.equation.phase(t, p, self.z, liquid=each) for each in (True, False))
-        except NoRootError:
-            return None, None
-        return FluidState.split(p, t, 0.0, liquid, gas), FluidState.split(p, t, 1.0, liquid, gas)
-
-    def single_phase(self, p: float, t: float, liquid: bool | None = None) -> FluidState:
-        """The fluid as one phase, without asking whether it would split."""
-        if liquid is None:
-            return FluidState.single(p, t, self.equation.stable_phase(t, p, self.z))
-        return FluidState.single(p, t, self.equation.phase(t, p, self.z, liquid=liquid), liquid)
-
-    def _at_temperature(self, p: float, t: float) -> FluidState:
-        if not self.t_min <= t <= HOTTEST:
-            raise self._out_of_range(p, f"{t:g} K")
-        if t > 1.05 * self.equation.t_critical.max():
-            return self.single_phase(p, t)
-        bubble, dew = self._saturation(p)
-        if dew and t >= dew.t:
-            return self.single_phase(p, t, liquid=False)
-        if bubble and t <= bubble.t:
-            return self.single_phase(p, t, liquid=True)
-        if bubble and dew:
-            share = (1 / t - 1 / bubble.t) / (1 / dew.t - 1 / bubble.t)
-            ln_k = bubble.ln_k + share * (dew.ln_k - bubble.ln_k)
-        elif edge := bubble or dew:
-            ln_k = edge.ln_k + self.equation.wilson(t, p) - self.equation.wilson(edge.t, p)
-        else:
-            return self.single_phase(p, t)
-        return split_at(self.equation, self.z, p, t, ln_k) or self.single_phase(p, t)
-
-    def _at_vapor(self, p: float, vapor: float) -> FluidState:
-        if not 0 <= vapor <= 1:
-            raise InputError(f"{self}: the vapour fraction is {vapor:g}. Give one from 0 to 1.")
-        bubble, dew = self._saturation(p)
-        if edge := {0.0: bubble, 1.0: dew}.get(vapor):
-            return edge
-        if bubble and dew:
-            return self._between(bubble, dew, "vapor", vapor)
-        if dew and vapor > 0:
-            state = self._beyond(dew, "vapor", vapor)
-            if state is not None and state.saturated:
-                return state
-        raise InputError(
-            f"{self} has no state with a vapour fraction of {vapor:g} at {p:g} kPa: it is "
-            "supercritical there, or freezes first. Give a temperature instead."
-        )
-
-    def _at(self, p: float, key: str, value: float) -> FluidState:
-        """The state of a given enthalpy or entropy; both rise with temperature."""
-        bubble, dew = self._saturation(p)
-        if bubble and dew and getattr(bubble, key) <= value <= getattr(dew, key):
-            return self._between(bubble, dew, key, value)
-        nearest = bubble if bubble and (not dew or value < getattr(bubble, key)) else dew
-        start = nearest or self._at_temperature(p, 1.1 * float(self.z @ self.equation.t_critical))
-        state = self._beyond(start, key, value)
+            raise self._unsolved(p, f"{value:g} {UNITS[key]}") from error
         if state is None:
-            raise self._out_of_range(p, f"{value:g} {UNITS[key]}")
+            raise InputError(
+                f"{self} at {p:g} kPa and {value:g} {UNITS[key]} lies outside the model's range, "
+                f"from {'freezing at' if self.pure else 'a little below freezing at'} "
+                f"{self.equation.t_triple.min():.1f} K to {HOTTEST:g} K. "
+                "Check the value and its unit."
+            )
         return state
 
-    def _beyond(self, start: FluidState, key: str, value: float) -> FluidState | None:
-        """Stride away from a state until the value is passed."""
-        rising, stride = value > getattr(start, key), 0.03
-        while start.t < HOTTEST if rising else start.t > self.t_min:
-            t = min(max(start.t * math.exp(stride if rising else -stride), self.t_min), HOTTEST)
-            state = self._at_temperature(start.p, t)
-            if getattr(state, key) >= value if rising else getattr(state, key) <= value:
-                return self._root(start, state, key, value)
-            start, stride = state, min(2 * stride, 0.25 if rising else 0.12)
-        return None
+    def doubts(self, state: FluidState) -> list[str]:
+        """Sentences on a solid, a second liquid or an extrapolated equation in this state."""
+        return [f"{self}: {doubt}" for doubt in doubts_about(self.equation, state)]
 
-    def _between(self, bubble: FluidState, dew: FluidState, key: str, value: float) -> FluidState:
-        if dew.t - bubble.t > NARROWEST_BOILING:
-            return self._root(bubble, dew, key, value)
-        span = getattr(dew, key) - getattr(bubble, key)
-        vapor = (value - getattr(bubble, key)) / span if span else 0.0
-        t = bubble.t + vapor * (dew.t - bubble.t)
-        return FluidState.split(bubble.p, t, vapor, bubble.phases[0], dew.phases[1])
+    def warn_about(self, states: Iterable[FluidState]) -> None:
+        """Issue the `doubts` about some states as warnings, each once."""
+        for doubt in dict.fromkeys(doubt for state in states for doubt in self.doubts(state)):
+            warnings.warn(doubt, InputWarning, stacklevel=1)
 
-    def _root(self, one: FluidState, other: FluidState, key: str, value: float) -> FluidState:
-        known = {one.t: one, other.t: other}
+    def single_phase(self, p: float, t: float, liquid: bool | None = None) -> FluidState:
+        """The fluid as one phase at `p` kPa and `t` K, without asking whether it would split."""
+        try:
+            if liquid is None:
+                return FluidState.single(p, t, self.equation.stable_phase(t, p, self.z))
+            return FluidState.single(p, t, self.equation.phase(t, p, self.z, liquid=liquid), liquid)
+        except NoRootError as error:
+            raise self._unsolved(p, f"{t:g} K") from error
 
-        def state_at(t: float) -> FluidState:
-            if t not in known:
-                known[t] = self._at_temperature(one.p, t)
-            return known[t]
+    def _labelled(self, state: FluidState) -> FluidState:
+        """Near the critical region, the side of the dew or bubble line names a single phase."""
+        phase = state.phases[0]
+        if self.pure or not THINNEST_LIQUID < phase.reduced_density < DENSEST_GAS:
+            return state
+        if len(state.parts) > 1:
+            return state
+        dense = phase.reduced_density > 1
+        edge = self._boundaries[dense].at(state.p)
+        if edge is not None and (state.t >= edge.t if dense else state.t <= edge.t):
+            return FluidState.single(state.p, state.t, phase, liquid=not dense)
+        return state
 
-        def excess(t: float) -> float:
-            return getattr(state_at(t), key) - value
+    def _at_vapor(self, isobar: Isobar, vapor: float) -> FluidState:
+        if not 0 <= vapor <= 1:
+            raise InputError(f"{self}: the vapour fraction is {vapor:g}. Give one from 0 to 1.")
+        if (state := isobar.at_vapor(vapor)) is None:
+            raise InputError(
+                f"{self} has no state with a vapour fraction of {vapor:g} at {isobar.p:g} kPa: it "
+                "is supercritical there, holds a gas that does not dissolve, or freezes first. "
+                "Give a temperature instead."
+            )
+        return state
 
-        precision = max(1e-11 * abs(other.t - one.t), 1e-14)
-        t = brentq(excess, one.t, other.t, xtol=precision, maxiter=200)
-        if abs(excess(t)) > 1e-3 * abs(excess(other.t) - excess(one.t)):
-            raise NoRootError(f"{key} jumps at {t} K, where no phase boundary was found")
-        return state_at(t)
-
-    def _out_of_range(self, p: float, state: str) -> InputError:
-        return InputError(
-            f"{self} at {p:g} kPa and {state} lies outside the model's range, from freezing at "
-            f"{self.t_min:.1f} K to {HOTTEST:g} K. Check the value and its unit."
+    def _unsolved(self, p: float, state: str) -> ConvergenceError:
+        return ConvergenceError(
+            f"{self}: the {self.properties} model has no stable state at {p:g} kPa and {state}. "
+            "Check that the fluid is not frozen there, or try another property model."
         )

@@ -6,112 +6,270 @@ import functools
 import math
 import re
 import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from typing import Any
-
-import numpy as np
-from numpy.typing import ArrayLike
 
 from idaes_hen.curve import Curve
 from idaes_hen.errors import InputError, InputWarning
+from idaes_hen.fluids.catalogue import squeezed
 from idaes_hen.fluids.equation import Equation, Matrix, Substance
 from idaes_hen.fluids.flash import Flasher
 from idaes_hen.fluids.heating_curve import heating_curve
-from idaes_hen.fluids.names import AIR, plain_name, squeezed
+from idaes_hen.fluids.interactions import interaction_matrix
+from idaes_hen.fluids.names import AIR, listed_fluid
 from idaes_hen.fluids.state import FluidState
 
 PROPERTY_MODELS = ("coolprop", "srk", "pr")
 
+Components = Mapping[str, Mapping[str, Any]]
+Own = tuple[Substance, ...]
+
 
 class Fluid(Flasher):
-    """Made by `make_fluid`."""
+    """A fluid of fixed composition, made by `make_fluid`.
+
+    Attributes
+    ----------
+    composition : mapping
+        Mole fractions by name, with air and blends as their components.
+    substances : mapping
+        For each name, the substance that it became: its `name`, `cas` and constants.
+    components : dict
+        The constants of those that are the user's own, as `make_fluid` takes them.
+    kij : tuple of tuples, or None
+        Interaction parameters in the order of `composition`; None for `coolprop`.
+    molar_mass : float
+        In kg/kmol.
+    t_min : float
+        The lowest temperature that `flash` accepts, in K.
+
+    Examples
+    --------
+    >>> gas = make_fluid({"C1": 0.9, "C2": 0.1}, "pr")
+    >>> gas.substances["C1"].name, round(gas.molar_mass, 2)
+    ('methane', 17.45)
+    """
+
+    def __init__(
+        self,
+        composition: Mapping[str, float],
+        equation: Equation,
+        kij: Matrix | None,
+        substances: Sequence[Substance],
+    ) -> None:
+        super().__init__(composition, equation, kij)
+        self.substances = dict(zip(composition, substances, strict=True))
+        self._curve = functools.lru_cache(maxsize=16)(functools.partial(heating_curve, self))
+
+    @property
+    def components(self) -> dict[str, dict[str, Any]]:
+        return {
+            x.name: {"tc": x.t_critical, "pc": x.p_critical, "omega": x.acentric}
+            | {"mw": x.molar_mass, "cp": list(x.cp)}
+            for x in self.substances.values()
+            if x.cp
+        }
 
     def __reduce__(self) -> tuple[Any, ...]:
-        remake = functools.partial(make_fluid, kij=self.kij)
-        return remake, (dict(self.composition), self.properties)
+        substances = tuple(self.substances.values())
+        return _fluid, (tuple(self.composition.items()), substances, self.properties, self.kij)
+
+    def under(self, properties: str) -> Fluid:
+        """The same fluid under another property model. `srk` and `pr` share their `kij`."""
+        kij = None if properties == "coolprop" else self.kij
+        return make_fluid(self.composition, properties, kij=kij, components=self.components)
 
     def curve(self, start: FluidState, end: FluidState, tolerance: float = 0.005) -> Curve:
-        """Temperature against molar enthalpy within `tolerance` K, lowest enthalpy first.
+        """Temperature against molar enthalpy, lowest enthalpy first.
 
         Pressure is linear in enthalpy between the two states, and every dew or bubble point on
         the way is a point of the curve. If the pressures differ, temperature may fall as enthalpy
-        rises, as it does where a pure fluid boils.
+        rises, as it does where a pure fluid boils. It warns of any `doubts` along the way.
+
+        Parameters
+        ----------
+        start, end : FluidState
+            The two ends, in either order.
+        tolerance : float
+            How far the curve may lie from the flashes, in K.
+
+        Returns
+        -------
+        Curve
+            Its `enthalpy` is in kJ/kmol and its `temperature` in K.
+
+        Examples
+        --------
+        >>> nitrogen = make_fluid({"N2": 1.0}, "pr")
+        >>> curve = nitrogen.curve(nitrogen.flash(100.0, t=300.0), nitrogen.flash(100.0, t=400.0))
+        >>> round(curve.duty, -1)
+        2920.0
         """
-        return heating_curve(self, start, end, tolerance)
+        curve, states = self._curve(start, end, tolerance)
+        self.warn_about(states)
+        return curve
+
+    def doubts_between(self, start: FluidState, end: FluidState, tolerance: float) -> list[str]:
+        """The `doubts` about every state on the `curve` with these arguments, each once."""
+        states = self._curve(start, end, tolerance)[1] if start.h != end.h else [start]
+        return list(dict.fromkeys(doubt for state in states for doubt in self.doubts(state)))
 
 
 def make_fluid(
-    composition: Mapping[str, float], properties: str = "coolprop", *, kij: ArrayLike | None = None
+    composition: Mapping[str, float],
+    properties: str = "coolprop",
+    *,
+    kij: Any = None,
+    components: Components | None = None,
 ) -> Fluid:
     """A fluid of the given mole fractions. Air and refrigerant blends become their components.
 
-    `kij`, for `srk` and `pr`, is a symmetric matrix in the order of `composition`; default zero.
+    Parameters
+    ----------
+    composition : mapping
+        Mole fractions by exact name, CAS number, formula of one meaning, or `C1` to `C10`.
+    properties : str
+        `coolprop` for the reference equations, or the cubic `srk` or `pr`.
+    kij : list, str or matrix, optional
+        For `srk` and `pr`: a list of `[name, name, value]`; `"thermo"` for thermo's table, alone
+        or in that list; or a symmetric matrix in the order of `composition`. By default zero.
+    components : mapping, optional
+        For `srk` and `pr`, substances of your own by name. Each has `tb` (K) and `sg`, or `tc`
+        (K), `pc` (kPa), `omega`, `mw` (kg/kmol) and an ideal-gas `cp` in kJ/(kmol K), which may
+        be a polynomial in T (K), the constant first.
+
+    Returns
+    -------
+    Fluid
+
+    Raises
+    ------
+    InputError
+        If a name is unknown or could mean several substances.
+
+    Examples
+    --------
+    >>> oil = make_fluid({"cut": 1.0}, "pr", components={"cut": {"tb": 450.0, "sg": 0.78}})
+    >>> round(oil.bubble_point(101.325).t)
+    450
     """
-    fractions = _without_blends(_normalised(composition))
-    return _fluid(tuple(fractions.items()), properties, _matrix(kij, len(fractions), properties))
+    own = _own(components, properties, composition)
+    fractions = _without_blends(_normalised(composition), own)
+    substances = _substances(tuple(fractions), properties, own)
+    matrix = _matrix(kij, substances, properties, own)
+    return _fluid(tuple(fractions.items()), substances, properties, matrix)
 
 
 def make_equation(
-    components: Sequence[str], properties: str = "coolprop", *, kij: ArrayLike | None = None
+    components: Sequence[str] | Mapping[str, Mapping[str, Any] | None],
+    properties: str = "coolprop",
+    *,
+    kij: Any = None,
 ) -> Equation:
-    """The equation of state of some pure substances, for any composition."""
+    """The equation of state of some pure substances, for any composition.
+
+    Parameters
+    ----------
+    components : sequence or mapping
+        Names; or by name, the constants of a substance of your own, as for `make_fluid`, and
+        None for one that the libraries know.
+    properties : str
+        `coolprop`, `srk` or `pr`.
+    kij : list, str or matrix, optional
+        As for `make_fluid`.
+
+    Returns
+    -------
+    Equation
+
+    Examples
+    --------
+    >>> make_equation(["C1", "CO2"], "pr", kij=[["methane", "CO2", 0.1]]).kij
+    ((0.0, 0.1), (0.1, 0.0))
+    """
+    defined = {k: v for k, v in components.items() if v} if isinstance(components, Mapping) else {}
+    own = _own(defined, properties, components)
     for name in components:
-        if parts := _blend(name):
+        if name not in defined and (parts := _blend(name)):
             raise InputError(f"{name!r} is a mixture. Name its components: {', '.join(parts)}.")
-    return _equation(tuple(components), properties, _matrix(kij, len(components), properties))
+    substances = _substances(tuple(components), properties, own)
+    return _equation(substances, properties, _matrix(kij, substances, properties, own))
 
 
 @functools.lru_cache(maxsize=256)
-def _fluid(fractions: tuple[tuple[str, float], ...], properties: str, kij: Matrix | None) -> Fluid:
-    _substances(tuple(name for name, _ in fractions), properties)
+def _fluid(
+    fractions: tuple[tuple[str, float], ...], substances: Own, properties: str, kij: Matrix | None
+) -> Fluid:
     present = [index for index, (_, share) in enumerate(fractions) if share > 0]
-    names = tuple(fractions[index][0] for index in present)
     among = kij and tuple(tuple(kij[i][j] for j in present) for i in present)
-    return Fluid(dict(fractions), _equation(names, properties, among), kij)
+    equation = _equation(tuple(substances[index] for index in present), properties, among)
+    return Fluid(dict(fractions), equation, kij, substances)
 
 
 @functools.lru_cache(maxsize=64)
-def _equation(names: tuple[str, ...], properties: str, kij: Matrix | None) -> Equation:
+def _equation(substances: Own, properties: str, kij: Matrix | None) -> Equation:
     # The libraries take seconds to import, so that waits until a fluid is made.
     if kij is None:
         from idaes_hen.fluids.reference import ReferenceEquation
 
-        return ReferenceEquation(_substances(names, properties))
+        return ReferenceEquation(substances)
     from idaes_hen.fluids.cubic import CubicEquation
 
-    return CubicEquation(properties, _substances(names, properties), kij)
+    return CubicEquation(properties, substances, kij)
 
 
-def _substances(names: tuple[str, ...], properties: str) -> tuple[Substance, ...]:
+def _own(components: Components | None, properties: str, used: Collection[str]) -> Own:
+    if properties not in PROPERTY_MODELS:
+        raise InputError(
+            f"Unknown property model {properties!r}. Choose from: {', '.join(PROPERTY_MODELS)}."
+        )
+    if not components:
+        return ()
+    if properties == "coolprop" and (names := [name for name in components if name in used]):
+        raise InputError(
+            f"{names[0]!r} is a substance of your own, which 'coolprop' has no equation for. "
+            "Use the property model 'pr' or 'srk'."
+        )
+    from idaes_hen.fluids.substances import own_substance
+
+    return tuple(own_substance(name, data) for name, data in components.items())
+
+
+def _substance(name: str, properties: str, own: Own) -> Substance:
+    if not name.strip():
+        raise InputError("A substance has no name. Name it, as in Nitrogen or N2.")
+    for substance in own:
+        if substance.name == name:
+            return substance
+        if squeezed(substance.name) == squeezed(name) and name not in (x.name for x in own):
+            raise InputError(f"{name!r} is nearly your own {substance.name!r}. Spell both alike.")
     if properties == "coolprop":
-        from idaes_hen.fluids.reference import find_substance
-    else:
-        from idaes_hen.fluids.cubic import find_substance
+        from idaes_hen.fluids.reference import reference_substance
 
+        return reference_substance(name)
+    from idaes_hen.fluids.substances import library_substance
+
+    return library_substance(name)
+
+
+def _substances(names: tuple[str, ...], properties: str, own: Own) -> Own:
     found: dict[Substance, str] = {}
     for name in names:
-        if not name.strip():
-            raise InputError("A substance has no name. Name it, as in Nitrogen or N2.")
-        substance = find_substance(name)
+        substance = _substance(name, properties, own)
         if substance in found:
             raise InputError(f"{found[substance]!r} and {name!r} are one substance. Name it once.")
         found[substance] = name
     return tuple(found)
 
 
-def _matrix(kij: ArrayLike | None, size: int, properties: str) -> Matrix | None:
-    if properties not in PROPERTY_MODELS:
-        raise InputError(
-            f"Unknown property model {properties!r}. Choose from: {', '.join(PROPERTY_MODELS)}."
+def _matrix(kij: Any, substances: Own, properties: str, own: Own) -> Matrix | None:
+    if properties != "coolprop":
+        return interaction_matrix(
+            kij, substances, properties, lambda name: _substance(name, properties, own)
         )
-    if properties == "coolprop":
-        if kij is not None:
-            raise InputError("kij belongs to 'srk' and 'pr'; 'coolprop' has its own parameters.")
-        return None
-    matrix = np.zeros((size, size)) if kij is None else np.asarray(kij, dtype=float)
-    if matrix.shape != (size, size) or (matrix != matrix.T).any() or matrix.diagonal().any():
-        raise InputError(f"kij must be a symmetric {size} × {size} matrix with a zero diagonal.")
-    return tuple(map(tuple, matrix.tolist()))
+    if kij is not None:
+        raise InputError("kij belongs to 'srk' and 'pr'; 'coolprop' has its own parameters.")
+    return None
 
 
 def _normalised(composition: Mapping[str, float]) -> dict[str, float]:
@@ -137,12 +295,13 @@ def _blend(name: str) -> Mapping[str, float] | None:
     return None
 
 
-def _without_blends(composition: Mapping[str, float]) -> dict[str, float]:
+def _without_blends(composition: Mapping[str, float], own: Own) -> dict[str, float]:
     fractions: dict[str, float] = {}
-    spelling = {squeezed(plain_name(name)): name for name in composition}
+    defined = {each.name for each in own}
+    spelling = {listed_fluid(name): name for name in composition if name not in defined}
     for name, share in composition.items():
-        parts = _blend(name)
+        parts = None if name in defined else _blend(name)
         for part, within in (parts or {name: 1.0}).items():
-            key = spelling.get(squeezed(part), part) if parts else part
+            key = spelling.get(listed_fluid(part), part) if parts else part
             fractions[key] = fractions.get(key, 0.0) + share * within
     return fractions

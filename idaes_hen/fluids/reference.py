@@ -7,40 +7,39 @@ here, because its own mixture flashes are slow and fail near the critical region
 from __future__ import annotations
 
 import atexit
+import contextlib
 import functools
 import math
 import threading
+from collections.abc import Sequence
 
 import CoolProp.CoolProp as coolprop
 import numpy as np
 
 from idaes_hen.curve import Floats
 from idaes_hen.errors import InputError
-from idaes_hen.fluids.equation import REFERENCE_PRESSURE, Equation, NoRootError, Phase, Substance
-from idaes_hen.fluids.names import plain_name, squeezed, unknown_substance
+from idaes_hen.fluids.catalogue import listed_fluids
+from idaes_hen.fluids.equation import (
+    REFERENCE_PRESSURE,
+    Equation,
+    NoRootError,
+    Phase,
+    PhaseSlopes,
+    Substance,
+)
+from idaes_hen.fluids.names import listed_fluid, refuse_mixture
 
 # Steps in reduced density are short enough not to jump the unstable stretch of an isotherm and
 # land on one of the spurious loops that these equations have inside the two-phase region.
 LONGEST_STEP = 0.25
 DENSE_START = 3.2
+# CoolProp's mixing rules divide by sums of mole fractions.
+LEAST_FRACTION = 1e-60
+NUDGE = 1e-6
 
 
 def fluid_names() -> list[str]:
     return coolprop.get_global_param_string("FluidsList").split(",")
-
-
-@functools.cache
-def _names_by_alias() -> dict[str, str]:
-    table = {}
-    for name in fluid_names():
-        aliases = [*coolprop.get_aliases(name), coolprop.get_fluid_param_string(name, "CAS")]
-        table.update({squeezed(alias): name for alias in aliases})
-    return table | {squeezed(name): name for name in fluid_names()}
-
-
-def coolprop_name(name: str) -> str | None:
-    key, table = squeezed(plain_name(name)), _names_by_alias()
-    return table.get(key) or table.get(f"n{key}")
 
 
 def blend(name: str) -> dict[str, float] | None:
@@ -55,23 +54,39 @@ def blend(name: str) -> dict[str, float] | None:
     return dict(zip(state.fluid_names(), state.get_mole_fractions(), strict=True))
 
 
+def _coolprop_name(name: str) -> str:
+    refuse_mixture(name)
+    if listed := listed_fluid(name):
+        return listed.name
+    # A later CoolProp may have fluids that the catalogue has not.
+    if name in fluid_names():
+        return name
+    from idaes_hen.fluids.lookup import cas_number
+
+    if listed := listed_fluids().get(cas_number(name)):
+        return listed.name
+    raise InputError(
+        f"CoolProp has no reference equation for {name!r}. Use the property model 'pr' or 'srk'."
+    )
+
+
 @functools.cache
-def find_substance(name: str) -> Substance:
-    known = coolprop_name(name)
-    if known is None:
-        remedy = "The property models 'srk' and 'pr' know more substances than 'coolprop'."
-        raise unknown_substance(name, fluid_names(), remedy)
-    if coolprop.get_fluid_param_string(known, "pure") != "true":
-        raise InputError(f"{name!r} is a mixture. Name its components instead.")
-    state = coolprop.AbstractState("HEOS", known)
+def reference_substance(name: str) -> Substance:
+    known = _coolprop_name(name)
+    if known not in fluid_names():
+        raise InputError(f"This version of CoolProp lacks {name!r}. Upgrade it, or use 'pr'.")
+    state, cas = coolprop.AbstractState("HEOS", known), coolprop.get_fluid_param_string(known, "CAS")
+    listed = listed_fluids().get(cas)
     return Substance(
         known,
-        coolprop.get_fluid_param_string(known, "CAS"),
+        cas,
         state.molar_mass() * 1e3,
         state.T_critical(),
         state.p_critical() / 1e3,
         state.acentric_factor(),
-        state.Ttriple(),
+        listed.t_triple if listed else state.Ttriple(),
+        (state.Ttriple(), state.Tmax()),
+        state.pmax() / 1e3,
     )
 
 
@@ -107,20 +122,76 @@ class ReferenceEquation(Equation):
                 "Use the property model 'pr' or 'srk'."
             ) from None
 
-    def phase(self, t: float, p: float, x: Floats, *, liquid: bool) -> Phase:
-        state = _evaluator(self._names)
+    def _settle(self, t: float, p: float, x: Floats, liquid: bool) -> tuple[Floats, float]:
+        """Leave CoolProp's state at a root, and return its ln φ and reduced density."""
+        state, x = _evaluator(self._names), np.maximum(x, LEAST_FRACTION)
         try:
             state.set_mole_fractions(x.tolist())
             delta = self._root(t, p, liquid) or self._root(t, p, not liquid)
             if delta is not None:
-                phi = [state.fugacity_coefficient(index) for index in range(len(x))]
-                ln_phi = np.array([math.log(each) for each in phi])
-                h, s, cp = state.hmolar(), state.smolar(), state.cpmolar()
-                if math.isfinite(h + s + ln_phi.sum()):
-                    return Phase(x, state.rhomolar() / 1e3, delta, h, s, cp, ln_phi)
+                ln_phi = self._ln_fugacities(x) - math.log(1e3 * p)
+                if math.isfinite(ln_phi.sum()):
+                    return ln_phi, delta
         except ValueError as error:
             raise NoRootError(str(error)) from error
         raise NoRootError(f"no density at {t} K and {p} kPa")
+
+    def _ln_fugacities(self, x: Floats) -> Floats:
+        """ln(f/x). CoolProp's φ divides by a pressure that, in a liquid, is mostly rounding."""
+        state = _evaluator(self._names)
+        return np.array([math.log(state.fugacity(i) / own) for i, own in enumerate(x.tolist())])
+
+    def phase(self, t: float, p: float, x: Floats, *, liquid: bool) -> Phase:
+        ln_phi, delta = self._settle(t, p, x, liquid)
+        state = _evaluator(self._names)
+        h, s, cp = state.hmolar(), state.smolar(), state.cpmolar()
+        if not math.isfinite(h + s):
+            raise NoRootError(f"no enthalpy at {t} K and {p} kPa")
+        return Phase(x, state.rhomolar() / 1e3, delta, h, s, cp, ln_phi)
+
+    def fugacities(
+        self, t: float, p: float, x: Floats, liquid: Sequence[bool]
+    ) -> tuple[Floats, Floats]:
+        ln_phi, delta = np.full(x.shape, math.nan), np.full(len(x), math.nan)
+        for row, dense in enumerate(liquid):
+            with contextlib.suppress(NoRootError):
+                ln_phi[row], delta[row] = self._settle(t, p, x[row], dense)
+        return ln_phi, delta
+
+    def slopes(self, t: float, p: float, x: Floats, *, liquid: bool) -> PhaseSlopes:
+        """By differences at constant volume, which need no search for a density."""
+        phase, state = self.phase(t, p, x, liquid=liquid), _evaluator(self._names)
+        x, density, pressure = np.maximum(x, LEAST_FRACTION), state.rhomolar(), state.p()
+        base, rt = phase.ln_phi + math.log(1e3 * p), state.gas_constant() * t
+
+        def moved(moles: Floats, t: float) -> tuple[Floats, float]:
+            total = float(moles.sum())
+            state.set_mole_fractions((moles / total).tolist())
+            state.update(coolprop.DmolarT_INPUTS, density * total, t)
+            change = self._ln_fugacities(moles / total) - base
+            return change / NUDGE, (state.p() - pressure) / (NUDGE * density * rt)
+
+        try:
+            by_t, push_by_t = moved(x, t * (1 + NUDGE))
+            columns = [moved(moles, t) for moles in x + NUDGE * np.eye(len(x))]
+        except ValueError as error:
+            raise NoRootError(str(error)) from error
+        at_volume, pushes = (np.array(each) for each in zip(*columns, strict=True))
+        volumes = pushes / (x @ pushes)
+        by_moles = (at_volume + at_volume.T) / 2 - np.outer(volumes, pushes)
+        return PhaseSlopes(phase, by_moles, by_t - volumes * push_by_t)
+
+    def is_sound(self, t: float, x: Floats, reduced_density: Floats) -> Floats | bool:
+        """Far below its triple point, a reference equation's liquid is an artefact."""
+        lowest = np.maximum(0.8 * x @ self.t_triple, 0.45 * ((x > 0.02) * self.t_triple).max(-1))
+        return (t >= lowest) | (reduced_density < 1)
+
+    def pure_liquid(self, index: int, t: float, p: float) -> float:
+        """Below the equation's range, by van 't Hoff's equation from where that ends."""
+        substance = self.substances[index]
+        start = max(t, substance.t_range[0])
+        edge = ReferenceEquation((substance,)).slopes(start, p, np.ones(1), liquid=True)
+        return float(edge.phase.ln_phi[0] + edge.by_log_t[0] * (1 - start / t))
 
     def _root(self, t: float, p: float, liquid: bool) -> float | None:
         """Walk along the isotherm from one end to the first root; None if it turns back before.
@@ -155,8 +226,8 @@ class ReferenceEquation(Equation):
         state = coolprop.AbstractState("HEOS", self.substances[0].name)
         try:
             state.update(coolprop.PQ_INPUTS, p * 1e3, 0.0)
-        except ValueError as error:
-            raise NoRootError(str(error)) from error
+        except ValueError:
+            return super().boiling_point(p)
         return float(state.T())
 
     def ideal_gas(self, index: int, t: float) -> tuple[float, float]:

@@ -54,15 +54,12 @@ class CubicAlgebra(Algebra):
     gas_constant = GAS_CONSTANT
 
     def __init__(self, equation: Any) -> None:
-        from idaes_hen.fluids.cubic import CRITICAL_PACKING
-
-        mixture, is_srk = equation.mixture, equation.properties == "srk"
-        self._d = (1.0, 0.0) if is_srk else (1 + math.sqrt(2), 1 - math.sqrt(2))
-        self._packing = CRITICAL_PACKING[equation.properties]
+        self._d = (equation.form.d1, equation.form.d2)
+        self._packing = equation.form.critical_packing
         self.highest_density = 0.995 / self._packing
-        self._b, self._kij = list(mixture.bs), equation.kij
-        slopes = mixture.ms if is_srk else mixture.kappas
-        self._pure = list(zip(mixture.ais, slopes, mixture.Tcs, strict=True))
+        self._b, self._kij = (equation.b / 1e3).tolist(), equation.kij
+        constants = (equation.a / 1e3, equation.m, equation.t_critical)
+        self._pure = list(zip(*(each.tolist() for each in constants), strict=True))
 
     def volume(self, x: Sequence[Any]) -> Any:
         return sum(share * (b / self._packing) for share, b in zip(x, self._b, strict=True))
