@@ -8,14 +8,15 @@ from typing import Any
 import pyomo.environ as pyo
 from idaes.core import FlowsheetBlock
 
+from idaes_hen.budget import Budget
 from idaes_hen.errors import ConvergenceError, InfeasibleError, InputError
 from idaes_hen.flowsheets.asu.estimate import estimate_plant
 from idaes_hen.flowsheets.asu.inputs import LEAST_RECOVERY, AsuInputs
 from idaes_hen.flowsheets.asu.layout import lay_out, stream_state
 from idaes_hen.flowsheets.asu.readout import read_plant
 from idaes_hen.flowsheets.asu.result import AsuResult, DecisionValue
-from idaes_hen.flowsheets.asu.solver import PlantSolver
 from idaes_hen.flowsheets.asu.specification import decisions, hold_purity, specify
+from idaes_hen.unit_models.solving.runner import Runner
 from idaes_hen.unit_models.validated_solve import solve_validated
 
 _log = logging.getLogger(__name__)
@@ -103,7 +104,7 @@ def initialize(model: Any) -> None:
     if inputs.purity > EASY_PURITY:
         _reach_purity(model)
     _log.info("Solving the base design")
-    solve_validated(model, solve=PlantSolver())
+    solve_validated(model)
     fs.base_specific_power = read_plant(fs, inputs).specific_power
     _log.info("Base design: %.2f kWh per tonne of oxygen", fs.base_specific_power.value)
 
@@ -120,7 +121,7 @@ def _reach_purity(model: Any) -> None:
     reached.bounds = (EASY_PURITY - 0.01, wanted)
     reached.set_value(EASY_PURITY)
     try:
-        outcome, best = PlantSolver()(model), reached.value
+        outcome, best = Runner(model, Budget()).solve(), reached.value
     finally:
         fs.del_component("shortfall")
         fs.objective.activate()
@@ -159,7 +160,7 @@ def optimize(model: Any) -> None:
         decision.variable.unfix()
     hold_purity(model.fs, exactly=False)
     _log.info("Optimising flows, pressures and temperatures")
-    solve_validated(model, solve=PlantSolver())
+    solve_validated(model)
 
 
 def validate(model: Any) -> AsuResult:

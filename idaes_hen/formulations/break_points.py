@@ -59,9 +59,16 @@ class Cutter:
             )
         return errors
 
-    def best(self, pieces: int, required: Sequence[float] = ()) -> Floats:
-        """The cuts of least error, by dynamic programming; `required` ones are among them."""
+    def best(self, pieces: int, required: Sequence[float] = (), gap: float = 0.0) -> Floats:
+        """The cuts of least error, by dynamic programming; `required` ones are among them.
+
+        No other cut lies within `gap` of those, or of an end.
+        """
         errors = self._chord_errors(required)
+        distances = np.abs(self._grid[:, None] - [0, 1, *required])
+        crowded = distances.min(axis=1) < gap
+        crowded[distances.argmin(axis=0)] = False
+        errors[:, crowded] = np.inf
         least, choices = errors[0], []
         for _ in range(pieces - 1):
             totals = least[:, None] + errors

@@ -120,12 +120,14 @@ class ExpanderData(LegacyInitialization, PressureChangerData):
         self.inner = inner
         self.properties_path = inlets.params.build_state_block(time, inner, **arguments)
         changing = ("pressure", "temperature", "enth_mol", "enth_mass")
-        self.path_material = pyo.ConstraintList()
-        for (t, _), state in self.properties_path.items():
-            given = inlets[t].define_state_vars()
-            for name, variables in state.define_state_vars().items():
-                for index, variable in () if name in changing else variables.items():
-                    self.path_material.add(variable == given[name][index])
+
+        def carried(state: Any) -> list[Any]:
+            given = state.define_state_vars()
+            return [x for name in given if name not in changing for x in given[name].values()]
+
+        @self.Constraint(time, inner, range(len(carried(inlets[time.first()]))))
+        def path_material(b: Any, t: float, k: int, j: int) -> Any:
+            return carried(b.properties_path[t, k])[j] == carried(b.path(t)[0])[j]
 
         @self.Constraint(time, inner)
         def path_pressure(b: Any, t: float, k: int) -> Any:

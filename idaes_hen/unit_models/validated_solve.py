@@ -1,63 +1,46 @@
-"""Solve a flowsheet until its multistream exchangers hold when re-rated."""
+"""The one way to solve a flowsheet: scaled, retried, re-rated, and explained if it fails."""
 
 from __future__ import annotations
 
 import contextlib
 import logging
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Mapping
 from typing import Any
 
-import pyomo.environ as pyo
-from idaes.core.util.exceptions import InitializationError
-
-from idaes_hen.errors import ConvergenceError, HenError
-from idaes_hen.solvers import Outcome, solve_nlp
-
-# By default a solver pushes its start off the bounds, which ruins the density of a thin vapour.
-KEEP_THE_START: dict[str, Any] = {"bound_push": 1e-8, "bound_frac": 1e-8, "mu_init": 1e-3}
+from idaes_hen.budget import Budget
+from idaes_hen.errors import ConvergenceError, HenError, InputError
+from idaes_hen.unit_models.solving.parts import Values
+from idaes_hen.unit_models.solving.prices import limit_prices
+from idaes_hen.unit_models.solving.progress import shown_progress
+from idaes_hen.unit_models.solving.runner import Runner
+from idaes_hen.unit_models.solving.single import check_model, solve_once
 
 _log = logging.getLogger(__name__)
 
 
-def _solve(model: Any) -> Outcome:
-    return solve_nlp(model, max_iter=200, **KEEP_THE_START)
+class Validations(dict[str, Any]):
+    """Each block's validation by name, and the `prices` of the limits that bind."""
 
+    def __init__(self, validations: Mapping[str, Any]) -> None:
+        super().__init__(validations)
+        self.prices: dict[str, float] = {}
 
-def _cores(model: Any) -> dict[str, Any]:
-    """What can be validated and refined, by its unit's name, and time if there are several."""
-    found = {}
-    for block in model.block_data_objects(active=True):
-        cores = vars(block).get("cores", {})
-        for time, core in cores.items():
-            found[block.name if len(cores) == 1 else f"{block.name}[{time:g}]"] = core
-    return found
-
-
-def _faults(validations: dict[str, Any]) -> str:
-    return " ".join(f"{name}: {x}" for name, each in validations.items() for x in each.faults())
-
-
-def _solve_or_restart(model: Any, solve: Callable[[Any], Outcome], cores: Iterable[Any]) -> Outcome:
-    """An exact area is hard to follow far across a phase change, but easy to initialize anew."""
-    fragile = list({id(core.unit): core.unit for core in cores if core.has_exact_area}.values())
-    start = [(v, v.value) for v in model.component_data_objects(pyo.Var)] if fragile else []
-    outcome = solve(model)
-    if outcome.solved or not fragile:
-        return outcome
-    _log.info("The solver stopped (%s). Initializing the exchangers again", outcome.message)
-    for variable, value in start:
-        variable.set_value(value, skip_validation=True)
-    try:
-        for unit in fragile:
-            unit.initialize()
-    except InitializationError as error:
-        raise ConvergenceError(f"The solver stopped: {outcome.message}. {error}") from None
-    return solve(model)
+    def __str__(self) -> str:
+        lines = [f"{name}: {validation}" for name, validation in self.items()]
+        lines += [f"Price of {name}: {price:+.5g}" for name, price in self.prices.items()]
+        return "\n".join(lines) or "Solved."
 
 
 def solve_validated(
-    model: Any, *, solve: Callable[[Any], Outcome] = _solve, rounds: int = 6
-) -> dict[str, Any]:
+    model: Any,
+    *,
+    solve: Callable[[Any], Any] | None = None,
+    rounds: int = 6,
+    time_limit: float | None = None,
+    tee: bool = False,
+    progress: bool = False,
+    options: Mapping[str, Any] | None = None,
+) -> Validations:
     """Solve, re-rate, refine and solve again, until each block agrees with its re-rating.
 
     Parameters
@@ -65,20 +48,31 @@ def solve_validated(
     model : Block
         An initialized Pyomo model, with or without an objective.
     solve : callable, optional
-        Takes the model, and replaces the default NLP solve.
+        Takes the model, and replaces the default solve, as `SolverFactory("ipopt").solve` may.
+        It returns Pyomo's results, True or False, or nothing; its answer is checked either way.
     rounds : int, default 6
         The most solves, between which the blocks' break points are moved.
+    time_limit : float, optional
+        In s. At that time, as on Ctrl-C, the last solution is kept if it holds.
+    tee : bool, default False
+        Whether to print the solver's own log.
+    progress : bool, default False
+        Whether to print a line for each step. The logger `idaes_hen` gets them in any case.
+    options : dict, optional
+        Ipopt options for every run of the solver, such as `{"tol": 1e-9}`.
 
     Returns
     -------
     dict
         The validation of each active `MultiStreamHeatExchanger` and `HeatIntegration`, by name,
-        in K, kW and m².
+        in K, kW and m². Its attribute `prices` has the slope of the objective in each limit that
+        binds, by name: per K of an approach, and otherwise in the model's own units.
 
     Raises
     ------
     ConvergenceError
-        If the solver stops or a block fails its re-rating. It names the streams at fault.
+        If no solution is found, or it fails its re-rating. The message names the unit, stream or
+        specification at fault. If no solution is found, the model keeps the values that it had.
 
     Examples
     --------
@@ -100,21 +94,73 @@ def solve_validated(
     >>> round(solve_validated(model)["fs.unit"].duty, 1)
     57.0
     """
-    cores = _cores(model)
-    for rounds_left in reversed(range(rounds)):
-        outcome = _solve_or_restart(model, solve, cores.values())
-        if not outcome.solved:
-            faults = ""
-            # The solver's last point may be no state at all.
-            with contextlib.suppress(HenError, ValueError):
-                faults = _faults({name: core.validate() for name, core in cores.items()})
-            raise ConvergenceError(f"The solver stopped: {outcome.message}. {faults}".strip())
-        validations = {name: core.validate() for name, core in cores.items()}
-        for name, validation in validations.items():
-            _log.info("%s re-rated: %s", name, validation)
-        refined = [name for name in cores if rounds_left and cores[name].refine(validations[name])]
-        if not refined:
-            break
-    if faults := _faults(validations):
-        raise ConvergenceError(f"After {rounds} rounds of refinement, {faults}")
+    if rounds < 1:
+        raise InputError(f"rounds is {rounds}. Give at least 1.")
+    if solve is not None and (tee or options):
+        raise InputError("tee and options have no effect on a solve of your own. Pass them there.")
+    check_model(model, allow_integers=solve is not None)
+    with shown_progress(progress):
+        return solve_rounds(Runner(model, Budget.of(time_limit), tee, options), solve, rounds)
+
+
+def solve_rounds(
+    runner: Runner, solve: Callable[[Any], Any] | None = None, rounds: int = 6
+) -> Validations:
+    values, held, faults = Values(runner.model), None, ""
+    try:
+        for rounds_left in reversed(range(rounds)):
+            solve_once(runner, solve)
+            validations, solved = _validate(runner), Values(runner.model)
+            is_final = not rounds_left or not _refine(runner, validations)
+            false_states = runner.false_states() if is_final else {}
+            faults = _faults(runner, validations, false_states)
+            if not faults:
+                values, held = solved, validations
+            if is_final and not false_states:
+                break
+            for state in false_states if rounds_left else ():
+                with contextlib.suppress(HenError):
+                    state.flash()
+    except (KeyboardInterrupt, ConvergenceError):
+        if held is None:
+            values.restore()
+            raise
+        faults = "It was stopped."
+    if held is None:
+        raise ConvergenceError(f"The solution fails its re-rating. {faults}")
+    if faults:
+        values.restore()
+        if runner.false_states():
+            raise ConvergenceError(f"The solution fails its re-rating. {faults}")
+        runner.doubts.append("The refinement ended early. The solution holds, but may be improved.")
+    for name, core in runner.cores.items():
+        runner.doubts += [f"{name}: {doubt}" for doubt in core.doubts(held[name])]
+    runner.warn_of_doubts()
+    return held
+
+
+def _validate(runner: Runner) -> Validations:
+    validations = Validations({name: core.validate() for name, core in runner.cores.items()})
+    for name, validation in validations.items():
+        _log.info("%s re-rated: %s", name, validation)
+    if runner.answer is not None:
+        validations.prices = limit_prices(runner.answer, runner.streams, runner.cores)
     return validations
+
+
+def _refine(runner: Runner, validations: Validations) -> bool:
+    """Whether the model needs solving again."""
+    refined = [core.refine(validations[name]) for name, core in runner.cores.items()]
+    return any(refined)
+
+
+def _faults(runner: Runner, validations: Validations, false_states: Mapping[Any, str]) -> str:
+    faults = [f"{state.name}: {fault}" for state, fault in false_states.items()]
+    for name, core in runner.cores.items():
+        faults += [f"{name}: {fault}" for fault in validations[name].faults()]
+        if not validations[name].holds and hasattr(core, "approach") and not core.approach.fixed:
+            faults.append(
+                "Nothing holds its approach: change a specification, or free one and call "
+                "limit_approach."
+            )
+    return " ".join(faults)

@@ -215,16 +215,18 @@ class PinchLocation:
         shift = true - widest(lambda a: surplus(a, width) + allowance)
         return shift + (width if _is_first_inlet(profiles, owner, k) else 0), allowance
 
-    def calibrate_heat(self) -> None:
-        """As `calibrate`, but correcting each surplus: the better way where utilities fill it."""
+    def calibrate_heat(self, true: Sequence[Profile] = ()) -> None:
+        """As `calibrate`, but correcting each surplus: the better way where utilities fill it.
+
+        `true` has finer profiles for the first streams, and takes out their pieces' error too.
+        """
         self.evaluate()
         profiles = present_values(self._profiles)
+        finest = [*true, *profiles[len(true) :]]
         for n, (i, k) in enumerate(self._candidates):
-            approach = pyo.value(self._approaches[n])
-            sharp, smooth = (
-                _surplus(profiles, profiles[i], k, approach - 1e-6, width)
-                for width in (1e-9, self._width)
-            )
+            approach, owner = pyo.value(self._approaches[n]) - 1e-6, profiles[i]
+            sharp = _surplus([*finest[:i], *finest[i + 1 :]], owner, k, approach, 1e-9)
+            smooth = _surplus(profiles, owner, k, approach, self._width)
             spare = self._width if _is_first_inlet(profiles, profiles[i], k) else 1e-5
             self.block.allowance[n] = sharp - smooth + spare
         self.evaluate()

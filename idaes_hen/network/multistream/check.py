@@ -39,6 +39,9 @@ class Validation:
     def __str__(self) -> str:
         return f"{self.duty:,.1f} kW, with an approach of {self.min_approach:z.3f} K {self.where()}"
 
+    def __repr__(self) -> str:
+        return f"<Validation: {self}>"
+
     @property
     def duty(self) -> float:
         return self.rating.duty

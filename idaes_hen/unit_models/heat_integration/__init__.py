@@ -114,22 +114,29 @@ class HeatIntegrationData(LegacyInitialization, UnitModelBlockData):
 
     def build(self) -> None:
         super().build()
-        settings, volumes = self._settings(), self._volumes()
-        time, utilities = self.flowsheet().time, settings.utilities
+        self._case, self._served = self._settings(), self._volumes()
+        time, utilities = self.flowsheet().time, self._case.utilities
         self.utility_duty = pyo.Var(
-            time, list(settings.utility), initialize=0.0, bounds=(0, None), units=WATT
+            time, list(self._case.utility), initialize=0.0, bounds=(0, None), units=WATT
         )
 
-        def total(t: float, kind: Kind) -> Any:
-            return sum(self.utility_duty[t, u.name] for u in utilities if u.kind == kind)
+        def total(b: Any, t: float, kind: Kind) -> Any:
+            return sum(b.utility_duty[t, u.name] for u in utilities if u.kind == kind)
 
-        self.hot_utility = pyo.Expression(time, rule=lambda _, t: total(t, "hot"))
-        self.cold_utility = pyo.Expression(time, rule=lambda _, t: total(t, "cold"))
+        self.hot_utility = pyo.Expression(time, rule=lambda b, t: total(b, t, "hot"))
+        self.cold_utility = pyo.Expression(time, rule=lambda b, t: total(b, t, "cold"))
         if all(utility.price is not None for utility in utilities):
-            spent = sum(u.price * self.utility_duty[t, u.name] for t in time for u in utilities)
-            self.utility_cost = pyo.Expression(expr=spent / (1e3 * WATT) / len(time))
-        self.inside = pyo.Block(time)
-        self.cores = {t: TargetingCore(self, t, self._paths(t, volumes), settings) for t in time}
+            self.utility_cost = pyo.Expression(expr=0)
+        self.cores: dict[float, TargetingCore] = {}
+        # By a rule, so that the time points that Pyomo.DAE adds later get their equations too.
+        self.inside = pyo.Block(time, rule=lambda block, t: block.parent_block()._add_core(t))
+
+    def _add_core(self, t: float) -> None:
+        self.cores[t] = TargetingCore(self, t, self._paths(t, self._served), self._case)
+        if self.component("utility_cost") is not None:
+            utilities, duty = self._case.utilities, self.utility_duty
+            spent = sum(u.price * duty[time, u.name] for time in self.cores for u in utilities)
+            self.utility_cost.expr = spent / (1e3 * WATT) / len(self.cores)
 
     def _refusal(self, problem: str) -> ConfigurationError:
         return ConfigurationError(f"{self.name}: {problem}")

@@ -6,6 +6,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
+import numpy as np
 import pyomo.environ as pyo
 
 from idaes_hen.case.model import BASE_PERIOD, Case, Period
@@ -37,22 +38,38 @@ class UtilityValidation:
     def __str__(self) -> str:
         return ", ".join(f"{name} {load:,.1f} kW" for name, load in self.exact_loads.items())
 
+    def __repr__(self) -> str:
+        return f"<UtilityValidation: {self}>"
+
     @property
     def holds(self) -> bool:
         return not self.faults()
 
+    def excess(self) -> list[str]:
+        """Loads that are safe, but dearer than need be."""
+        if self._saving(self.exact_loads, self.loads):
+            return [f"The model uses {self._claimed()}, but its streams need only {self}."]
+        return []
+
+    def _claimed(self) -> str:
+        return ", ".join(f"{name} {load:,.1f} kW" for name, load in self.loads.items())
+
     def faults(self) -> list[str]:
         """The model may not claim less heating, or a lower cost, than the true curves allow."""
+        if self._saving(self.loads, self.exact_loads):
+            return [f"The model uses {self._claimed()}, but its streams need {self}."]
+        return []
+
+    def _saving(self, loads: Mapping[str, float], others: Mapping[str, float]) -> bool:
+        """Whether `loads` have noticeably less heating, or a lower cost."""
         utilities = self.case.utilities
-        allowed = DUTY_TOLERANCE * sum(passage.duty for passage in self.passages)
+        sides = [sum(p.duty for p in self.passages if p.kind == kind) for kind in ("hot", "cold")]
+        allowed = DUTY_TOLERANCE * max(sides)
         prices = [utility.price or 0.0 for utility in utilities]
-        saved = [self.exact_loads[u.name] - self.loads[u.name] for u in utilities]
+        saved = [others[u.name] - loads[u.name] for u in utilities]
         cheaper = sum(price * load for price, load in zip(prices, saved, strict=True))
         less_heat = sum(load for u, load in zip(utilities, saved, strict=True) if u.kind == "hot")
-        if less_heat <= allowed and cheaper <= allowed * max(prices):
-            return []
-        claimed = ", ".join(f"{name} {load:,.1f} kW" for name, load in self.loads.items())
-        return [f"The model uses {claimed}, but its streams need {self}."]
+        return less_heat > allowed or cheaper > allowed * max(prices)
 
 
 class TargetingCore:
@@ -111,6 +128,10 @@ class TargetingCore:
         for path, passage in zip(self.paths, validation.passages, strict=True):
             path.cut(passage, rating, afresh=afresh)
 
+    def started_duty(self) -> float:
+        """Always zero: unlike an exchanger, it may end with no duty at all."""
+        return 0.0
+
     def start(self) -> None:
         """Give every variable inside a value, from the units' present states."""
         validation = self.validate()
@@ -126,10 +147,29 @@ class TargetingCore:
         """Move the break points and calibrate; True if that changes what binds the utilities."""
         surplus = self.block.pinch.surplus
         before = [each.value for each in surplus.values()]
+        is_cautious = bool(self.doubts(validation))
         self._cut(validation, afresh=False)
-        self.pinch.calibrate_heat()
+        self.pinch.calibrate_heat(self._true_profiles(validation) if is_cautious else ())
         tolerance = AGREEMENT * TYPICAL_SPAN
-        return not validation.holds or any(
-            min(old, new.value) < tolerance < abs(new.value - old)
-            for old, new in zip(before, surplus.values(), strict=True)
+        return (
+            is_cautious
+            or not validation.holds
+            or any(
+                min(old, new.value) < tolerance < abs(new.value - old)
+                for old, new in zip(before, surplus.values(), strict=True)
+            )
         )
+
+    def doubts(self, validation: UtilityValidation) -> list[str]:
+        """An excess of utilities, if the straight pieces are what asks for it."""
+        least = min(surplus.value for surplus in self.block.pinch.surplus.values())
+        return validation.excess() if least < AGREEMENT * TYPICAL_SPAN else []
+
+    def _true_profiles(self, validation: UtilityValidation) -> list[Profile]:
+        nominal = self.block.nominal_duty.value / 1e3
+        return [
+            Profile(
+                p.kind, p.curve.temperature.tolist(), (np.diff(p.curve.enthalpy) / nominal).tolist()
+            )
+            for p in validation.passages
+        ]

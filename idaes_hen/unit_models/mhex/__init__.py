@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from types import SimpleNamespace
 from typing import Any, Literal
 
 import pyomo.environ as pyo
@@ -15,10 +15,10 @@ from pyomo.common.config import Bool, ConfigDict, ConfigValue, In, PositiveFloat
 from idaes_hen.formulations.multistream.pinch_location import DEFAULT_WIDTH
 from idaes_hen.network.multistream.check import Validation
 from idaes_hen.unit_models.base import LegacyInitialization, UnitScaler, declare_unit
+from idaes_hen.unit_models.mhex.area import AreaByTime
 from idaes_hen.unit_models.mhex.core import ExchangerCore
 from idaes_hen.unit_models.mhex.initializer import MultiStreamInitializer
 from idaes_hen.unit_models.streams.media import medium_of
-from idaes_hen.unit_models.streams.medium import Medium
 from idaes_hen.unit_models.streams.path import StreamPath
 
 # The macro below defines this name.
@@ -35,6 +35,33 @@ _STREAM.declare(
 _STREAM.declare("property_package_args", ConfigDict(implicit=True))
 _STREAM.declare("has_pressure_change", ConfigValue(False, Bool, "Adds <name>_deltaP"))
 _STREAM.declare("pieces", ConfigValue(None, PositiveInt, "Straight pieces of its curve"))
+
+
+def _area(unit: Any, t: float) -> Any:
+    return unit.ua[t] / unit.overall_heat_transfer_coefficient
+
+
+def _add_core(block: Any, t: float) -> None:
+    unit = block.parent_block()
+    block.nominal_duty = pyo.Param(initialize=1e6, mutable=True, units=WATT)
+    block.stream = pyo.Block(list(unit.config.streams))
+    paths = [
+        StreamPath(
+            block.stream[name],
+            name,
+            stream.kind,
+            medium_of(unit.component(f"{name}_inlet_state")[t]),
+            unit.component(f"{name}_outlet_state")[t],
+            nominal_duty=block.nominal_duty,
+            pieces=stream.pieces,
+        )
+        for name, stream in unit.config.streams.items()
+    ]
+    earlier = next(iter(unit.cores.values()), None)
+    unit.cores[t] = core = ExchangerCore(unit, t, paths)
+    if earlier is not None and earlier.form != core.form:
+        unit.approach[t].fix(earlier.approach.value)
+        core.use(earlier.form)
 
 
 @declare_unit("MultiStreamHeatExchanger")
@@ -119,12 +146,11 @@ class MultiStreamHeatExchangerData(LegacyInitialization, UnitModelBlockData):
             self.ua = pyo.Var(time, initialize=1e5, units=WATT / KELVIN, doc="U times area")
         if config.overall_heat_transfer_coefficient is not None:
             self._add_area()
-        self.inside = pyo.Block(time)
-        media = {name: self._add_stream(name) for name in config.streams}
-        self.cores = {
-            t: self._add_core(t, {name: by_time[t] for name, by_time in media.items()})
-            for t in time
-        }
+        for name in config.streams:
+            self._add_stream(name)
+        self.cores: dict[float, ExchangerCore] = {}
+        # By a rule, so that the time points that Pyomo.DAE adds later get their equations too.
+        self.inside = pyo.Block(time, rule=_add_core)
 
     def _refusal(self, problem: str) -> ConfigurationError:
         return ConfigurationError(f"{self.name}: {problem}")
@@ -143,15 +169,15 @@ class MultiStreamHeatExchangerData(LegacyInitialization, UnitModelBlockData):
             raise self._refusal("streams needs at least one hot and one cold stream.")
 
     def _add_area(self) -> None:
-        self.overall_heat_transfer_coefficient = u = pyo.Param(
+        self.overall_heat_transfer_coefficient = pyo.Param(
             initialize=self.config.overall_heat_transfer_coefficient,
             mutable=True,
             units=WATT / KELVIN / pyo.units.m**2,
         )
         if self.config.area_model is not None:
-            self.area = pyo.Expression(self.flowsheet().time, rule=lambda b, t: b.ua[t] / u)
+            self.area = AreaByTime(self.flowsheet().time, rule=_area)
 
-    def _add_stream(self, name: str) -> dict[float, Medium]:
+    def _add_stream(self, name: str) -> None:
         """A stream's two states with their ports, and its material and momentum balances."""
         time, stream = self.flowsheet().time, self.config.streams[name]
         package = stream.property_package
@@ -161,41 +187,34 @@ class MultiStreamHeatExchangerData(LegacyInitialization, UnitModelBlockData):
         for end, states in (("inlet", inlet), ("outlet", outlet)):
             self.add_component(f"{name}_{end}_state", states)
             self.add_port(f"{name}_{end}", states)
-        media = {t: medium_of(inlet[t]) for t in time}
-        carried = range(len(media[time.first()].carried(inlet[time.first()])))
-        change = dict.fromkeys(time, 0)
+        first = inlet[time.first()]
+        carried = range(len(medium_of(first).carried(first)))
         if stream.has_pressure_change:
-            units = pyo.units.get_units(inlet[time.first()].pressure)
+            units = pyo.units.get_units(first.pressure)
             change = pyo.Var(time, initialize=0.0, units=units, doc="Negative for a drop")
             self.add_component(f"{name}_deltaP", change)
 
-        def material(_: Any, t: float, j: int) -> Any:
-            return media[t].carried(outlet[t])[j] == media[t].carried(inlet[t])[j]
+        def ends(b: Any, t: float) -> list[Any]:
+            return [b.component(f"{name}_{end}_state")[t] for end in ("inlet", "outlet")]
 
-        def momentum(_: Any, t: float) -> Any:
-            return outlet[t].pressure == inlet[t].pressure + change[t]
+        def material(b: Any, t: float, j: int) -> Any:
+            before, after = map(medium_of(ends(b, t)[0]).carried, ends(b, t))
+            return after[j] == before[j]
+
+        def momentum(b: Any, t: float) -> Any:
+            (before, after), change = ends(b, t), b.component(f"{name}_deltaP")
+            return after.pressure == before.pressure + (0 if change is None else change[t])
 
         self.add_component(f"{name}_material_balance", pyo.Constraint(time, carried, rule=material))
         self.add_component(f"{name}_pressure_balance", pyo.Constraint(time, rule=momentum))
-        return media
 
-    def _add_core(self, t: float, media: Mapping[str, Medium]) -> ExchangerCore:
-        block = self.inside[t]
-        block.nominal_duty = pyo.Param(initialize=1e6, mutable=True, units=WATT)
-        block.stream = pyo.Block(list(media))
-        paths = [
-            StreamPath(
-                block.stream[name],
-                name,
-                stream.kind,
-                media[name],
-                self.component(f"{name}_outlet_state")[t],
-                nominal_duty=block.nominal_duty,
-                pieces=stream.pieces,
-            )
-            for name, stream in self.config.streams.items()
-        ]
-        return ExchangerCore(self, t, paths)
+    @property
+    def hot_side(self) -> Any:
+        """For IDAES's costing, which reads a pressure there: that of the highest hot stream."""
+        inlets = zip(self.inlet_states(), self.config.streams.values(), strict=True)
+        hot = [states for states, stream in inlets if stream.kind == "hot"]
+        first = self.flowsheet().time.first()
+        return SimpleNamespace(properties_in=max(hot, key=lambda x: x[first].pressure.value))
 
     def limit_approach(
         self, dt_min: float, *, formulation: Literal["smooth", "multi_m"] = "smooth"

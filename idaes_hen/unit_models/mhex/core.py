@@ -26,6 +26,22 @@ UA_AGREEMENT = 0.002
 AT_AN_END = 1e-3  # as a share of the duty
 
 
+def _is_open(variable: Any) -> bool:
+    return not variable.fixed and variable.bounds == (None, None)
+
+
+def _contents(blocks: Sequence[Any]) -> tuple[list[Any], list[Any]]:
+    """The variables and the active constraints."""
+    each = [data for block in blocks for data in block.values()]
+    variables = [x for data in each for x in data.component_data_objects(pyo.Var)]
+    rows = [x for data in each for x in data.component_data_objects(pyo.Constraint, active=True)]
+    return variables, rows
+
+
+def _except(parts: list[Any], components: Sequence[Any]) -> list[Any]:
+    return [x for x in parts if all(x.parent_component() is not other for other in components)]
+
+
 class ExchangerCore:
     """Builds on `unit.inside[t]`.
 
@@ -37,6 +53,7 @@ class ExchangerCore:
         self.unit, self.block, self.paths = unit, unit.inside[t], paths
         self.duty, self.approach = unit.heat_duty[t], unit.approach[t]
         self.ua = None if unit.config.area_model is None else unit.ua[t]
+        self._is_started, self.form = False, "touching"
         block, width = self.block, unit.config.smoothing
         profiles = [path.profile for path in paths]
 
@@ -77,7 +94,7 @@ class ExchangerCore:
 
     def use(self, form: str) -> None:
         """`touching` makes the approach an equation; `smooth` and `multi_m` make it a limit."""
-        block = self.block
+        block, self.form = self.block, form
         block.del_component("multi_m")
         if form == "multi_m":
             self._add_multi_m()
@@ -141,7 +158,7 @@ class ExchangerCore:
             model_ua=self.ua.value / 1e3 if self.ua is not None and self.has_exact_area else None,
         )
 
-    def _is_pinched(self) -> bool:
+    def is_pinched(self) -> bool:
         """Whether the model's composites are as close as its approach allows."""
         if not self.block.pinch.active:
             chords = self._rate([path.chords() for path in self.paths])
@@ -153,7 +170,10 @@ class ExchangerCore:
         block, true = self.block, validation.rating
         miss = true.approach - self.approach.value
         ua_miss = abs(true.ua() / validation.model_ua - 1) if validation.model_ua else 0.0
-        agrees = (abs(miss) if self._is_pinched() else -miss) <= APPROACH_TOLERANCE
+        # A design that falls short would pass its check too narrowly to pass another's.
+        agrees = miss >= -APPROACH_TOLERANCE / 2 and (
+            miss <= APPROACH_TOLERANCE or not self.is_pinched()
+        )
         if agrees and not UA_AGREEMENT < ua_miss < math.inf:
             return False
         self._fit(true, afresh=False)
@@ -161,10 +181,50 @@ class ExchangerCore:
             self.use("multi_m")
         return True
 
+    def doubts(self, validation: Validation) -> list[str]:
+        """An approach that holds, but is wider than the one that was asked for exactly."""
+        is_exact = self.approach.fixed and self.block.pinch.touching.active
+        if is_exact and validation.min_approach > self.approach.value + 5 * APPROACH_TOLERANCE:
+            return [
+                f"Its approach is {validation.min_approach:.2f} K. Give its streams more pieces."
+            ]
+        return []
+
+    def started_duty(self) -> float:
+        """In W; zero while the exchanger has only its default values."""
+        return float(self.duty.value) if self._is_started else 0.0
+
+    def area_part(self) -> tuple[list[Any], list[Any]] | None:
+        """The variables and equations that only compute UA, unless that is fixed or bounded."""
+        if self.ua is None or not _is_open(self.ua) or not self.block.ua_equation.active:
+            return None
+        variables, rows = _contents([self.block.area])
+        return [self.ua, *variables], [self.block.ua_equation, *rows]
+
+    def approach_part(self) -> tuple[list[Any], list[Any]] | None:
+        """The same for the approach, and with it the streams' break points."""
+        if not _is_open(self.approach) or not self.block.pinch.touching.active:
+            return None
+        variables, rows = _contents([self.block.pinch, self.block.stream])
+        shares = [path.block.share for path in self.paths]
+        balances = [path.block.share_equation for path in self.paths]
+        return [self.approach, *_except(variables, shares)], _except(rows, balances)
+
+    def start(self) -> None:
+        self.start_from([path.passage() for path in self.paths])
+
+    def start_results(self) -> None:
+        """Give the results that were left out of a solve their values."""
+        if _is_open(self.approach) and self.block.pinch.touching.active:
+            self.start()
+        else:
+            self._fit_area(self._rate([path.passage() for path in self.paths]))
+            offer(self.ua, self._integral * self.block.nominal_duty)
+
     def start_from(self, passages: Sequence[MultistreamPassage]) -> MultistreamRating:
         """Give every variable inside a value, from curves between the present end states."""
         true = self._rate(passages)
-        self.block.nominal_duty = 1e3 * true.duty
+        self.block.nominal_duty, self._is_started = 1e3 * true.duty, True
         offer(self.duty, 1e3 * true.duty)
         offer(self.approach, true.approach)
         self._fit(true, afresh=True)
@@ -185,6 +245,10 @@ class ExchangerCore:
             inside = (t_hot - t_cold)[(places > AT_AN_END) & (places < 1 - AT_AN_END)]
             block.approach_offset = true.approach - min(inside, default=chords.approach)
         self.pinch.calibrate()
+        self._fit_area(true)
+
+    def _fit_area(self, true: MultistreamRating) -> None:
+        block = self.block
         evaluate(block.area)
         if self.has_exact_area:
             area.space_zones(block.area, true)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
@@ -17,12 +17,12 @@ from idaes_hen.errors import HenError
 from idaes_hen.network.multistream import MultistreamPassage, MultistreamRating
 from idaes_hen.network.multistream.check import Validation
 from idaes_hen.property_packages.guess import offer
+from idaes_hen.solvers import KEEP_THE_START
 from idaes_hen.unit_models.base import OpenUnitInitializer
 from idaes_hen.unit_models.mhex.core import ExchangerCore
 from idaes_hen.unit_models.mhex.guess import guess_heats
 from idaes_hen.unit_models.streams.medium import kelvin
 from idaes_hen.unit_models.streams.path import StreamPath
-from idaes_hen.unit_models.validated_solve import KEEP_THE_START
 
 # Without a specification, the approach is this share of the span between the inlets.
 DEFAULT_APPROACH = 0.05
@@ -75,7 +75,8 @@ class MultiStreamInitializer(OpenUnitInitializer):
             if path.medium.is_specified(path.outlet):
                 path.medium.settle(path.outlet)
                 known[path.name] = path.passage()
-        _guess_outlets(core, known)
+        duty = core.duty.value if core.duty.fixed else None
+        guess_outlets(core.paths, known, duty, core)
         return core.start_from([known.get(path.name) or path.passage() for path in core.paths])
 
     def _make_square(self, model: Any) -> list[StreamPath]:
@@ -129,8 +130,16 @@ def _set_outlet_pressure(path: StreamPath, change: Any, t: float) -> None:
     offer(p_out, p_in.value + (0.0 if change is None else change[t].value))
 
 
-def _guess_outlets(core: ExchangerCore, known: dict[str, MultistreamPassage]) -> None:
-    inlets = {path: pyo.value(kelvin(path.inlet)) for path in core.paths}
+def guess_outlets(
+    paths: Sequence[Any],
+    known: dict[str, MultistreamPassage],
+    duty: float | None,
+    core: ExchangerCore | None,
+) -> None:
+    """Load the outlets that are not `known`, by the duty in W, or the core's UA or approach."""
+    if len(known) == len(paths):
+        return
+    inlets = {path: pyo.value(kelvin(path.inlet)) for path in paths}
     warmest = max(t for path, t in inlets.items() if path.kind == "hot")
     coldest = min(t for path, t in inlets.items() if path.kind == "cold")
     if warmest <= coldest:
@@ -146,14 +155,16 @@ def _guess_outlets(core: ExchangerCore, known: dict[str, MultistreamPassage]) ->
             widest[path] = path.medium.passage(path.name, path.kind, ends[path], pressure)
 
     def too_much(rating: MultistreamRating) -> bool:
-        if core.ua is not None and core.ua.fixed:
+        if core and core.ua is not None and core.ua.fixed:
             return bool(rating.ua() > core.ua.value / 1e3)
         wanted = (
-            core.approach.value if core.approach.fixed else DEFAULT_APPROACH * (warmest - coldest)
+            core.approach.value
+            if core and core.approach.fixed
+            else DEFAULT_APPROACH * (warmest - coldest)
         )
         return bool(rating.approach < wanted)
 
-    duty = core.duty.value / 1e3 if core.duty.fixed else None
+    duty = None if duty is None else duty / 1e3
     heats = guess_heats(list(known.values()), list(widest.values()), duty, too_much)
     for path, passage in widest.items():
         thermal = ends[path]

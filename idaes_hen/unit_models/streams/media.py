@@ -84,6 +84,9 @@ class HeatCapacityMedium(Medium):
         if self._is_linear:
             self.default_pieces = 1
 
+    def _follower(self, model: Any) -> None:
+        """Its own routine needs no solver."""
+
     def _saturation_temperature(self, point: str) -> float | None:
         boiling = self.inlet.params.config.boiling_range or [
             plateau.temperature for plateau in self._law.plateaus

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
 import idaes.logger as idaeslog
@@ -16,6 +16,8 @@ from idaes_hen.curve import Curve, Floats
 from idaes_hen.network.multistream import MultistreamPassage
 from idaes_hen.property_packages.guess import offer
 from idaes_hen.solvers import solve_nlp
+from idaes_hen.solvers.graph import UnsupportedExpressionError
+from idaes_hen.solvers.newton import Follower
 
 SATURATION = ("bubble", "dew")
 THERMAL = ("enth_mol", "enth_mass", "temperature")
@@ -117,8 +119,7 @@ class Medium:
         self, states: Sequence[Any], thermals: Sequence[float], pressures: Sequence[float]
     ) -> None:
         """Initialize states at the inlet's flows and these conditions. What is fixed stays."""
-        solved = self._scratch(thermals, pressures)
-        for state, source in zip(states, solved.states.values(), strict=True):
+        for state, source in zip(states, self._solved(thermals, pressures), strict=True):
             for given in source.component_data_objects(pyo.Var):
                 name = given.getname(fully_qualified=True, relative_to=source)
                 if given.value is not None and (own := state.find_component(name)) is not None:
@@ -130,20 +131,43 @@ class Medium:
         offer(self.thermal(state), thermal)
         offer(state.pressure, pressure)
 
-    def _scratch(self, thermals: Sequence[float], pressures: Sequence[float]) -> Any:
-        """States in a model of their own, where nothing that a user has fixed is in the way."""
+    def _scratch(self, thermal: float, pressure: float) -> Any:
+        """A state in a model of its own, where nothing that a user has fixed is in the way."""
         model = pyo.ConcreteModel()
-        model.states = self.build_states(range(len(thermals)))
-        for state, thermal, pressure in zip(
-            model.states.values(), thermals, pressures, strict=True
-        ):
-            # Properties that are built on demand must exist before they are initialized.
-            self.enthalpy_flow(state)
-            self.assign(state, thermal, pressure)
+        model.states = self.build_states([0])
+        # Properties that are built on demand must exist before they are initialized.
+        self.enthalpy_flow(model.states[0])
+        self._initialize(model, thermal, pressure)
+        return model
+
+    def _initialize(self, model: Any, thermal: float, pressure: float) -> None:
+        self.assign(model.states[0], thermal, pressure)
         # Some stock packages report their progress whatever the output level.
         with LoggingIntercept(module="idaes.init"):
             model.states.initialize(outlvl=idaeslog.ERROR)
-        return model
+
+    def _solved(self, thermals: Iterable[float], pressures: Iterable[float]) -> Iterator[Any]:
+        """A state at each condition in turn, to be read before the next is asked for.
+
+        Each starts from the last, because a stock package's own routine takes a second for one.
+        """
+        model = follower = None
+        for thermal, pressure in zip(thermals, pressures, strict=True):
+            if model is None:
+                model = self._scratch(thermal, pressure)
+                follower = self._follower(model)
+            else:
+                self.assign(model.states[0], thermal, pressure)
+                if follower is None or not follower.follow():
+                    self._initialize(model, thermal, pressure)
+            yield model.states[0]
+
+    def _follower(self, model: Any) -> Follower | None:
+        state = model.states[0]
+        try:
+            return Follower(model, [*self.carried(state), self.thermal(state), state.pressure])
+        except UnsupportedExpressionError:
+            return None
 
     def thermal_at(self, temperature: float, pressure: float) -> float:
         """The thermal variable at a temperature in K."""
@@ -151,7 +175,7 @@ class Medium:
         own = temperature / in_units(pyo.units.get_units(state.temperature), pyo.units.K)
         if self.thermal_name == "temperature":
             return own
-        model = self._scratch([self.thermal(state).value], [pressure])
+        model = self._scratch(self.thermal(state).value, pressure)
         state = model.states[0]
         for variable in (*self.carried(state), state.pressure):
             variable.fix()
@@ -163,9 +187,9 @@ class Medium:
     def _sample(self, shares: Floats, places: Floats, thermal: float, pressure: float) -> Floats:
         """Rows of share, enthalpy flow (kW), temperature, and distance past each saturation."""
         start, p_in = self.thermal(self.inlet).value, self.inlet.pressure.value
-        model = self._scratch(start + shares * (thermal - start), p_in + places * (pressure - p_in))
+        states = self._solved(start + shares * (thermal - start), p_in + places * (pressure - p_in))
         rows = []
-        for share, state in zip(shares, model.states.values(), strict=True):
+        for share, state in zip(shares, states, strict=True):
             past = [self.past_saturation(state, point) for point in SATURATION]
             found = (self.enthalpy_flow(state) / 1e3, kelvin(state), *past)
             rows.append([share, *(np.nan if x is None else pyo.value(x) for x in found)])

@@ -20,7 +20,23 @@ from idaes_hen.unit_models.streams.medium import SATURATION, Medium, kelvin
 # As shares of the stream's heat.
 END_ROUNDING = 1e-3
 NEAR_AN_END = 1e-4
+# A point that is spaced nearer than this to a saturation point or an end is ill-conditioned.
+LEAST_PIECE = 2e-3
+ROUNDING_ERROR, STEEP_END = 0.02, 1.0  # K
 TYPICAL_PRESSURE = 1e5 * pyo.units.Pa
+
+
+def _from_end(passage: MultistreamPassage, position: float) -> float:
+    """How many kelvin a point lies from the nearer end."""
+    share = 1 - position if passage.kind == "hot" else position
+    there = passage.temperature_at(share * passage.duty)
+    return float(abs(there - passage.curve.temperature[0 if share < 0.5 else -1]))
+
+
+def _rounding(passage: MultistreamPassage, position: float) -> float:
+    """The widest that takes a followed point no further than `ROUNDING_ERROR` towards its end."""
+    allowed = 2 * np.sqrt(ROUNDING_ERROR / max(_from_end(passage, position), 1e-9))
+    return float(max(min(position, 1 - position) * allowed, 1e-9))
 
 
 class StreamPath:
@@ -54,6 +70,7 @@ class StreamPath:
             expr=self._sign * (medium.enthalpy_flow(outlet) - medium.enthalpy_flow(self.inlet))
         )
         self._states = []
+        self._traced: tuple[Floats, MultistreamPassage] | None = None
         if self.pieces > 1:
             block.state = medium.build_states(block.inner)
             self._states = list(block.state.values())
@@ -64,14 +81,15 @@ class StreamPath:
         block = self.block
         block.spacing = pyo.Param(block.inner, initialize=0.5, mutable=True)
         block.follows = pyo.Param(block.inner, SATURATION, initialize=0, mutable=True)
+        block.rounding = pyo.Param(initialize=END_ROUNDING, mutable=True)
         block.reach = pyo.Var(block.inner, initialize=lambda _, k: k / self.pieces)
         t_in, t_out = kelvin(self.inlet), kelvin(self.outlet)
         positions, temperatures = [], []
         for k, state in enumerate(self._states, start=1):
             reach, t = block.reach[k], kelvin(state)
             follows = sum(block.follows[k, :])
-            before = follows * step(-reach, END_ROUNDING)
-            after = follows * step(reach - 1, END_ROUNDING)
+            before = follows * step(-reach, block.rounding)
+            after = follows * step(reach - 1, block.rounding)
             positions.append(reach - before * reach + after * (1 - reach))
             temperatures.append(t + before * (t_in - t) + after * (t_out - t))
         self._positions = [0, *define(block, "position", positions), 1]
@@ -121,7 +139,18 @@ class StreamPath:
                 f"{self.name} is declared {self.kind}, but goes from {t_in:.2f} K to "
                 f"{t_out:.2f} K. Check its kind and the specifications, or bound its outlet."
             )
-        return self.medium.passage_to(self.name, self.kind, self.outlet)
+        medium, ends = self.medium, (self.inlet, self.outlet)
+        given = [
+            *medium.carried(self.inlet),
+            *(x for end in ends for x in (medium.thermal(end), end.pressure)),
+        ]
+        # The enthalpies stand for the package's parameters, which a user may change too.
+        conditions = np.array(
+            [pyo.value(x) for x in (*given, *map(kelvin, ends), *map(medium.enthalpy_flow, ends))]
+        )
+        if self._traced is None or not np.allclose(conditions, self._traced[0], rtol=1e-9, atol=0):
+            self._traced = conditions, medium.passage_to(self.name, self.kind, self.outlet)
+        return self._traced[1]
 
     def _cuts(self) -> Floats:
         return np.maximum.accumulate([pyo.value(x) for x in self._positions]).clip(0, 1)
@@ -141,7 +170,11 @@ class StreamPath:
             for point, enthalpy in passage.saturation.items()
             if self.medium.past_saturation(self.inlet, point) is not None
         }
-        inside = [(point, x) for point, x in found.items() if NEAR_AN_END < x < 1 - NEAR_AN_END]
+        inside = [
+            (point, x)
+            for point, x in found.items()
+            if NEAR_AN_END < x < 1 - NEAR_AN_END or _from_end(passage, x) > STEEP_END
+        ]
         return dict(inside[: self.pieces - 1])
 
     def cut(
@@ -152,12 +185,15 @@ class StreamPath:
         if passage.duty > 0:
             cutter = Cutter(passage, rating)
             followed = self._to_follow(passage, cutter)
-            cuts = cutter.best(self.pieces, list(followed.values()))
+            cuts = cutter.best(self.pieces, list(followed.values()), LEAST_PIECE)
             kept = {point for (_, point), flag in self.block.follows.items() if flag.value}
             better = cutter.error(cuts) < cutter.error(self._cuts()) / 2
             if not (afresh or better or set(followed) - kept):
                 return
         self._assign(cuts, followed)
+        self.block.rounding = min(
+            [END_ROUNDING, *(_rounding(passage, x) for x in followed.values())]
+        )
         if self._states:
             end = self.medium.thermal(self.outlet).value
             inner = cuts[1:-1]

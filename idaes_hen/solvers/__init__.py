@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import functools
 import importlib.util
 import logging
@@ -9,7 +10,7 @@ import math
 import os
 import subprocess
 import tempfile
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -24,9 +25,15 @@ from pyomo.core.expr.visitor import identify_variables
 from pyomo.repn.plugins.nl_writer import NLWriter, set_pyomo_amplfunc_env
 
 from idaes_hen.errors import ConvergenceError
+from idaes_hen.solvers.graph import UnsupportedExpressionError
+from idaes_hen.solvers.program import ModelRows
 
 # At IDAES's default of 1e-6 its own HeatExchanger fails to initialize with POUNCE.
 NLP_TOLERANCE = 1e-8
+# What a solver calls solved may miss a scaled equation by this much.
+CLAIMED_VIOLATION = 1e-5
+# By default a solver pushes its start off the bounds, which ruins the density of a thin vapour.
+KEEP_THE_START: dict[str, Any] = {"bound_push": 1e-8, "bound_frac": 1e-8, "mu_init": 1e-3}
 # By the hundreds of the solver's code.
 STATUSES = {0: "converged", 1: "converged", 2: "no feasible point", 4: "out of iterations"}
 # After a failure POUNCE would by itself repeat the solve several times over.
@@ -61,6 +68,15 @@ def _runs(executable: str | None) -> bool:
         return False
 
 
+def _has_ma57(executable: str) -> bool:
+    """Ipopt loads it only when it first needs it, so nothing short of a solve will tell."""
+    model = pyo.ConcreteModel()
+    model.x = pyo.Var(initialize=0.0)
+    model.square = pyo.Objective(expr=(model.x - 1) ** 2)
+    with _written(model) as (problem, _):
+        return _run(executable, problem, {"linear_solver": "ma57"}, tee=False)[0].solved
+
+
 @functools.cache
 def register_nlp_solver() -> str:
     """Make the name `ipopt` work for Pyomo and IDAES, and return the executable behind it.
@@ -72,6 +88,10 @@ def register_nlp_solver() -> str:
     ipopt = Executable("ipopt")
     ipopt.rehash()
     if _runs(ipopt.path()):
+        options = idaes.cfg.ipopt_v2.options
+        if options.linear_solver == "ma57" and not _has_ma57(ipopt.path()):
+            # IDAES's own build has it, and its initializers ask for it. Others have only MUMPS.
+            options.linear_solver = "mumps"
         return str(ipopt.path())
     package = importlib.util.find_spec("pounce")
     if package is None or package.origin is None:
@@ -87,29 +107,52 @@ def register_nlp_solver() -> str:
     return str(pounce)
 
 
-def _refuse_free_integers(model: Any) -> None:
+def free_integer(model: Any) -> Any:
+    """An integer variable that is free and in use, if there is one."""
     integers = ComponentSet(
         variable
         for variable in model.component_data_objects(pyo.Var)
         if not variable.is_continuous() and not variable.fixed
     )
-    if not integers:
-        return
-    for row in model.component_data_objects((pyo.Constraint, pyo.Objective), active=True):
-        for variable in identify_variables(row.expr, include_fixed=False):
-            if variable in integers:
-                raise ValueError(
-                    f"{variable.name} is a free integer variable, which an NLP solver would relax "
-                    "without saying so. Fix it, or use solve_minlp."
-                )
+    rows = model.component_data_objects((pyo.Constraint, pyo.Objective), active=True)
+    used = (x for row in rows for x in identify_variables(row.expr, include_fixed=False))
+    return next((x for x in used if x in integers), None) if integers else None
 
 
-def _run(problem: Path, options: Options, tee: bool) -> tuple[Outcome, Any]:
+def worst_row(model: Any) -> str | None:
+    """Says which constraint does not hold, whatever a solver has claimed."""
+    try:
+        rows = ModelRows(model)
+        constraints, misses = rows.rows, rows.violations().tolist()
+    except UnsupportedExpressionError:
+        constraints = list(model.component_data_objects(pyo.Constraint, active=True))
+        misses = [-row.slack() / _size(row) for row in constraints]
+    if max(misses, default=0.0) <= CLAIMED_VIOLATION:
+        return None
+    return f"{constraints[misses.index(max(misses))].name} does not hold"
+
+
+def _size(row: Any) -> float:
+    return max(1.0, *(abs(variable.value or 0.0) for variable in identify_variables(row.expr)))
+
+
+@contextlib.contextmanager
+def _written(model: Any) -> Iterator[tuple[Path, Any]]:
+    steps = dict.fromkeys(("scale_model", "linear_presolve", "skip_trivial_constraints"), False)
+    with tempfile.TemporaryDirectory() as folder:
+        problem = Path(folder, "model.nl")
+        with problem.open("w", encoding="utf-8", newline="\n") as file:
+            written = NLWriter().write(model, file, **steps)
+        set_pyomo_amplfunc_env(written.external_function_libraries)
+        yield problem, written
+
+
+def _run(executable: str, problem: Path, options: Options, tee: bool) -> tuple[Outcome, Any]:
     answer = problem.with_suffix(".sol")
     answer.unlink(missing_ok=True)
     # Pyomo's own interface passes these in a file, whose path POUNCE splits at any space.
     settings = (f"{name}={value}" for name, value in options.items())
-    command = [register_nlp_solver(), problem.name, "-AMPL", *settings]
+    command = [executable, problem.name, "-AMPL", *settings]
     log = subprocess.run(command, cwd=problem.parent, capture_output=not tee, errors="replace")
     if not answer.exists():
         return Outcome(False, f"it ended with status {log.returncode}. {log.stderr or ''}"), None
@@ -119,29 +162,27 @@ def _run(problem: Path, options: Options, tee: bool) -> tuple[Outcome, Any]:
     return Outcome(solution.solve_code < 200, status), solution
 
 
-def try_in_turn(
-    model: Any, attempts: Sequence[Options], *, presolve: bool = False, tee: bool = False
-) -> Outcome:
-    """Try each set of Ipopt options from the same start, and load the last iterate either way.
-
-    `presolve` eliminates linear equations, and applies the model's `scaling_factor`.
-    """
-    _refuse_free_integers(model)
+def try_in_turn(model: Any, attempts: Sequence[Options], *, tee: bool = False) -> Outcome:
+    """Try each set of Ipopt options from the same start, and load the last iterate either way."""
+    if (integer := free_integer(model)) is not None:
+        raise ValueError(
+            f"{integer.name} is a free integer variable, which an NLP solver would relax without "
+            "saying so. Fix it, or use solve_minlp."
+        )
     common: dict[str, Any] = {"tol": NLP_TOLERANCE, "max_iter": 500}
     if len(attempts) > 1 and Path(register_nlp_solver()).stem == "pounce":
         common |= dict.fromkeys(POUNCE_RETRIES, "no")
-    steps = dict.fromkeys(("scale_model", "linear_presolve", "skip_trivial_constraints"), presolve)
-    with tempfile.TemporaryDirectory() as folder:
-        problem = Path(folder, "model.nl")
-        with problem.open("w", encoding="utf-8", newline="\n") as file:
-            written = NLWriter().write(model, file, **steps)
-        set_pyomo_amplfunc_env(written.external_function_libraries)
+    with _written(model) as (problem, written):
         for options in attempts:
-            outcome, solution = _run(problem, common | options, tee)
+            outcome, solution = _run(register_nlp_solver(), problem, common | options, tee)
+            if solution is not None and len(solution.primals):
+                ASLSolFileSolutionLoader(solution, written, model).load_vars()
+            # The "acceptable level" allows a violation of 0.01.
+            is_doubtful = outcome.solved and "acceptable" in solution.message.lower()
+            if is_doubtful and (broken := worst_row(model)) is not None:
+                outcome = Outcome(False, broken)
             if outcome.solved:
                 break
-    if solution is not None and len(solution.primals):
-        ASLSolFileSolutionLoader(solution, written, model).load_vars()
     return outcome
 
 
