@@ -92,7 +92,11 @@ def _stage(fs: Any, name: str, delivered: float) -> None:
     _leave(inlet, ideal, pressure, s=pyo.value(inlet.entr_mol))
     rise = ideal.enth_mol.value - inlet.enth_mol.value
     offer(compressor.work_isentropic[0], inlet.flow_mol * rise)
-    _pass_through(compressor, pressure, h=inlet.enth_mol.value + rise / given.COMPRESSOR_EFFICIENCY)
+    _pass_through(
+        compressor,
+        pressure,
+        h=inlet.enth_mol.value + rise / compressor.efficiency_isentropic[0].value,
+    )
     _feed(cooler)
     _pass_through(cooler, delivered)
 
@@ -174,8 +178,8 @@ def _warm_products(fs: Any, inputs: AsuInputs) -> None:
     _leave(waste, fs.subcooler.waste_outlet_state[0], h=waste.enth_mol.value + gained)
     liquid = _feed(fs.pump)
     work = (1e3 * inputs.product_pressure - liquid.pressure.value) / pyo.value(liquid.dens_mol)
-    _pass_through(fs.pump, h=liquid.enth_mol.value + work / given.PUMP_EFFICIENCY)
+    _pass_through(fs.pump, h=liquid.enth_mol.value + work / fs.pump.efficiency_pump[0].value)
     offer(fs.pump.work_fluid[0], work * liquid.flow_mol)
     for name in ("waste", "oxygen"):
-        _exchange(fs.mhex, name, inputs.t_cooled - given.EXCHANGER_APPROACH - 1)
+        _exchange(fs.mhex, name, inputs.t_cooled - fs.mhex.approach[0].value - 1)
         _feed(fs.component(name))

@@ -31,20 +31,6 @@ HIGH_TRAYS, LOW_TRAYS = 15, 30
 HIGH_FEEDS = {"reflux": 1, "liquid_air": 11, "main_air": HIGH_TRAYS, "turbine_air": HIGH_TRAYS}
 LOW_FEEDS = {"reflux": 1, "crude_oxygen": 14}
 
-ASSUMPTIONS = (
-    f"Dry air of N₂, Ar and O₂ enters at {AMBIENT_PRESSURE:g} kPa; purifying it costs nothing.",
-    f"Isentropic efficiencies are {COMPRESSOR_EFFICIENCY:.0%} for each compressor stage and "
-    f"{EXPANDER_EFFICIENCY:.0%} for the expander, of whose work {GENERATOR_EFFICIENCY:.0%} is "
-    f"recovered. The pump's efficiency is {PUMP_EFFICIENCY:.0%}.",
-    f"At least {LEAST_EXPANDER_VAPOR:.0%} of the expander's exhaust is vapour.",
-    f"Each cooler leaves the air {COOLER_APPROACH:g} K above ambient and loses "
-    f"{1 - COOLER_PRESSURE_RATIO:.0%} of its pressure.",
-    f"The columns have {HIGH_TRAYS} and {LOW_TRAYS} equilibrium stages that lose {TRAY_DROP:g} kPa "
-    f"each. The waste nitrogen leaves at {LOW_PRESSURE:g} kPa.",
-    f"{HEAT_LEAK:g} kJ per kmol of air leaks into the low-pressure column.",
-    f"The exchangers lose no pressure, and have U = {HEAT_TRANSFER_COEFFICIENT:g} kW/m²K.",
-)
-
 # The least, the greatest and the unit of each number.
 RANGES = {
     "feed_flow": (1e-4, 1e3, "kmol/s"),

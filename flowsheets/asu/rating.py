@@ -74,6 +74,16 @@ class Tray:
 
 
 @dataclass(frozen=True)
+class PlantSettings:
+    """As the model has it, which a user may have changed: efficiencies, K and kW/m²K, by unit."""
+
+    efficiencies: Mapping[str, float]
+    approaches: Mapping[str, float]
+    coefficients: Mapping[str, float]
+    assumptions: Sequence[str]
+
+
+@dataclass(frozen=True)
 class ModelFigures:
     """What the solved model says of itself. Balances are relative; power and duty are in kW."""
 
@@ -91,6 +101,7 @@ class PlantRating:
     streams: Mapping[str, PlantStream]
     machines: Mapping[str, tuple[str, str]]
     trays: Sequence[Tray]
+    settings: PlantSettings
     model: ModelFigures | None
 
     def under(self, properties: str) -> PlantRating:
@@ -106,12 +117,13 @@ class PlantRating:
 
     def _power(self, name: str, inlet: str, outlet: str) -> float:
         stream, end = self.streams[inlet], self.streams[outlet].state
+        efficiency = self.settings.efficiencies[name]
         if name == "pump":
-            return stream.flow * (end.p - stream.state.p) / end.density / given.PUMP_EFFICIENCY
+            return stream.flow * (end.p - stream.state.p) / end.density / efficiency
         ideal = stream.flow * (stream.fluid.flash(end.p, s=stream.state.s).h - stream.state.h)
         if name == "expander":
-            return ideal * given.EXPANDER_EFFICIENCY * given.GENERATOR_EFFICIENCY
-        return ideal / given.COMPRESSOR_EFFICIENCY
+            return ideal * efficiency * given.GENERATOR_EFFICIENCY
+        return ideal / efficiency
 
     @property
     def power(self) -> float:
@@ -171,19 +183,20 @@ class PlantRating:
             passages.append(fluid_passage(label, kind, inlet.flow, states))
         return Validation(
             MultistreamRating(passages),
-            given.EXCHANGER_APPROACH,
-            given.HEAT_TRANSFER_COEFFICIENT,
+            self.settings.approaches[name],
+            self.settings.coefficients[name],
             self.model.duties[name] if self.model else None,
         )
 
     def faults(self) -> list[str]:
         titles = {"mhex": "Main exchanger", "subcooler": "Subcooler"}
         found = [f"{titles[name]}: {x}" for name, v in self.exchangers.items() for x in v.faults()]
-        if self.reboiler_approach < given.REBOILER_APPROACH - APPROACH_TOLERANCE:
+        least = self.settings.approaches["reboiler"]
+        if self.reboiler_approach < least - APPROACH_TOLERANCE:
             condensing, boiling = self.reboiler_temperatures
             found.append(
                 f"Condenser-reboiler: nitrogen condenses at {condensing:.2f} K and oxygen boils at "
-                f"{boiling:.2f} K; the approach must be at least {given.REBOILER_APPROACH:g} K."
+                f"{boiling:.2f} K; the approach must be at least {least:g} K."
             )
         if self.purity < self.inputs.purity:
             found.append(f"The oxygen is {self.purity:.4%} pure, not {self.inputs.purity:.4%}.")

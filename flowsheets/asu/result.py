@@ -264,7 +264,7 @@ class AsuResult(Result):
             ],
             tables=self._tables(),
             assumptions=[
-                *given.ASSUMPTIONS,
+                *self.plant.settings.assumptions,
                 kept if self.original else "The design is the best found, a local optimum.",
             ],
             checks=self._checks(),
