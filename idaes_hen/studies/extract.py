@@ -23,6 +23,7 @@ from idaes_hen.unit_models.mhex import MultiStreamHeatExchangerData
 from idaes_hen.unit_models.streams.duties import as_stream, end_states, short_name
 from idaes_hen.unit_models.streams.media import medium_of
 from idaes_hen.unit_models.streams.medium import in_units, kelvin, total_enthalpy_flow
+from idaes_hen.unit_models.streams.series import as_one, series
 
 # Of the largest duty; anything less is the solver's noise.
 NEGLIGIBLE = 1e-7
@@ -34,6 +35,7 @@ def extract_case(
     *,
     h: float | Mapping[str, float] | None = None,
     exclude: Iterable[Any] = (),
+    join: bool = False,
     **settings: Any,
 ) -> Case:
     """Every heated or cooled stream of a solved flowsheet, with its true curve.
@@ -49,6 +51,9 @@ def extract_case(
         A film coefficient in kW/m²K, or one for each stream name.
     exclude : iterable
         Units or control volumes to leave out, such as the utility side of an exchanger.
+    join : bool, default False
+        Whether a stream that is heated, or cooled, by several units in series becomes one, named
+        after the first. Otherwise each unit's outlet is a target, which can hide heat recovery.
     **settings
         A case's other keys, such as `dt_min` in K, `utilities` and `cost`.
 
@@ -66,7 +71,7 @@ def extract_case(
     """
     flowsheet = _flowsheet_in(flowsheet)
     reader = _Reader(flowsheet, exclude)
-    by_time = {t: reader.passages(t) for t in flowsheet.time}
+    by_time = {t: reader.joined(t) if join else reader.apart(t) for t in flowsheet.time}
     names = {passage.name for passages in by_time.values() for passage in passages}
     if not names:
         raise InputError(f"{flowsheet.name} heats and cools nothing. Solve it first.")
@@ -109,8 +114,28 @@ class _Reader:
         self._flowsheet = flowsheet
         self._excluded = {id(inner) for block in exclude for inner in block.block_data_objects()}
         self.notes: dict[str, None] = {}
+        self._ends: dict[str, tuple[Any, Any]] = {}
+
+    def apart(self, t: float) -> list[MultistreamPassage]:
+        passages = self.passages(t)
+        for first, *rest in series(self._flowsheet, passages, self._ends):
+            if rest:
+                names = " and ".join(passage.name for passage in (first, *rest))
+                self.notes[
+                    f"{names} are one stream in series, but each outlet is taken as a target. "
+                    "Pass join=True to keep only the last."
+                ] = None
+        return passages
+
+    def joined(self, t: float) -> list[MultistreamPassage]:
+        runs = series(self._flowsheet, self.passages(t), self._ends)
+        for first, *rest in runs:
+            if rest:
+                self.notes[f"{first.name} includes {', '.join(p.name for p in rest)}."] = None
+        return [as_one(run) for run in runs]
 
     def passages(self, t: float) -> list[MultistreamPassage]:
+        self._ends = {}
         found = [
             passage
             for block in self._flowsheet.block_data_objects(active=True, sort=False)
@@ -127,6 +152,7 @@ class _Reader:
         name = short_name(block, self._flowsheet)
         if isinstance(block, MultiStreamHeatExchangerData):
             for path in block.cores[t].paths:
+                self._ends[f"{name}.{path.name}"] = path.inlet, path.outlet
                 yield replace(path.passage(), name=f"{name}.{path.name}")
         elif isinstance(block, HeatExchangerNetworkData):
             for label, stream in block.stream.items():
@@ -147,12 +173,14 @@ class _Reader:
         kind: Kind = "cold" if heat > 0 else "hot"
         t_in, t_out = (pyo.value(kelvin(end)) for end in (inlet, outlet))
         if heat == 0:
+            self._ends[name] = inlet, outlet
             return MultistreamPassage(name, kind, Curve.through([0, 0], [t_out, t_out]))
         if reactions is not None or not math.isclose(_gain(inlet, outlet), heat, rel_tol=SAME_DUTY):
             self.notes[
                 f"{name} does more than heat or cool: its duty is at its outlet's level."
             ] = None
             return MultistreamPassage(name, kind, Curve.through([0, abs(heat)], [t_out, t_out]))
+        self._ends[name] = inlet, outlet
         try:
             return medium_of(inlet).passage_to(name, kind, outlet)
         except ConfigurationError:
