@@ -11,6 +11,8 @@ from .network.files import load_network as load_network
 from .network.model import Network as Network
 from .studies.export import export_flowsheet as export_flowsheet
 from .studies.extract import extract_case as extract_case
+from .studies.flowsheet import report_flowsheet as report_flowsheet
+from .studies.flowsheet.result import FlowsheetResult as FlowsheetResult
 from .studies.mhex import design_mhex as design_mhex
 from .studies.mhex.result import MhexResult as MhexResult
 from .studies.network_result import NetworkResult as NetworkResult
@@ -33,6 +35,7 @@ from .unit_models.expander import Expander as Expander
 from .unit_models.heat_integration import HeatIntegration as HeatIntegration
 from .unit_models.hen import HeatExchangerNetwork as HeatExchangerNetwork
 from .unit_models.mhex import MultiStreamHeatExchanger as MultiStreamHeatExchanger
+from .unit_models.starting import initialize_flowsheet as initialize_flowsheet
 from .unit_models.validated_solve import solve_validated as solve_validated
 from .unit_models.valve import Valve as Valve
 

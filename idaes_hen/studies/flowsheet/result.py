@@ -1,0 +1,149 @@
+"""The report of any flowsheet."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+from idaes_hen.report.document import TEMPERATURE, Column, Fact, Picture, Report, Table
+from idaes_hen.studies.mhex.result import MhexResult
+from idaes_hen.studies.result import Result
+
+_STREAM_COLUMNS = (
+    Column("name", "Stream"),
+    Column("flow_mol", "Flow", "kmol/s", 4),
+    Column("flow_mass", "Flow", "kg/s", 3),
+    Column("flow_vol", "Flow", "m³/s", 4),
+    Column("p", "Pressure", "kPa"),
+    Column("t", "Temperature", TEMPERATURE, 2),
+    Column("vapor", "Vapour", "", 3),
+)
+_UNIT_COLUMNS = (Column("name", "Unit"), Column("heat", "Heat", "kW"), Column("work", "Work", "kW"))
+_EXCHANGER_COLUMNS = (
+    Column("name", "Exchanger"),
+    Column("duty", "Duty", "kW"),
+    Column("min_approach", "Approach", "K", 3),
+    Column("ua", "UA", "kW/K", 2),
+    Column("area", "Area", "m²"),
+)
+_UTILITY_COLUMNS = (
+    Column("block", "Block"),
+    Column("name", "Utility"),
+    Column("duty", "Load", "kW"),
+    Column("exact", "Exact target", "kW"),
+)
+_PRICE_COLUMNS = (Column("name", "Limit"), Column("price", "Objective per unit of it", "", -3))
+
+
+def _table(
+    key: str, title: str, columns: Sequence[Column], entries: Sequence[Mapping[str, Any]]
+) -> Table:
+    """Without the columns that no entry fills."""
+    used = [c for c in columns if any(entry.get(c.key) is not None for entry in entries)]
+    return Table(key, title, used, [[entry.get(c.key) for c in used] for entry in entries])
+
+
+@dataclass(frozen=True, repr=False)
+class FlowsheetResult(Result):
+    """What `report_flowsheet` returns. Its `exchangers` are `MhexResult`s, by name."""
+
+    name: str
+    streams: Sequence[dict[str, Any]]
+    units: Sequence[dict[str, Any]]
+    exchangers: Mapping[str, MhexResult]
+    utilities: Mapping[str, Any]
+    objective: float | None
+    prices: Mapping[str, float]
+    faults: Sequence[str]
+    notes: Sequence[str]
+
+    @property
+    def ok(self) -> bool:
+        return not self.faults
+
+    def _utility_entries(self) -> list[dict[str, Any]]:
+        return [
+            {"block": block, "name": name, "duty": load, "exact": validation.exact_loads[name]}
+            for block, validation in self.utilities.items()
+            for name, load in validation.loads.items()
+        ]
+
+    def to_dict(self) -> dict[str, Any]:
+        return {
+            "name": self.name,
+            "feasible": self.ok,
+            "faults": list(self.faults),
+            "notes": list(self.notes),
+            "objective": self.objective,
+            "streams": list(self.streams),
+            "units": list(self.units),
+            "exchangers": {name: result.to_dict() for name, result in self.exchangers.items()},
+            "utilities": self._utility_entries(),
+            "prices": dict(self.prices),
+        }
+
+    def _composition_table(self) -> Table:
+        """A pure stream needs no row."""
+        entries = [
+            {"name": stream["name"]}
+            | {
+                f"x_{name}": x
+                for name, x in stream.get("composition", {}).items()
+                if len(stream["composition"]) > 1
+            }
+            | stream.get("other", {})
+            for stream in self.streams
+        ]
+        keys = dict.fromkeys(key for entry in entries for key in entry if key != "name")
+        columns = [Column(key, key.removeprefix("x_"), "", 4) for key in keys]
+        filled = [entry for entry in entries if len(entry) > 1]
+        return _table("compositions", "Compositions", [_STREAM_COLUMNS[0], *columns], filled)
+
+    def _tables(self) -> list[Table]:
+        exchangers = [result.to_dict() for result in self.exchangers.values()]
+        prices = [{"name": name, "price": price} for name, price in self.prices.items()]
+        tables = [
+            _table("streams", "Streams", _STREAM_COLUMNS, self.streams),
+            self._composition_table(),
+            _table("units", "Units", _UNIT_COLUMNS, self.units),
+            _table("exchangers", "Exchangers, re-rated", _EXCHANGER_COLUMNS, exchangers),
+            _table("utilities", "Utilities", _UTILITY_COLUMNS, self._utility_entries()),
+            _table("prices", "Prices of the limits that bind", _PRICE_COLUMNS, prices),
+        ]
+        for number, (name, result) in enumerate(self.exchangers.items(), start=1):
+            profile = next(table for table in result._report().tables if table.key == "profile")
+            # A worksheet's name is short, so the title's start must tell them apart.
+            tables.append(
+                replace(profile, key=f"{name}_profile", title=f"Profile {number}, {name}")
+            )
+        return [table for table in tables if table.rows]
+
+    def _facts(self) -> list[Fact]:
+        works = [unit["work"] for unit in self.units if unit["work"]]
+        facts = [
+            Fact("Objective", self.objective, "", -5),
+            Fact("Net work", sum(works) or None, "kW"),
+        ]
+        return [fact for fact in facts if fact.value is not None]
+
+    def _report(self) -> Report:
+        checks = [
+            "Every equation and inequality of the model holds.",
+            *(
+                f"{name}, re-rated: {result.validation}."
+                for name, result in self.exchangers.items()
+            ),
+            *(f"{name}, on its true curves: {each}." for name, each in self.utilities.items()),
+        ]
+        return Report(
+            title=f"Flowsheet: {self.name}",
+            ok=self.ok,
+            verdict=f"The flowsheet {'is solved, and holds' if self.ok else 'fails its checks'}.",
+            facts=self._facts(),
+            faults=self.faults,
+            pictures=[Picture(name, name, result.plot) for name, result in self.exchangers.items()],
+            tables=self._tables(),
+            assumptions=["Heat and work are positive into the process.", *self.notes],
+            checks=checks if self.ok else [],
+        )
