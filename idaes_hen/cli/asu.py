@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import logging
 from typing import TYPE_CHECKING, Any
 
@@ -14,10 +15,14 @@ if TYPE_CHECKING:
     from idaes_hen.studies.result import Result
 
 
-def _input(name: str, text: str, **details: Any) -> Any:
+def input_option(inputs: type, name: str, text: str, **details: Any) -> Any:
+    """An option for a field of a plant's inputs, with that field's default."""
     flag = f"--{name.replace('_', '-')}"
-    default = getattr(AsuInputs, name)
+    default = getattr(inputs, name)
     return click.option(flag, default=default, show_default=True, help=text, **details)
+
+
+_input = functools.partial(input_option, AsuInputs)
 
 
 @click.command("asu")

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import click
 
-from idaes_hen.cli import asu, crude_preheat
+from idaes_hen.cli import asu, crude_preheat, lng
 
 
 @click.group()
@@ -14,3 +14,4 @@ def command() -> None:
 
 command.add_command(asu.command)
 command.add_command(crude_preheat.command)
+command.add_command(lng.command)

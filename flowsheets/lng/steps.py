@@ -1,0 +1,152 @@
+"""The public steps from the plant's inputs to its validated optimum."""
+
+from __future__ import annotations
+
+import logging
+from dataclasses import fields
+from typing import Any
+
+from idaes.core.util.exceptions import ConfigurationError
+
+from idaes_hen.errors import InputError
+from idaes_hen.flowsheets.lng.inputs import LngInputs
+from idaes_hen.flowsheets.lng.plant import lay_out, specify
+from idaes_hen.flowsheets.lng.result import LngResult
+from idaes_hen.unit_models.starting import initialize_flowsheet
+from idaes_hen.unit_models.validated_solve import solve_validated
+
+_log = logging.getLogger(__name__)
+
+
+def build(**inputs: Any) -> Any:
+    """The plant with its specifications and objective, and no starting values.
+
+    Parameters
+    ----------
+    properties : {"coolprop", "srk", "pr"}, default "coolprop"
+        The property model.
+    feed_flow, feed_pressure, t_feed : float, default 1, 5500 and 298.15
+        The natural gas, in kmol/s, kPa and K.
+    gas : dict, optional
+        Its molar amounts by substance, which are normalised. By default 2.8 nitrogen, 89.7
+        methane, 5.5 ethane, 1.8 propane and 0.1 n-butane.
+    t_lng : float, default 118.15
+        Where it leaves, in K.
+    refrigerant : sequence of str, optional
+        The substances that the refrigerant may hold. By default those five.
+    p_high_min, p_high_max, p_low_min : float, default 1000, 5000 and 101
+        The range of the compressor's discharge and its least suction, in kPa.
+    efficiency : float, default 0.8
+        The compressor's, isentropic.
+    t_cooler : float, default 298.15
+        The refrigerant after its cooler, in K.
+    dt_min : float, default 1.2
+        The least approach, in K.
+    pressure_drop : float, default 0
+        Of each stream in the exchanger, in kPa.
+
+    Returns
+    -------
+    ConcreteModel
+        An ordinary IDAES model in SI units, whose flowsheet is `fs`.
+
+    Examples
+    --------
+    >>> model = build(properties="srk", dt_min=3)  # doctest: +SKIP
+    >>> build(efficiency=80)
+    Traceback (most recent call last):
+    idaes_hen.errors.InputError: efficiency is 80. Give it from 0.3 to 1 as a share.
+    """
+    known = [each.name for each in fields(LngInputs)]
+    if unknown := [name for name in inputs if name not in known]:
+        raise InputError(f"Unknown input {unknown[0]!r}. Choose from: {', '.join(known)}.")
+    given = LngInputs(**inputs)
+    _log.info("Building the plant on %s", given.properties)
+    try:
+        model = lay_out(given)
+    except ConfigurationError as error:
+        raise InputError(str(error)) from None
+    specify(model.fs, given)
+    model.inputs, model.prices, model.is_initialized = given, {}, False
+    return model
+
+
+def initialize(model: Any) -> None:
+    """Find a refrigerant, a flow and pressures that meet every limit.
+
+    Parameters
+    ----------
+    model : ConcreteModel
+        From `build`.
+
+    Examples
+    --------
+    >>> initialize(model)  # doctest: +SKIP
+    """
+    initialize_flowsheet(model.fs)
+    model.is_initialized = True
+
+
+def optimize(model: Any) -> None:
+    """Minimise the power over the refrigerant's flow, pressures and composition.
+
+    Parameters
+    ----------
+    model : ConcreteModel
+        From `build`. It is initialized first, if it has not been.
+
+    Examples
+    --------
+    >>> optimize(model)  # doctest: +SKIP
+    """
+    if not model.is_initialized:
+        initialize(model)
+    _log.info("Optimising the refrigerant's flow, pressures and composition")
+    model.prices = solve_validated(model, rounds=10).prices
+
+
+def validate(model: Any) -> LngResult:
+    """Re-rate the present solution with the backend's own flashes, and report it.
+
+    Parameters
+    ----------
+    model : ConcreteModel
+        From `build`, after `optimize`.
+
+    Returns
+    -------
+    Result
+        With `power` in kW, the `refrigerant`'s mole fractions, and `mhex`.
+
+    Examples
+    --------
+    >>> validate(model).save("plant.html")  # doctest: +SKIP
+    """
+    if not model.is_initialized:
+        raise InputError("The plant has not been solved. Call optimize first.")
+    return LngResult.of(model)
+
+
+def run(**inputs: Any) -> LngResult:
+    """Build, initialize, optimise and validate the plant.
+
+    Parameters
+    ----------
+    **inputs
+        As for `build`.
+
+    Returns
+    -------
+    Result
+        As from `validate`.
+
+    Examples
+    --------
+    >>> run(properties="srk").power  # doctest: +SKIP
+    >>> run(t_lng=240, t_feed=230)
+    Traceback (most recent call last):
+    idaes_hen.errors.InputError: t_lng must be below t_feed. Change one of them.
+    """
+    model = build(**inputs)
+    optimize(model)
+    return validate(model)

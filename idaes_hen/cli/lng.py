@@ -1,0 +1,64 @@
+"""`idaes-hen flowsheet lng`."""
+
+from __future__ import annotations
+
+import functools
+import logging
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from idaes_hen.cli.asu import input_option
+from idaes_hen.cli.common import delivers_result
+from idaes_hen.errors import InputError
+from idaes_hen.flowsheets.lng.inputs import GAS, PROPERTY_MODELS, LngInputs
+
+if TYPE_CHECKING:
+    from idaes_hen.studies.result import Result
+
+_input = functools.partial(input_option, LngInputs)
+
+
+def _amounts(text: str) -> dict[str, float]:
+    pairs = [part.partition("=") for part in text.split(",")]
+    try:
+        amounts = {name.strip(): float(amount) for name, _, amount in pairs}
+    except ValueError:
+        raise InputError(f"--gas is {text!r}. Write it as in Methane=95,Ethane=5.") from None
+    if len(amounts) < len(pairs):
+        raise InputError("--gas names a substance twice. Name each once.")
+    return amounts
+
+
+@click.command("lng")
+@delivers_result
+@_input("properties", "The equation of state.", type=click.Choice(PROPERTY_MODELS))
+@_input("feed_flow", "Natural gas, in kmol/s.")
+@_input("feed_pressure", "Of the gas, in kPa.")
+@_input("t_feed", "Where the gas enters, in K.")
+@_input("t_lng", "Where it leaves, in K.")
+@click.option(
+    "--gas",
+    default=",".join(f"{name}={amount}" for name, amount in GAS.items()),
+    show_default=True,
+    help="Its molar amounts, which are normalised.",
+)
+@click.option(
+    "--refrigerant", default=",".join(GAS), show_default=True, help="What the refrigerant may hold."
+)
+@_input("p_high_min", "The compressor's least discharge, in kPa.")
+@_input("p_high_max", "Its greatest discharge, in kPa.")
+@_input("p_low_min", "Its least suction, in kPa.")
+@_input("efficiency", "Its isentropic efficiency.")
+@_input("t_cooler", "The refrigerant after its cooler, in K.")
+@_input("dt_min", "Least approach, in K.")
+@_input("pressure_drop", "Of each stream in the exchanger, in kPa.")
+def command(gas: str, refrigerant: str, **inputs: Any) -> Result:
+    """Optimise a single mixed refrigerant cycle that liquefies natural gas."""
+    inputs |= {"gas": _amounts(gas), "refrigerant": [x.strip() for x in refrigerant.split(",")]}
+    # Bad input is refused before IDAES takes its seconds to load.
+    LngInputs(**inputs)
+    logging.getLogger(__name__).info("Loading IDAES")
+    from idaes_hen.flowsheets.lng import run
+
+    return run(**inputs)
