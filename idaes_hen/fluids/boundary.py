@@ -41,8 +41,8 @@ class Boundary:
         return self._continued(self._traced[: above + 1][-2:], p)
 
     def ends_below(self, p: float) -> bool:
-        """Whether the line was followed to its end, and that lies below this pressure."""
-        return bool(self._traced) and self._traced[-1].p < p
+        """Whether the line was followed to its end, and that lies well below this pressure."""
+        return bool(self._traced) and 1.03 * self._traced[-1].p < p
 
     def highest_pressure(self) -> float | None:
         self._trace_up_to(HIGHEST_PRESSURE)

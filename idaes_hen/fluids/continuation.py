@@ -9,7 +9,8 @@ from scipy.linalg.lapack import dgesv
 
 from idaes_hen.curve import Floats
 from idaes_hen.fluids.equation import GAS_CONSTANT, Equation, NoRootError
-from idaes_hen.fluids.state import FluidState, are_alike
+from idaes_hen.fluids.split import resettled
+from idaes_hen.fluids.state import FluidState, are_alike, merged
 
 MOST_STEPS = 14
 LONGEST_STEP = 0.08  # in ln T
@@ -31,6 +32,60 @@ def one_phase(
             return FluidState.single(p, t, phase)
         t *= 1 + min(max(step, -3 * LONGEST_STEP), 3 * LONGEST_STEP)
     return None
+
+
+def several_phases(
+    equation: Equation, z: Floats, p: float, key: str, value: float, near: FluidState
+) -> FluidState | None:
+    """The state with two liquids whose `vapor`, `h` or `s` has a value, by the secant method."""
+    try:
+        last = near if near.p == p else resettled(equation, z, p, near.t, near)
+        step = 1e-5 * math.copysign(last.t, value - getattr(last, key))
+        for _ in range(MOST_STEPS):
+            state = resettled(equation, z, p, last.t + step, last)
+            change = getattr(state, key) - getattr(last, key)
+            step *= (value - getattr(state, key)) / change if change else math.inf
+            if abs(step) < 1e-11 * state.t:
+                return state
+            last, step = state, min(max(step, -LONGEST_STEP * state.t), LONGEST_STEP * state.t)
+    except NoRootError:
+        pass
+    return None
+
+
+def three_phase_ends(
+    equation: Equation, z: Floats, one: FluidState, other: FluidState
+) -> tuple[FluidState, FluidState] | None:
+    """Two states of a binary, with different pairs of phases, moved to where they coexist.
+
+    Water and one oil boil together at that temperature, as a pure fluid does at its own.
+    """
+    p, (low, high) = one.p, sorted((one.t, other.t))
+    try:
+        t = (other.h - one.h) / (other.s - one.s)
+        for _ in range(MOST_STEPS):
+            if not low - 0.1 <= t <= high + 0.1:
+                break
+            one, other = (resettled(equation, z, p, t, each) for each in (one, other))
+            if len(merged([*one.parts, *other.parts])) < 3:
+                break
+            excess = other.reduced_gibbs - one.reduced_gibbs
+            if abs(excess) < 1e-11:
+                return one, other
+            t += excess * GAS_CONSTANT * t**2 / (other.h - one.h)
+    except (NoRootError, ZeroDivisionError):
+        pass
+    return None
+
+
+def splits_the_other_way(equation: Equation, edge: FluidState) -> bool:
+    """Whether a dew point condenses when it is heated, or a bubble point boils when cooled."""
+    liquid, gas = edge.phases
+    by_log_t = [
+        equation.slopes(edge.t, edge.p, phase.x, liquid=phase is liquid).by_log_t
+        for phase in (liquid, gas)
+    ]
+    return bool((liquid if edge.vapor > 0.5 else gas).x @ (by_log_t[0] - by_log_t[1]) < 0)
 
 
 def two_phases(

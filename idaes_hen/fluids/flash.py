@@ -57,7 +57,7 @@ class Flasher:
         return Isobar(self.equation, self.z, float(p), self.t_min, self._boundaries)
 
     def bubble_point(self, p: float) -> FluidState | None:
-        """The liquid that starts to boil when it is heated at `p` kPa, or None if none does."""
+        """The saturated liquid at `p` kPa, or None; of two bubble points, the warmer."""
         return self._edge(p, "bubble")
 
     def dew_point(self, p: float) -> FluidState | None:

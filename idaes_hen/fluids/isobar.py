@@ -4,15 +4,13 @@ from __future__ import annotations
 
 import functools
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from itertools import pairwise
 
-import numpy as np
-from scipy.optimize import brentq
 
 from idaes_hen.curve import Floats
 from idaes_hen.fluids.boundary import Boundary
-from idaes_hen.fluids.continuation import one_phase, two_phases
+from idaes_hen.fluids.continuation import one_phase, several_phases, splits_the_other_way, three_phase_ends, two_phases
 from idaes_hen.fluids.equation import Equation, NoRootError
 from idaes_hen.fluids.split import equilibrium
 from idaes_hen.fluids.stability import new_phase
@@ -37,6 +35,7 @@ class Isobar:
     ) -> None:
         self.equation, self.z, self.p, self.t_min, self._lines = equation, z, p, t_min, lines
         self.pure = len(z) == 1
+        self._scanned: dict[int, FluidState] = {}
 
     def at_temperature(self, t: float) -> FluidState:
         if not self.pure:
@@ -68,17 +67,18 @@ class Isobar:
             return self._boiling(vapor)
         line = self._lines[vapor]
         state = line.at(self.p)
-        if state is not None and self.is_stable(state):
-            return state
-        if state is None and line.ends_below(self.p):
+        if state is None and line.ends_below(self.p) and (not vapor or self._lines[0].ends_below(self.p)):
             return None
-        # No single liquid boils here, as with hydrogen in oil or beside free water.
-        for cold, warm in reversed(list(pairwise(self.scan))):
-            if (cold.vapor < 1 == warm.vapor) if vapor else (cold.vapor == 0 < warm.vapor):
-                edge = self.edge(cold, warm, vapor)
-                if edge is not None:
-                    return edge
-        return None
+        if state is not None and not self.is_stable(state):
+            state = None
+        if state is not None and not splits_the_other_way(self.equation, state):
+            return state
+        # The line is no guide for hydrogen in oil, beside free water, or at the critical point.
+        for warm, cold in pairwise(self.scan()):
+            outside, inside = (warm, cold) if vapor else (cold, warm)
+            if edge := self.edge(outside, inside, vapor):
+                return edge
+        return state
 
     def _boiling(self, vapor: int) -> FluidState | None:
         equation, p = self.equation, self.p
@@ -93,32 +93,47 @@ class Isobar:
             return None
         return FluidState.split(p, t, vapor, liquid, gas)
 
-    @functools.cached_property
-    def scan(self) -> list[FluidState]:
-        """States from freezing to above every critical temperature, coldest first."""
-        states, top = [], 1.05 * self.equation.t_critical.max()
-        for ln_t in np.arange(math.log(top), math.log(self.t_min), -SCAN_STEP).tolist():
+    def scan(self) -> Iterator[FluidState]:
+        """States from above every critical temperature down to where a liquid would be solid."""
+        triple, top = self.equation.t_triple, 1.05 * float(self.equation.t_critical.max())
+        for step in range(int(math.log(top / self.t_min) / SCAN_STEP) + 1):
+            t = top * math.exp(-SCAN_STEP * step)
             try:
-                states.append(self.at_temperature(math.exp(ln_t)))
+                state = self._scanned.get(step) or self.at_temperature(t)
             except NoRootError:
-                break
-        return states[::-1]
+                return
+            self._scanned[step] = state
+            if any(x.reduced_density > 1 and t < 0.85 * x.x @ triple for _, x in state.parts):
+                return
+            yield state
 
-    def edge(self, one: FluidState, other: FluidState, vapor: int) -> FluidState | None:
-        """The state between two at which the gas (`vapor` 0) or the liquid (1) vanishes."""
-        outside, inside = (one, other) if one.vapor == vapor and not one.saturated else (other, one)
+    def edge(self, outside: FluidState, inside: FluidState, vapor: int) -> FluidState | None:
+        """The bubble (`vapor` 0) or dew point (1) between two states, if there is one.
+
+        `outside` must be the one without gas, or without liquid.
+        """
+        wet = inside.saturated
+
+        def is_outside(state: FluidState) -> bool:
+            # Beside two phases, the label of a single one near the critical point says nothing.
+            return not state.saturated and (state.vapor == vapor or (wet and len(state.parts) == 1))
+
+        if not is_outside(outside) or is_outside(inside):
+            return None
         while abs(outside.t - inside.t) > SAME_TEMPERATURE * inside.t:
-            if has_two_phases(inside) and len(outside.parts) == 1:
-                found = self.continued(inside, "vapor", vapor)
+            for fraction in (vapor, 1 - vapor) if has_two_phases(inside) else ():
+                found = self.continued(inside, "vapor", fraction)
                 if found and (found.t - outside.t) * (found.t - inside.t) <= 0:
-                    return found
+                    if fraction == vapor or len(outside.parts) == 1:
+                        return found if fraction == vapor else None
+            if (ends := self._three_phase_ends(outside, inside)) and ends[1].saturated:
+                outside, inside = ends
+                break
             middle = self.at_temperature((outside.t + inside.t) / 2)
-            if middle.vapor == vapor and not middle.saturated:
-                outside = middle
-            else:
-                inside = middle
+            outside, inside = (middle, inside) if is_outside(middle) else (outside, middle)
         state = lever(self.equation, outside, inside, 0.0)
-        return state if state.saturated and abs(state.vapor - vapor) < 1e-9 else None
+        appears = len(state.parts) > len(outside.parts)
+        return state if appears and state.saturated and state.vapor == vapor else None
 
     def continued(self, near: FluidState, key: str, value: float) -> FluidState | None:
         """The state with the same phases as a known one, if there is such a state."""
@@ -129,6 +144,8 @@ class Isobar:
             found = two_phases(equation, z, p, key, value, (near.t, near.vapor, near.ln_k))
             if found and state_of(equation, p, found.t, found.parts).gas is not found.gas:
                 return None
+        elif 1 < len(near.parts) <= len(z) and (near.saturated or key != "vapor"):
+            found = several_phases(equation, z, p, key, value, near)
         else:
             return None
         return found if found and self.is_stable(found) else None
@@ -142,11 +159,24 @@ class Isobar:
             return self._between(bubble, dew, "vapor", vapor)
         if self.pure:
             return None
-        wet = [each for each in (*self.scan, bubble, dew) if each and each.saturated]
-        for warm, cold in pairwise(sorted(wet, key=lambda state: -state.t)):
-            if (warm.vapor - vapor) * (cold.vapor - vapor) <= 0:
-                return self._root(cold, warm, "vapor", vapor)
+        states = sorted(filter(None, (*self.scan(), bubble, dew)), key=lambda state: -state.t)
+        for warm, cold in pairwise(states):
+            if found := self._crossing(warm, cold, vapor, halvings=12):
+                return found
         return None
+
+    def _crossing(
+        self, warm: FluidState, cold: FluidState, vapor: float, halvings: int
+    ) -> FluidState | None:
+        """The vapour fraction may be reached only just before a phase vanishes."""
+        if warm.saturated and cold.saturated:
+            passed = (warm.vapor - vapor) * (cold.vapor - vapor) <= 0
+            return self._root(cold, warm, "vapor", vapor) if passed else None
+        if not (halvings and (warm.saturated or cold.saturated)):
+            return None
+        middle = self.at_temperature((warm.t + cold.t) / 2)
+        found = self._crossing(warm, middle, vapor, halvings - 1)
+        return found or self._crossing(middle, cold, vapor, halvings - 1)
 
     def at(self, key: str, value: float, near: Sequence[FluidState] = ()) -> FluidState | None:
         """The state of a given `h` or `s`, or None outside the range of temperature.
@@ -162,7 +192,8 @@ class Isobar:
         for state in near:
             if found := self.continued(state, key, value):
                 return found
-        t = near[-1].t if near else 1.1 * float(self.z @ self.equation.t_critical)
+        # A state of three phases may sit just where a flash at its temperature is undecided.
+        t = 0.999 * near[-1].t if near else 1.1 * float(self.z @ self.equation.t_critical)
         return self._searched(self.at_temperature(max(t, self.t_min)), key, value)
 
     def _searched(self, start: FluidState, key: str, value: float) -> FluidState | None:
@@ -194,39 +225,34 @@ class Isobar:
     def _root(self, one: FluidState, other: FluidState, key: str, value: float) -> FluidState:
         """Between two states: halve the interval until Newton's method can finish."""
         below, above = sorted((one, other), key=lambda state: getattr(state, key))
-        fresh = [each for each in (below, above) if each.saturated]
+        fresh = [each for each in (below, above) if len(each.parts) > 1]
         while abs(above.t - below.t) > SAME_TEMPERATURE * above.t:
             for state in fresh:
                 found = self.continued(state, key, value)
                 if found and (key != "vapor" or (found.t - below.t) * (found.t - above.t) <= 0):
                     return found
-            if len(below.parts) == len(above.parts) and below.other_liquids and above.other_liquids:
-                return self._interpolated(below, above, key, value)
+            if ends := self._three_phase_ends(below, above):
+                if getattr(ends[0], key) <= value <= getattr(ends[1], key):
+                    return self._levered(*ends, key, value)
+                if value < getattr(ends[0], key):
+                    above = ends[0]
+                else:
+                    below = ends[1]
             fresh = [self.at_temperature((below.t + above.t) / 2)]
             below, above = (fresh[0], above) if getattr(fresh[0], key) < value else (below, fresh[0])
         return self._levered(below, above, key, value)
 
-    def _interpolated(
-        self, below: FluidState, above: FluidState, key: str, value: float
-    ) -> FluidState:
-        """Brent's method, for more phases than `continued` handles."""
-        known = {below.t: below, above.t: above}
-
-        def excess(t: float) -> float:
-            if t not in known:
-                known[t] = self.at_temperature(t)
-            return float(getattr(known[t], key) - value)
-
-        root = brentq(excess, below.t, above.t, rtol=SAME_TEMPERATURE / 4, maxiter=200)
-        nearest = sorted(known, key=lambda t: abs(t - root))
-        if excess(root) == 0:
-            return known[root]
-        across = next(t for t in nearest if excess(t) * excess(root) <= 0)
-        return self._levered(known[root], known[across], key, value)
+    def _three_phase_ends(
+        self, one: FluidState, other: FluidState
+    ) -> tuple[FluidState, FluidState] | None:
+        if not (len(self.z) == len(one.parts) == len(other.parts) == 2):
+            return None
+        ends = three_phase_ends(self.equation, self.z, one, other)
+        return ends if ends and self.is_stable(ends[0]) else None
 
     def _levered(self, one: FluidState, other: FluidState, key: str, value: float) -> FluidState:
         """At one temperature, two states can only differ in the amounts of their phases."""
-        if abs(one.h - other.h - one.t * (one.s - other.s)) > 1e-5 * one.t:
+        if abs(one.reduced_gibbs - other.reduced_gibbs) > 1e-6:
             raise NoRootError(f"the Gibbs energy jumps at {one.t} K")
         span = getattr(other, key) - getattr(one, key)
         return lever(self.equation, one, other, (value - getattr(one, key)) / span if span else 0.0)

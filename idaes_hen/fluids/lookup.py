@@ -37,10 +37,12 @@ def cas_number(name: str) -> str:
     if found is None:
         raise unknown_substance(name, _handbook_names())
     if not _is_exact(text, found):
+        kin = [x for x in _handbook_names() if re.fullmatch(rf"\w+-{re.escape(text)}", x, re.I)]
+        candidates = {squeezed(each): each for each in (found.common_name, *kin)}
+        shown = " or ".join(map(repr, list(candidates.values())[:MOST_CANDIDATES]))
         raise InputError(
-            f"{name!r} is not the exact name of one substance. If you mean {found.common_name}, "
-            f"write {found.common_name!r} or {found.CASs!r}; otherwise give another name or CAS "
-            "number."
+            f"{name!r} is not the exact name of one substance. Did you mean {shown}? "
+            "Give an exact name or a CAS number."
         )
     return str(found.CASs)
 
@@ -85,9 +87,6 @@ def _isomers(text: str) -> list[Any]:
     database = identifiers.get_pubchem_db()
     database.finish_loading()
     same = {each.CASs: each for each in database.CAS_index.values() if each.formula == formula}
-    # Without a digit, capitals such as HIPS are more often an abbreviation than a formula.
-    if not re.search(r"\d", spelt) and len(spelt) > 4:
-        return []
     measured = [each for cas, each in same.items() if cas in _handbook() or cas in listed_fluids()]
     others = [each for each in same.values() if each not in measured and chemicals.Tc(each.CASs)]
     return measured + others if "C" in chemicals.simple_formula_parser(formula) else measured

@@ -29,6 +29,8 @@ SYNONYMS = {
     **dict.fromkeys(("c3=", "c3h6", "propene"), "propylene"),
     **dict.fromkeys(("ch3oh", "ch4o", "meoh"), "methanol"),
     **dict.fromkeys(("c2h5oh", "ch3ch2oh", "etoh"), "ethanol"),
+    **dict.fromkeys(("ch3ch2ch2oh", "nc3h7oh"), "1-propanol"),
+    **dict.fromkeys(("(ch3)2choh", "ch3chohch3", "ic3h7oh"), "isopropanol"),
     **dict.fromkeys(("ch3och3", "(ch3)2o"), "dimethyl ether"),
     **dict.fromkeys(("c2h5oc2h5", "(c2h5)2o"), "diethyl ether"),
     **dict.fromkeys(("ch3coch3", "(ch3)2co"), "acetone"),
@@ -48,6 +50,7 @@ SYNONYMS = {
     "isooctane": "2,2,4-trimethylpentane",
     "mtbe": "tert-butyl methyl ether",
     "mek": "2-butanone",
+    "dmf": "68-12-2",
     "meg": "ethylene glycol",
     "teg": "triethylene glycol",
 }
@@ -69,7 +72,7 @@ OWN_SUBSTANCE = "define it under [components], by its tb and sg, for 'pr' or 'sr
 
 
 def plain_name(name: str) -> str:
-    return SYNONYMS.get(squeezed(name), name.strip())
+    return SYNONYMS.get(squeezed(name), re.sub("(?i)sulph", "sulf", name.strip()))
 
 
 def listed_fluid(name: str) -> ListedFluid | None:

@@ -231,7 +231,10 @@ class ReferenceEquation(Equation):
         return float(state.T())
 
     def ideal_gas(self, index: int, t: float) -> tuple[float, float]:
-        state = _evaluator(self.substances[index].name)
+        """As it is in this mixture, for CoolProp reduces some fluids differently on their own."""
+        state = _evaluator(self._names)
+        alone = np.maximum(np.eye(len(self.substances))[index], LEAST_FRACTION)
+        state.set_mole_fractions(alone.tolist())
         gas_constant = state.gas_constant()
         state.update(coolprop.DmolarT_INPUTS, REFERENCE_PRESSURE * 1e3 / (gas_constant * t), t)
         energy = state.tau() * state.dalpha0_dTau()

@@ -15,7 +15,7 @@ from idaes_hen.fluids.state import FluidState, Part, merged, state_of
 
 MOST_ROUNDS = 8
 MOST_SUBSTITUTIONS = 200
-MOST_NEWTON_STEPS = 40
+MOST_NEWTON_STEPS, FEW_STEPS = 40, 9
 EQUAL_POTENTIALS = 2e-10
 LARGEST_LN_K = 250.0
 
@@ -33,6 +33,16 @@ def equilibrium(equation: Equation, z: Floats, p: float, t: float) -> FluidState
         shares = np.array([*(share for share, _ in parts), 0.0])
         parts = _minimum(equation, z, p, t, ln_phi, liquid, shares)
     raise NoRootError(f"no stable phases at {t} K and {p} kPa")
+
+
+def resettled(equation: Equation, z: Floats, p: float, t: float, near: FluidState) -> FluidState:
+    """The phases of another state, in equilibrium at this one. Their stability is not tested."""
+    moles = np.array([max(share, 1e-9) * phase.x for share, phase in near.parts])
+    liquid = [phase.reduced_density > 1 for _, phase in near.parts]
+    parts, converged = _newton(equation, p, t, moles * (z / moles.sum(0)), liquid, FEW_STEPS)
+    if not converged or len(merged(parts)) < len(liquid):
+        raise NoRootError(f"the phases change before {t} K")
+    return state_of(equation, p, t, parts)
 
 
 def _start(equation: Equation, z: Floats, p: float, t: float) -> list[Part]:
@@ -73,8 +83,9 @@ def _minimum(
         if not np.isfinite(density).all():
             raise NoRootError(f"a phase has no density at {t} K and {p} kPa")
         change, ln_phi, liquid = np.abs(fresh - ln_phi).max(), fresh, (density > 1).tolist()
-        if sweep >= patience and shares.min() > 0 and (change < 0.2 or sweep >= patience + 8):
-            parts, converged = _newton(equation, z, p, t, shares[:, None] * x, liquid)
+        ready = sweep >= patience and (change < 0.2 or sweep >= patience + 8)
+        if ready and shares.min() > 0 and len(shares) <= len(z):
+            parts, converged = _newton(equation, p, t, shares[:, None] * x, liquid, MOST_NEWTON_STEPS)
             parts = merged(parts)
             if len(parts) == 1:
                 return [(1.0, equation.stable_phase(t, p, z))]
@@ -136,7 +147,7 @@ def _shares(z: Floats, affinity: Floats, shares: Floats) -> Floats:
 
 
 def _newton(
-    equation: Equation, z: Floats, p: float, t: float, moles: Floats, liquid: list[bool]
+    equation: Equation, p: float, t: float, moles: Floats, liquid: list[bool], steps: int
 ) -> tuple[list[Part], bool]:
     """Minimise the Gibbs energy in the mole numbers, and say whether that converged.
 
@@ -150,7 +161,7 @@ def _newton(
     basis[np.tile(richest, count)[free], np.arange(basis.shape[1])] = -1
     lowest, step, curvature = np.inf, np.zeros_like(moles), np.zeros((moles.size, moles.size))
     parts: list[Part] = []
-    for _ in range(MOST_NEWTON_STEPS):
+    for _ in range(steps):
         shares = moles.sum(1)
         x = moles / shares[:, None]
         found = [equation.slopes(t, p, x[k], liquid=liquid[k]) for k in range(count)]

@@ -98,6 +98,11 @@ class FluidState:
         return liquid.ln_phi - gas.ln_phi
 
     @property
+    def reduced_gibbs(self) -> float:
+        """Σ z ln(f/p): the Gibbs energy over RT, less that of the unmixed ideal gases."""
+        return float(sum(n * x.x @ (np.log(x.x + 1e-300) + x.ln_phi) for n, x in self.parts))
+
+    @property
     def density(self) -> float:
         """Of all phases together, in kmol/m³."""
         return 1 / sum(share / phase.density for share, phase in self.parts)

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import math
 from abc import ABC, abstractmethod
+from collections import defaultdict
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from itertools import combinations
@@ -20,6 +21,7 @@ from idaes_hen.fluids.equation import GAS_CONSTANT, Equation
 
 # Turns a long expression into a variable with a defining equation.
 Define = Callable[[str, Any], Any]
+REDUCING_KEYS = ("betaT", "gammaT", "betaV", "gammaV")
 
 
 @dataclass(frozen=True, slots=True)
@@ -122,24 +124,46 @@ class Reducing:
 
 
 class ReferenceAlgebra(Algebra):
-    """α = Σ xᵢ αᵢ(δ, τ), with each αᵢ a fluid's whole reference equation."""
+    """α = Σ xᵢ αᵢ(δ, τ) + Σ xᵢ xⱼ Fᵢⱼ αᵢⱼ(δ, τ), as in GERG-2008 (Kunz and Wagner).
+
+    Each αᵢ is a fluid's whole reference equation, and αᵢⱼ the departure function of a pair.
+    """
 
     highest_density = 6.0
 
     def __init__(self, equation: Equation) -> None:
-        from idaes_hen.property_packages.real_fluid.terms import pure_helmholtz
+        from idaes_hen.property_packages.real_fluid.terms import (
+            HelmholtzTerms,
+            departure_function,
+            pure_helmholtz,
+        )
 
         self._pure = pure = [pure_helmholtz(each.name) for each in equation.substances]
         self.gas_constant = pure[0].gas_constant if len(pure) == 1 else GAS_CONSTANT
         temperatures = [each.temperature for each in pure]
         volumes = [1 / each.density for each in pure]
         by_temperature, by_volume = [], []
+        self._departures: dict[HelmholtzTerms, list[tuple[int, int, float]]] = defaultdict(list)
         for pair in combinations(range(len(pure)), 2):
-            i, j, (beta_t, gamma_t, beta_v, gamma_v) = _mixing_parameters(equation, *pair)
-            temperature = math.sqrt(temperatures[i] * temperatures[j])
-            volume = (math.cbrt(volumes[i]) + math.cbrt(volumes[j])) ** 3 / 8
-            by_temperature.append((i, j, 2 * beta_t * gamma_t * temperature, beta_t**2))
-            by_volume.append((i, j, 2 * beta_v * gamma_v * volume, beta_v**2))
+            i, j, read = _pair_data(equation, *pair)
+            if read("type") == "Lemmon-xi-zeta":
+                # Lemmon and Jacobsen, J. Phys. Chem. Ref. Data 33 (2004) 593: Σ xᵢYᵢ + Σ xᵢxⱼ ξ.
+                beta_t = beta_v = 1.0
+                temperature = temperatures[i] + temperatures[j] + float(read("xi"))
+                volume = volumes[i] + volumes[j] + float(read("zeta"))
+            else:
+                beta_t, gamma_t, beta_v, gamma_v = (float(read(key)) for key in REDUCING_KEYS)
+                temperature = 2 * beta_t * gamma_t * math.sqrt(temperatures[i] * temperatures[j])
+                volume = beta_v * gamma_v * (math.cbrt(volumes[i]) + math.cbrt(volumes[j])) ** 3 / 4
+            by_temperature.append((i, j, temperature, beta_t**2))
+            by_volume.append((i, j, volume, beta_v**2))
+            if weight := float(read("F")):
+                if (function := departure_function(read("function"))) is None:
+                    raise InputError(
+                        f"CoolProp mixes {read('name1')} and {read('name2')} with a departure "
+                        "function that is newer than this package. Use 'pr' or 'srk'."
+                    )
+                self._departures[function].append((i, j, weight))
         self._temperature = Reducing(temperatures, by_temperature)
         self._volume = Reducing(volumes, by_volume)
 
@@ -152,38 +176,39 @@ class ReferenceAlgebra(Algebra):
         tau = define("inverse_temperature", t_reducing / t)
         tau.setlb(1e-4)
         pure = [each.residual(delta, tau) for each in self._pure]
+        weighted = list(zip(x, pure, strict=True))
+        by_share, departure = [own[0] for own in pure], 0
+        for number, (function, pairs) in enumerate(self._departures.items()):
+            value, *slopes = function.residual(delta, tau)
+            value = define(f"departure_{number}", value)
+            weight = sum(f * x[i] * x[j] for i, j, f in pairs)
+            weighted.append((weight, (value, *slopes)))
+            departure = departure + weight * value
+            for i, j, f in pairs:
+                by_share[i] = by_share[i] + f * x[j] * value
+                by_share[j] = by_share[j] + f * x[i] * value
         helmholtz, by_delta, by_tau = (
-            sum(share * own[k] for share, own in zip(x, pure, strict=True)) for k in range(3)
+            sum(share * own[k] for share, own in weighted) for k in range(3)
         )
         energy = define("energy", by_tau)
 
         def potentials(z: Any) -> list[Any]:
             # Both reducing functions are homogeneous of degree 2, so n ∂Y/∂nᵢ = ∂Y/∂xᵢ − 2Y.
             return [
-                own[0] + (z - 1) * (by_volume / volume - 1) + energy * (by_t / (tau * t) - 2)
-                for own, by_volume, by_t in zip(pure, volume_slopes, t_slopes, strict=True)
+                own - departure + (z - 1) * (by_volume / volume - 1) + energy * (by_t / (tau * t) - 2)
+                for own, by_volume, by_t in zip(by_share, volume_slopes, t_slopes, strict=True)
             ]
 
         return Residual(1 + by_delta, energy, helmholtz, potentials)
 
 
-def _mixing_parameters(equation: Equation, i: int, j: int) -> tuple[int, int, list[float]]:
-    """β and γ for temperature and volume, in the one order in which CoolProp lists the pair."""
+def _pair_data(equation: Equation, i: int, j: int) -> tuple[int, int, Callable[[str], str]]:
+    """The pair in the one order in which CoolProp lists it, and a reader of its parameters."""
     from CoolProp.CoolProp import get_mixture_binary_pair_data
 
-    def read(first: int, second: int) -> list[float]:
-        pair = (equation.substances[first].cas, equation.substances[second].cas)
-        keys = ("betaT", "gammaT", "betaV", "gammaV", "F")
-        return [float(get_mixture_binary_pair_data(*pair, key)) for key in keys]
-
+    numbers = [equation.substances[k].cas for k in (i, j)]
     try:
-        *parameters, departure = read(i, j)
+        get_mixture_binary_pair_data(*numbers, "F")
     except (ValueError, RuntimeError):
-        i, j = j, i
-        *parameters, departure = read(i, j)
-    if departure:
-        raise InputError(
-            f"CoolProp mixes {equation.substances[i].name} and {equation.substances[j].name} with "
-            "a departure function that it does not expose as equations. Use 'pr' or 'srk'."
-        )
-    return i, j, parameters
+        i, j, numbers = j, i, numbers[::-1]
+    return i, j, lambda key: get_mixture_binary_pair_data(*numbers, key)

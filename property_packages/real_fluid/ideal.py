@@ -1,45 +1,110 @@
 """The ideal-gas part of enthalpy and entropy, the only part of the package that is fitted.
 
-With h = T·P(ln T) for a polynomial P, the heat capacity is P + P′ and the entropy P + ∫P, so the
-two agree exactly.
+With h = T·P(ln T) for a piecewise polynomial P, the heat capacity is P + P′ and the entropy
+P + ∫P, so the two agree exactly. Most substances need only one piece.
 """
 
 from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import pyomo.environ as pyo
-from numpy.polynomial import Polynomial
+from numpy.polynomial import Chebyshev, Polynomial
 
+from idaes_hen.curve import Floats
 from idaes_hen.fluids.equation import Equation
 
 TOLERANCE = 0.02  # J/mol
 HIGHEST_DEGREE = 18
+MOST_KNOTS = 12
+# A piece adds these powers of the distance past its knot, so the heat capacity stays continuous.
+KNOT_POWERS = (2, 3, 4, 5)
+NODES = np.cos(np.linspace(0, math.pi, 360))
+
+
+@dataclass(frozen=True, slots=True)
+class Pieces:
+    """A polynomial, and from each knot on another in the distance past it."""
+
+    whole: Polynomial
+    knots: Sequence[tuple[float, Polynomial]] = ()
+
+    def at(self, place: Any) -> Any:
+        value = _horner(self.whole, place)
+        for knot, piece in self.knots:
+            value = value + _horner(piece, _past(place - knot))
+        return value
+
+    def plus_integral(self, factor: float) -> Pieces:
+        knots = [(knot, piece + factor * piece.integ()) for knot, piece in self.knots]
+        return Pieces(self.whole + factor * self.whole.integ(), knots)
+
+
+def _past(distance: Any) -> Any:
+    return (distance + (distance**2 + 1e-16) ** 0.5) / 2
+
+
+def _horner(polynomial: Polynomial, place: Any) -> Any:
+    value, *lower = polynomial.coef.tolist()[::-1]
+    for coefficient in lower:
+        value = value * place + coefficient
+    return value
+
+
+def _least_squares(
+    heat: Floats, temperatures: Floats, degree: int, knots: Sequence[float]
+) -> tuple[float, Pieces, Floats]:
+    """The datum, P, and the misses in enthalpy. In P, the datum would be a steep 1/T."""
+    hinges = [_past(NODES - knot) ** power for knot in knots for power in KNOT_POWERS]
+    basis = np.column_stack([np.polynomial.chebyshev.chebvander(NODES, degree), *hinges])
+    basis = np.column_stack([np.ones(len(NODES)), temperatures[:, None] * basis])
+    sizes = np.abs(basis).max(0)
+    terms = np.linalg.lstsq(basis / sizes, heat, rcond=1e-11)[0] / sizes
+    by_knot = terms[degree + 2 :].reshape(-1, len(KNOT_POWERS))
+    pieces = [Polynomial([0.0] * KNOT_POWERS[0] + row) for row in by_knot.tolist()]
+    whole = Chebyshev(terms[1 : degree + 2]).convert(kind=Polynomial)
+    fit = Pieces(whole, list(zip(knots, pieces, strict=True)))
+    return float(terms[0]), fit, np.abs(terms[0] + temperatures * fit.at(NODES) - heat)
+
+
+def _fitted(heat: Floats, temperatures: Floats) -> tuple[float, Pieces, float]:
+    """The lowest degree that will do; failing that, with knots where it misses most."""
+    for degree in range(HIGHEST_DEGREE + 1):
+        datum, fit, misses = _least_squares(heat, temperatures, degree, ())
+        if misses.max() < TOLERANCE:
+            break
+    knots: list[float] = []
+    while misses.max() >= TOLERANCE and len(knots) < MOST_KNOTS:
+        taken = np.abs(NODES[:, None] - [-1.0, 1.0, *knots]).min(1) < 0.02
+        knots.append(float(NODES[np.where(taken, 0.0, misses).argmax()]))
+        datum, fit, misses = _least_squares(heat, temperatures, HIGHEST_DEGREE, knots)
+    return datum, fit, float(misses.max())
 
 
 class IdealGas:
-    """Each substance at the reference pressure, on its backend's datum, in J/mol and J/(mol K)."""
+    """Each substance at the reference pressure, on its backend's datum, in J/mol and J/(mol K).
+
+    `misses` has each one's largest error in enthalpy.
+    """
 
     def __init__(self, equation: Equation, t_low: float, t_high: float) -> None:
         self._middle, self._reach = math.log(t_low * t_high) / 2, math.log(t_high / t_low) / 2
-        nodes = np.cos(np.linspace(0, math.pi, 120))
-        temperatures = np.exp(self._middle + self._reach * nodes)
-        self._enthalpy: list[tuple[float, Any]] = []
-        self._entropy: list[Any] = []
+        temperatures = np.exp(self._middle + self._reach * NODES)
+        self._enthalpy: list[tuple[float, Pieces]] = []
+        self._entropy: list[Pieces] = []
+        self.misses: list[float] = []
         for index in range(len(equation.substances)):
-            h, s = np.array([equation.ideal_gas(index, float(t)) for t in temperatures]).T
-            # The datum is kept out of the fit, where it would be a steep 1/T.
-            datum = float(h[-1] - temperatures[-1] * (h[-4] - h[-1]) / np.ptp(temperatures[-4:]))
-            for degree in range(HIGHEST_DEGREE + 1):
-                fit = Polynomial.fit(nodes, (h - datum) / temperatures, degree, w=temperatures)
-                if np.abs(fit(nodes) * temperatures + datum - h).max() < TOLERANCE:
-                    break
-            entropy = fit + self._reach * fit.integ()
-            self._enthalpy.append((datum, fit.coef.tolist()))
-            self._entropy.append((entropy + np.median(s - entropy(nodes))).coef.tolist())
+            h, s = np.array([equation.ideal_gas(index, t) for t in temperatures.tolist()]).T
+            datum, fit, miss = _fitted(h, temperatures)
+            entropy = fit.plus_integral(self._reach)
+            offset = np.median(s - entropy.at(NODES))
+            self._enthalpy.append((datum, fit))
+            self._entropy.append(Pieces(entropy.whole + offset, entropy.knots))
+            self.misses.append(miss)
 
     def place(self, t: Any) -> Any:
         """The logarithm of temperature, running from −1 to 1 over the fitted range."""
@@ -47,19 +112,10 @@ class IdealGas:
 
     def enthalpy(self, t: Any, place: Any, x: Sequence[Any]) -> Any:
         return sum(
-            share * (datum + t * _horner(coefficients, place))
-            for share, (datum, coefficients) in zip(x, self._enthalpy, strict=True)
+            share * (datum + t * fit.at(place))
+            for share, (datum, fit) in zip(x, self._enthalpy, strict=True)
         )
 
     def entropy(self, place: Any, x: Sequence[Any]) -> Any:
         """Without the entropy of mixing."""
-        return sum(
-            share * _horner(each, place) for share, each in zip(x, self._entropy, strict=True)
-        )
-
-
-def _horner(coefficients: Sequence[float], place: Any) -> Any:
-    value: Any = coefficients[-1]
-    for coefficient in coefficients[-2::-1]:
-        value = value * place + coefficient
-    return value
+        return sum(share * each.at(place) for share, each in zip(x, self._entropy, strict=True))

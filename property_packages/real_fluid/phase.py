@@ -67,7 +67,11 @@ class PhaseBlockData(BlockData):
 
     def load(self, phase: Phase) -> None:
         """Take the backend's density, at the temperature and composition already set."""
-        self.reduced_density.set_value(phase.reduced_density, skip_validation=True)
+        self.set_density(phase.reduced_density)
+
+    def set_density(self, reduced_density: float) -> None:
+        """Give every variable the value that follows from this one."""
+        self.reduced_density.set_value(reduced_density, skip_validation=True)
         for name in self._explicit:
             variable, expression = self.component(f"{name}_definition").expr.args
             variable.set_value(pyo.value(expression), skip_validation=True)

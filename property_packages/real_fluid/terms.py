@@ -1,4 +1,4 @@
-"""The residual Helmholtz energy of one CoolProp fluid, term by term, as Pyomo algebra.
+"""The residual Helmholtz energy of a CoolProp fluid or pair, term by term, as Pyomo algebra.
 
 Nearly every term is n δ^d τ^t exp(u(δ, τ)). Terms that share an exponent u form one group.
 """
@@ -8,12 +8,15 @@ from __future__ import annotations
 import functools
 import json
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from importlib.resources import files
 from typing import Any
 
 import CoolProp.CoolProp as coolprop
 import pyomo.environ as pyo
+
+from idaes_hen.errors import InputError
 
 Row = dict[str, float]
 # A quantity, δ times its slope in δ, and τ times its slope in τ.
@@ -22,7 +25,10 @@ Slopes = tuple[Any, Any, Any]
 
 @dataclass(frozen=True, slots=True)
 class Decay:
-    """u = −g δ^l − k τ^m − η (δ − ε)² − β (τ − γ)², ending in + 1/(β (τ − γ)² + b) if b is set."""
+    """u = −g δ^l − k τ^m − η (δ − ε)² − β (τ − γ)², ending in + 1/(β (τ − γ)² + b) if b is set.
+
+    GERG-2008's departure functions add − lean (δ − γ).
+    """
 
     g: float = 0.0
     delta_power: float = 0.0
@@ -33,6 +39,7 @@ class Decay:
     beta: float = 0.0
     gamma: float = 0.0
     b: float | None = None
+    lean: float = 0.0
 
     def exponent(self, delta: Any, tau: Any) -> Slopes:
         dense, cold = -self.g * delta**self.delta_power, -self.k * tau**self.tau_power
@@ -42,6 +49,8 @@ class Decay:
         if self.eta:
             off = delta - self.epsilon
             parts.append((-self.eta * off**2, -2 * self.eta * delta * off, 0))
+        if self.lean:
+            parts.append((-self.lean * (delta - self.gamma), -self.lean * delta, 0))
         if self.beta:
             off = tau - self.gamma
             bell, slope = self.beta * off**2, -2 * self.beta * tau * off
@@ -70,7 +79,9 @@ def _decay(kind: str, row: Row) -> Decay:
             eta = row["eta"] if kind == "Gaussian" else -row["eta"]
             shape = {name: row[name] for name in ("epsilon", "beta", "gamma")}
             return Decay(eta=eta, b=row.get("b"), **shape)
-    raise ValueError(f"its reference equation has terms of an unknown kind, {kind}")
+        case "GERG-2008":
+            return Decay(eta=row["eta"], epsilon=row["epsilon"], gamma=row["gamma"], lean=row["beta"])
+    raise InputError(f"its reference equation has terms of an unknown kind, {kind}")
 
 
 def _non_analytic(row: Row, delta: Any, tau: Any) -> Slopes:
@@ -94,25 +105,20 @@ def _non_analytic(row: Row, delta: Any, tau: Any) -> Slopes:
 
 def _rows(terms: dict[str, Any]) -> Iterator[Row]:
     columns = {name: values for name, values in terms.items() if isinstance(values, list)}
+    columns.pop("aliases", None)
     for values in zip(*columns.values(), strict=True):
         yield dict(zip(columns, values, strict=True))
 
 
-class PureHelmholtz:
-    """One fluid's reducing state (K, mol/m³), gas constant and terms."""
+class HelmholtzTerms:
+    """A sum of terms in δ and τ, from pairs of a kind and its coefficients."""
 
-    def __init__(self, name: str) -> None:
-        data = json.loads(coolprop.get_fluid_param_string(name, "JSON"))[0]["EOS"][0]
-        self.temperature = data["STATES"]["reducing"]["T"]
-        self.density = data["STATES"]["reducing"]["rhomolar"]
-        self.gas_constant = data["gas_constant"]
+    def __init__(self, terms: Iterable[tuple[str, Row]]) -> None:
         self._groups: dict[Decay, list[Row]] = defaultdict(list)
         self._critical: list[Row] = []
-        for terms in data["alphar"]:
-            kind = terms["type"].removeprefix("ResidualHelmholtz")
-            for row in _rows(terms):
-                is_critical = kind == "NonAnalytic"
-                (self._critical if is_critical else self._groups[_decay(kind, row)]).append(row)
+        for kind, row in terms:
+            is_critical = kind == "NonAnalytic"
+            (self._critical if is_critical else self._groups[_decay(kind, row)]).append(row)
 
     def residual(self, delta: Any, tau: Any) -> Slopes:
         parts = [_non_analytic(row, delta, tau) for row in self._critical]
@@ -128,6 +134,21 @@ class PureHelmholtz:
         return total(parts)
 
 
+class PureHelmholtz(HelmholtzTerms):
+    """One fluid's terms, with its reducing state (K, mol/m³) and gas constant."""
+
+    def __init__(self, name: str) -> None:
+        data = json.loads(coolprop.get_fluid_param_string(name, "JSON"))[0]["EOS"][0]
+        self.temperature = data["STATES"]["reducing"]["T"]
+        self.density = data["STATES"]["reducing"]["rhomolar"]
+        self.gas_constant = data["gas_constant"]
+        super().__init__(
+            (terms["type"].removeprefix("ResidualHelmholtz"), row)
+            for terms in data["alphar"]
+            for row in _rows(terms)
+        )
+
+
 def _weighted(powers: list[tuple[Row, Any]], key: str, slope: Any) -> Any:
     """Σ n (row[key] + slope) δ^d τ^t."""
     if pyo.is_constant(slope) or len(powers) == 1:
@@ -138,3 +159,18 @@ def _weighted(powers: list[tuple[Row, Any]], key: str, slope: Any) -> Any:
 @functools.cache
 def pure_helmholtz(name: str) -> PureHelmholtz:
     return PureHelmholtz(name)
+
+
+@functools.cache
+def departure_function(name: str) -> HelmholtzTerms | None:
+    """By its name or alias. No call of CoolProp's returns these, so they come with the package."""
+    text = files(__package__).joinpath("departure_functions.json").read_text(encoding="utf-8")
+    for function in json.loads(text)["functions"]:
+        if name in (function["Name"], *function["aliases"]):
+            later = {"Exponential": "Power", "Gaussian+Exponential": "Gaussian"}
+            kind = later.get(function["type"], function["type"])
+            return HelmholtzTerms(
+                ("Power" if number < function.get("Npower", 0) else kind, {"l": 0.0} | row)
+                for number, row in enumerate(_rows(function))
+            )
+    return None
