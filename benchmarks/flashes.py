@@ -1,7 +1,7 @@
 """Seeded flashes beside thermo's `FlashVL` and CoolProp's own: Gibbs energy and CPU time.
 
-    python -m benchmarks.flashes thermo 5000
-    python -m benchmarks.flashes coolprop 500
+python -m benchmarks.flashes thermo 5000
+python -m benchmarks.flashes coolprop 500
 """
 
 from __future__ import annotations
@@ -18,7 +18,11 @@ from idaes_hen.errors import HenError
 from idaes_hen.fluids import Fluid, make_fluid
 
 LIGHT = ("Hydrogen", "Nitrogen", "CO2", "H2S", "Methane", "Ethane")
-HEAVY = ("Propane", "IsoButane", *(f"n-{x}ane" for x in "But Pent Hex Hept Oct Non Dec".split()))
+HEAVY = (
+    "Propane",
+    "IsoButane",
+    *(f"n-{x}ane" for x in ["But", "Pent", "Hex", "Hept", "Oct", "Non", "Dec"]),
+)
 TOLERANCE = 0.01  # J/mol
 
 
@@ -59,7 +63,7 @@ def seeded_states(count: int, properties: str, seed: int = 0) -> Iterator[Condit
 
 def _near_critical(fluid: Fluid) -> tuple[float, float] | None:
     """Where the dew line ends, or the bubble line: whichever has the more alike phases."""
-    ends = [line.at(p) for line in fluid._boundaries if (p := line.highest_pressure())]
+    ends = [line.end() for line in fluid.lines]
     ends = [end for end in ends if end and end.p < 30000 and end.t > fluid.equation.t_triple.max()]
     end = min(ends, key=lambda state: np.abs(state.ln_k).max(), default=None)
     return end and (end.p, end.t)
@@ -83,7 +87,9 @@ def thermo_flasher(fluid: Fluid, liquids: int = 1) -> Any:
     data = thermo.PropertyCorrelationsPackage(constants, HeatCapacityGases=cp, skip_missing=True)
     form = {"pr": thermo.PRMIX, "srk": thermo.SRKMIX}[fluid.properties]
     given = {"Tcs": tc, "Pcs": pc, "omegas": omega, "kijs": [list(row) for row in fluid.kij]}
-    gas, liquid = (x(form, given, HeatCapacityGases=cp) for x in (thermo.CEOSGas, thermo.CEOSLiquid))
+    gas, liquid = (
+        x(form, given, HeatCapacityGases=cp) for x in (thermo.CEOSGas, thermo.CEOSLiquid)
+    )
     if liquids > 1:
         return thermo.FlashVLN(constants, data, gas=gas, liquids=[liquid] * liquids)
     return thermo.FlashVL(constants, data, gas=gas, liquid=liquid)
@@ -126,7 +132,9 @@ def beside_coolprop(conditions: Conditions) -> Comparison:
 
 
 def main(library: str = "thermo", count: str = "5000", seed: str = "0") -> None:
-    properties, compare = ("pr", beside_thermo) if library == "thermo" else (library, beside_coolprop)
+    properties, compare = (
+        ("pr", beside_thermo) if library == "thermo" else (library, beside_coolprop)
+    )
     done, failed = [], 0
     for conditions in seeded_states(int(count), properties, int(seed)):
         # A fresh fluid, so that nothing is left in a cache from choosing the state.
@@ -151,7 +159,9 @@ def main(library: str = "thermo", count: str = "5000", seed: str = "0") -> None:
     print(f"below it by more than that: {(excess < -TOLERANCE).sum()}")
     print(f"largest excess: {np.nanmax(excess):.2g} J/mol")
     for name, average in (("median", np.nanmedian), ("mean", np.nanmean)):
-        print(f"{name}: {1e3 * average(ours):.2f} ms here, {1e3 * average(theirs):.2f} in {library}")
+        print(
+            f"{name}: {1e3 * average(ours):.2f} ms here, {1e3 * average(theirs):.2f} in {library}"
+        )
 
 
 if __name__ == "__main__":

@@ -11,6 +11,7 @@ from idaes_hen.case.costs import Costs
 from idaes_hen.case.existing import Existing
 from idaes_hen.case.hardware import Unit
 from idaes_hen.case.mhex import Mhex
+from idaes_hen.case.property_model import Components, Interactions, PropertyModel
 from idaes_hen.case.streams import Stream, Utility
 from idaes_hen.errors import InputError
 
@@ -29,10 +30,56 @@ class Period:
 
 @dataclass(frozen=True)
 class Case:
-    """Every figure is in K, kW, m² and kPa; `temperature_unit` is only how results are shown.
+    """A heat-integration problem, as `load_case` returns it, in K, kW, m² and kPa.
 
-    `periods` is empty if `mhex` leaves flows or temperatures open. `notes` say how the input was
-    understood and what was assumed. `record` is for reports: no solver reads it.
+    Attributes
+    ----------
+    name, source : str
+        What reports call it, and where its data come from.
+    periods : tuple
+        Each has a `name`, a `weight` and its `streams`. There are none if `mhex` leaves flows or
+        temperatures open.
+    dt_min : float or None
+        The least approach in K.
+    utilities : tuple
+        Each has its temperatures in K and its `price` per kW and year.
+    costs : Costs or None
+        The cost laws of the units.
+    objective : str
+        `cost`, `exergy` or `hot_utility`.
+    t_ambient : float or None
+        The dead state of exergy, in K.
+    forbidden, required : tuple
+        Matches, as pairs of a hot and a cold name.
+    splits : bool
+        Whether streams may be split.
+    max_units : int or None
+        The most units in a network.
+    ft_min : float
+        The least correction factor of a shell.
+    area_model : str
+        `zones` to follow the curves, or `ends` for one log-mean difference.
+    properties : str
+        The model of real fluids: `coolprop`, `srk` or `pr`.
+    existing, mhex : optional
+        The plant as it stands; a multistream exchanger to design.
+    temperature_unit : str
+        Only how results are shown.
+    record : mapping
+        For reports: no solver reads it.
+    notes : tuple of str
+        How the input was understood, and what was assumed.
+    components : mapping
+        Substances of the user's own, as `make_fluid` takes them.
+    kij : tuple
+        Interaction parameters: two names and a value each, or `"thermo"`.
+
+    Examples
+    --------
+    >>> from idaes_hen import load_case
+    >>> case = load_case({"streams": [{"name": "H", "t_in": 400, "t_out": 300, "fcp": 2}]})
+    >>> case.streams["H"].duty
+    200.0
     """
 
     name: str
@@ -55,6 +102,13 @@ class Case:
     source: str = ""
     record: Mapping[str, Any] = field(default_factory=dict)
     notes: tuple[str, ...] = ()
+    components: Components = field(default_factory=dict)
+    kij: Interactions = ()
+
+    @property
+    def property_model(self) -> PropertyModel:
+        """What makes this case's real fluids from their mole fractions."""
+        return PropertyModel(self.properties, self.components, self.kij)
 
     @cached_property
     def streams(self) -> Mapping[str, Stream]:
@@ -72,10 +126,11 @@ class Case:
 
     @property
     def changes_pressure(self) -> bool:
+        """Whether any stream must be expanded or compressed."""
         return any(stream.pressure for period in self.periods for stream in period.streams)
 
     def margin(self, side: Stream | Utility) -> float:
-        """A side's share of the least approach; a match needs the sum of its two.
+        """A side's share of the least approach, in K; a match needs the sum of its two.
 
         Where only the streams' shares are stated, a utility adds nothing to them.
         """

@@ -25,7 +25,29 @@ from idaes_hen.output_file import write_whole
 
 
 def save_case(case: CaseSource, path: str | os.PathLike[str]) -> None:
-    """Write a `.toml` or `.xlsx` file. A case that a workbook cannot hold is refused."""
+    """Write a case as a file that loads back to the same case.
+
+    Parameters
+    ----------
+    case : Case, path, dict or table
+        Anything that `load_case` reads.
+    path : str or path
+        Ends in `.toml` or `.xlsx`. Temperatures are written in the case's `temperature_unit`,
+        and all else in kW, m², kPa and kmol/s.
+
+    Raises
+    ------
+    InputError
+        If a workbook cannot hold the case exactly. No file is written then.
+
+    Examples
+    --------
+    >>> import tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     save_case("isothermal_1", Path(folder, "copy.toml"))
+    ...     same_case(load_case(Path(folder, "copy.toml")), load_case("isothermal_1"))
+    True
+    """
     case = load_case(case)
     with located(os.fspath(path)):
         match Path(path).suffix.lower():
@@ -50,6 +72,8 @@ def case_toml(case: Case) -> str:
 def case_workbook(case: Case) -> bytes:
     from idaes_hen.case.tables.write import workbook_of
 
+    if case.components or case.kij:
+        raise InputError("a workbook cannot hold components or kij. Save this case as .toml.")
     content = workbook_of(case_to_dict(case))
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", InputWarning)

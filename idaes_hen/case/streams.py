@@ -3,15 +3,21 @@
 from __future__ import annotations
 
 import math
+import warnings
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Literal
+from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 from numpy.polynomial import Polynomial
 
+from idaes_hen.case.property_model import Components, Interactions, PropertyModel, stream_doubts
 from idaes_hen.curve import Curve, Floats
+from idaes_hen.errors import InputWarning
+
+if TYPE_CHECKING:
+    from idaes_hen.fluids import Fluid, FluidState
 
 Kind = Literal["hot", "cold"]
 
@@ -68,6 +74,15 @@ class RealFluid:
     properties: str = "coolprop"
     vapor_in: float | None = None
     vapor_out: float | None = None
+    components: Components = field(default_factory=dict)
+    kij: Interactions = ()
+
+    def make(self) -> Fluid:
+        return PropertyModel(self.properties, self.components, self.kij).fluid(self.composition)
+
+    def state(self, p: float, t: float, vapor: float | None) -> FluidState:
+        """An end of the stream. Any doubts about it are among the case's notes."""
+        return self.make().flash(p, t=t if vapor is None else None, vapor=vapor, warn=False)
 
 
 @dataclass(frozen=True, slots=True)
@@ -149,16 +164,13 @@ class Stream:
         return Curve.through(np.cumsum([0.0, *heats]), temperatures, films)
 
     def _fluid_curve(self, real: RealFluid) -> Curve:
-        from idaes_hen.fluids import make_fluid
-
-        fluid = make_fluid(real.composition, real.properties)
+        fluid, start = real.make(), real.state(real.p_in, self.t_in, real.vapor_in)
         # After a change of pressure, a vapour fraction belongs to the other pressure.
-        vapor_out = None if self.pressure else real.vapor_out
-        start, end = [
-            fluid.flash(real.p_in, t=t) if vapor is None else fluid.flash(real.p_in, vapor=vapor)
-            for t, vapor in ((self.t_in, real.vapor_in), (self.t_out, vapor_out))
-        ]
-        molar = fluid.curve(start, end)
+        end = real.state(real.p_in, self.t_out, None if self.pressure else real.vapor_out)
+        molar, noted = fluid.curve(start, end, warn=False), fluid.doubts(start, end)
+        doubts = fluid.doubts(*fluid.states_between(start, end))
+        for doubt in stream_doubts(self.name, (each for each in doubts if each not in noted)):
+            warnings.warn(doubt, InputWarning, stacklevel=1)
         enthalpy = (molar.enthalpy - molar.enthalpy[0]) * real.flow_mol
         return Curve.through(enthalpy, molar.temperature, self.h)
 

@@ -23,6 +23,8 @@ def case_to_dict(case: Case) -> Keys:
     stated = _stated(case)
     keys: Keys = {"format": FORMAT, "name": case.name, "temperature_unit": case.temperature_unit}
     keys |= {key: stated[key] for key in SettingsSpec.model_fields if key in stated}
+    if case.kij:
+        keys["kij"] = case.kij
     if case.mhex is not None and not case.periods:
         keys["streams"] = [_mhex_stream(stream) for stream in case.mhex.streams]
     elif [period.name for period in case.periods] == [BASE_PERIOD]:
@@ -42,7 +44,16 @@ def case_to_dict(case: Case) -> Keys:
         keys["mhex"] = _mhex(case.mhex)
         if case.periods:
             _state_molar_flows(keys["streams"], case.mhex)
-    return dict(_plain(keys, case.temperature_unit))
+    plain = dict(_plain(keys, case.temperature_unit))
+    if case.components:
+        unit = case.temperature_unit
+        plain["components"] = {
+            name: {
+                key: _plain(value, unit, key in ("tb", "tc")) for key, value in constants.items()
+            }
+            for name, constants in case.components.items()
+        }
+    return plain
 
 
 def _stated(item: Any) -> Keys:
@@ -95,7 +106,8 @@ def _stream(stream: Stream) -> Keys:
             keys.setdefault(key, value)
     if stream.fluid is not None:
         real = _stated(stream.fluid)
-        real.pop("properties", None)
+        for key in ("properties", "components", "kij"):
+            real.pop(key, None)
         keys |= {"fluid": real.pop("composition"), **real}
         for end in ("in", "out"):
             if f"vapor_{end}" in keys:

@@ -44,9 +44,10 @@ class Boundary:
         """Whether the line was followed to its end, and that lies well below this pressure."""
         return bool(self._traced) and 1.03 * self._traced[-1].p < p
 
-    def highest_pressure(self) -> float | None:
+    def end(self) -> FluidState | None:
+        """The point of highest pressure that the line can be followed to."""
         self._trace_up_to(HIGHEST_PRESSURE)
-        return self._traced[-1].p if self._traced else None
+        return self._traced[-1] if self._traced else None
 
     def _trace_up_to(self, p: float) -> None:
         if not self._traced and self._stride:

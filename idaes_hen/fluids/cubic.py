@@ -119,7 +119,9 @@ class CubicEquation(Equation):
     ) -> tuple[Floats, Floats]:
         at = self._at(t, p)
         pulls, rows = x @ at.a, []
-        for a, b, dense in zip((pulls * x).sum(1).tolist(), (x @ at.b).tolist(), liquid, strict=True):
+        for a, b, dense in zip(
+            (pulls * x).sum(1).tolist(), (x @ at.b).tolist(), liquid, strict=True
+        ):
             v, f = self._volume(a, b, dense)
             rows.append((math.log(v - b), (v - 1 + a * f) / b, 2 * f, b / v))
         terms = np.array(rows)

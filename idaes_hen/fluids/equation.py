@@ -144,7 +144,9 @@ class Equation(ABC):
 
     def pure_liquid(self, index: int, t: float, p: float) -> float:
         """ln φ of one substance as a liquid, even if it is supercooled."""
-        return float(self.phase(t, p, np.eye(len(self.substances))[index], liquid=True).ln_phi[index])
+        return float(
+            self.phase(t, p, np.eye(len(self.substances))[index], liquid=True).ln_phi[index]
+        )
 
     def boiling_point(self, p: float) -> float:
         """Saturation temperature of a single substance below its critical pressure."""

@@ -37,7 +37,7 @@ class Flasher:
         self.pure = len(self.z) == 1
         # A little supercooling admits water at 0 °C; a mixture freezes below its components.
         self.t_min = float(equation.t_triple.min()) * (0.99 if self.pure else 0.9)
-        self._boundaries = [Boundary(equation, self.z, vapor) for vapor in (0.0, 1.0)]
+        self.lines = [Boundary(equation, self.z, vapor) for vapor in (0.0, 1.0)]
         self.isobar = functools.lru_cache(maxsize=512)(self._isobar)
 
     @property
@@ -54,7 +54,7 @@ class Flasher:
     def _isobar(self, p: float) -> Isobar:
         if not 0 < p < math.inf:
             raise InputError(f"{self}: the pressure is {p:g} kPa. Give a positive, absolute one.")
-        return Isobar(self.equation, self.z, float(p), self.t_min, self._boundaries)
+        return Isobar(self.equation, self.z, float(p), self.t_min, self.lines)
 
     def bubble_point(self, p: float) -> FluidState | None:
         """The saturated liquid at `p` kPa, or None; of two bubble points, the warmer."""
@@ -74,8 +74,8 @@ class Flasher:
     def condensing_pressures(self) -> tuple[float, float] | None:
         """The range of pressure (kPa) in which there is a dew point; from zero for a mixture."""
         if not self.pure:
-            highest = self._boundaries[1].highest_pressure()
-            return None if highest is None else (0.0, highest)
+            highest = self.lines[1].end()
+            return None if highest is None else (0.0, highest.p)
         critical = float(self.equation.p_critical[0])
         frozen, melted = 1e-12 * critical, 0.9 * critical
         while melted > 1.01 * frozen:
@@ -91,7 +91,7 @@ class Flasher:
         h: float | None = None,
         s: float | None = None,
         vapor: float | None = None,
-        warn: bool = True,
+        warn: object = True,
     ) -> FluidState:
         """The stable state at a pressure and exactly one of `t`, `h`, `s` and `vapor`.
 
@@ -163,13 +163,14 @@ class Flasher:
             )
         return state
 
-    def doubts(self, state: FluidState) -> list[str]:
-        """Sentences on a solid, a second liquid or an extrapolated equation in this state."""
-        return [f"{self}: {doubt}" for doubt in doubts_about(self.equation, state)]
+    def doubts(self, *states: FluidState) -> list[str]:
+        """Sentences on any solid, second liquid or extrapolated equation in these states."""
+        found = (doubt for state in states for doubt in doubts_about(self.equation, state))
+        return [f"{self}: {doubt}" for doubt in dict.fromkeys(found)]
 
     def warn_about(self, states: Iterable[FluidState]) -> None:
-        """Issue the `doubts` about some states as warnings, each once."""
-        for doubt in dict.fromkeys(doubt for state in states for doubt in self.doubts(state)):
+        """Issue the `doubts` about some states as warnings."""
+        for doubt in self.doubts(*states):
             warnings.warn(doubt, InputWarning, stacklevel=1)
 
     def single_phase(self, p: float, t: float, liquid: bool | None = None) -> FluidState:
@@ -189,7 +190,7 @@ class Flasher:
         if len(state.parts) > 1:
             return state
         dense = phase.reduced_density > 1
-        edge = self._boundaries[dense].at(state.p)
+        edge = self.lines[dense].at(state.p)
         if edge is not None and (state.t >= edge.t if dense else state.t <= edge.t):
             return FluidState.single(state.p, state.t, phase, liquid=not dense)
         return state

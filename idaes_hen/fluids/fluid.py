@@ -79,12 +79,14 @@ class Fluid(Flasher):
         kij = None if properties == "coolprop" else self.kij
         return make_fluid(self.composition, properties, kij=kij, components=self.components)
 
-    def curve(self, start: FluidState, end: FluidState, tolerance: float = 0.005) -> Curve:
+    def curve(
+        self, start: FluidState, end: FluidState, tolerance: float = 0.005, *, warn: bool = True
+    ) -> Curve:
         """Temperature against molar enthalpy, lowest enthalpy first.
 
         Pressure is linear in enthalpy between the two states, and every dew or bubble point on
         the way is a point of the curve. If the pressures differ, temperature may fall as enthalpy
-        rises, as it does where a pure fluid boils. It warns of any `doubts` along the way.
+        rises, as it does where a pure fluid boils.
 
         Parameters
         ----------
@@ -92,6 +94,8 @@ class Fluid(Flasher):
             The two ends, in either order.
         tolerance : float
             How far the curve may lie from the flashes, in K.
+        warn : bool
+            Whether the `doubts` about the states along the way are issued as warnings.
 
         Returns
         -------
@@ -105,14 +109,21 @@ class Fluid(Flasher):
         >>> round(curve.duty, -1)
         2920.0
         """
-        curve, states = self._curve(start, end, tolerance)
-        self.warn_about(states)
+        curve, states = self._traced(start, end, tolerance)
+        if warn:
+            self.warn_about(states)
         return curve
 
-    def doubts_between(self, start: FluidState, end: FluidState, tolerance: float) -> list[str]:
-        """The `doubts` about every state on the `curve` with these arguments, each once."""
-        states = self._curve(start, end, tolerance)[1] if start.h != end.h else [start]
-        return list(dict.fromkeys(doubt for state in states for doubt in self.doubts(state)))
+    def states_between(
+        self, start: FluidState, end: FluidState, tolerance: float = 0.005
+    ) -> list[FluidState]:
+        """The states that are solved for the `curve` with these arguments, in its order."""
+        return list(self._traced(start, end, tolerance)[1]) if start.h != end.h else [start]
+
+    def _traced(
+        self, start: FluidState, end: FluidState, tolerance: float
+    ) -> tuple[Curve, list[FluidState]]:
+        return self._curve(*sorted((start, end), key=lambda state: state.h), tolerance)
 
 
 def make_fluid(

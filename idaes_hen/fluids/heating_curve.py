@@ -42,20 +42,20 @@ def _phases(state: FluidState) -> tuple[int, bool]:
 
 
 def heating_curve(
-    fluid: Flasher, start: FluidState, end: FluidState, tolerance: float
+    fluid: Flasher, low: FluidState, high: FluidState, tolerance: float
 ) -> tuple[Curve, list[FluidState]]:
-    """The curve, and the states that were solved for it."""
+    """The curve from the lower enthalpy to the higher, and the states that were solved for it."""
     if not tolerance > 0:
         raise InputError(f"The curve's tolerance is {tolerance:g} K. Give a positive one.")
-    if start.h == end.h:
+    if low.h == high.h:
         raise InputError(f"{fluid}: both ends are the same state, so it takes or gives no heat.")
-    path = _Path(fluid, *sorted((start, end), key=lambda state: state.h), tolerance=tolerance)
+    path = _Path(fluid, low, high, tolerance)
     enthalpy, temperature = [path.low.h], [path.low.t]
     for heats, temperatures in path.sections():
         section = Curve.through(heats, temperatures).simplified(SIMPLIFIED * tolerance)
         enthalpy += section.enthalpy[1:].tolist()
         temperature += section.temperature[1:].tolist()
-    level = start.p == end.p
+    level = low.p == high.p
     curve = Curve.through(enthalpy, np.maximum.accumulate(temperature) if level else temperature)
     return curve, [node.state for node in path.nodes]
 
@@ -154,7 +154,7 @@ class _Path:
         return [node.state for node in nodes[first : last + 1]]
 
     def _found_corner(self, at: int) -> bool:
-        """Add the dew or bubble point between a wet node and a single phase, if it can be solved."""
+        """Add the dew or bubble point between a wet node and a single phase, if there is one."""
         left, right = self.nodes[at : at + 2]
         wet, dry = (left, right) if left.state.saturated else (right, left)
         if not has_two_phases(wet.state) or len(dry.state.parts) > 1:
@@ -180,7 +180,9 @@ class _Path:
             state = self.fluid.isobar(p).continued(near, "vapor", vapor)
             if state is None or abs(miss := self.pressure(state.h) - p) < 1e-9 * p:
                 return state
-            step = miss if last is None or last[1] == miss else miss * (p - last[0]) / (last[1] - miss)
+            step = (
+                miss if last is None or last[1] == miss else miss * (p - last[0]) / (last[1] - miss)
+            )
             near, last, p = state, (p, miss), p + min(max(step, -0.5 * p), p)
         return None
 

@@ -105,7 +105,9 @@ def _library_capacity(cas: str, t: Floats) -> Floats:
         cp[beyond] = np.array([last.cp(each) for each in t[beyond].tolist()]) + fade
     if (above := t > last.high).any():
         # Every vibration of N atoms adds at most R.
-        atoms = sum(chemicals.simple_formula_parser(chemicals.search_chemical(cas).formula).values())
+        atoms = sum(
+            chemicals.simple_formula_parser(chemicals.search_chemical(cas).formula).values()
+        )
         end = int(above.argmax()) - 1
         slope = (cp[end] - cp[end - 1]) / (t[end] - t[end - 1])
         cp[above] = _levelling(cp[end], slope, (3 * atoms - 1.5) * GAS_CONSTANT, t[above] - t[end])

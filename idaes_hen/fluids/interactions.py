@@ -28,7 +28,9 @@ def named_pairs(kij: Any) -> tuple[bool, list[tuple[str, str, float]]] | None:
         if not is_pair or not all(isinstance(name, str) for name in entry[:2]):
             raise InputError(f"kij has the entry {entry!r}. {FORM}")
         one, other, value = entry
-        if isinstance(value, bool) or not isinstance(value, numbers.Real) or not abs(value) < 1:
+        if isinstance(value, bool) or not (
+            isinstance(value, numbers.Real) and abs(float(value)) < 1
+        ):
             raise InputError(f"kij of {one} and {other} is {value!r}. Give one between -1 and 1.")
         pairs.append((one, other, float(value)))
     return len(pairs) < len(entries), pairs

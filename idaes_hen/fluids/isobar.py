@@ -7,10 +7,15 @@ import math
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
 
-
 from idaes_hen.curve import Floats
 from idaes_hen.fluids.boundary import Boundary
-from idaes_hen.fluids.continuation import one_phase, several_phases, splits_the_other_way, three_phase_ends, two_phases
+from idaes_hen.fluids.continuation import (
+    one_phase,
+    several_phases,
+    splits_the_other_way,
+    three_phase_ends,
+    two_phases,
+)
 from idaes_hen.fluids.equation import Equation, NoRootError
 from idaes_hen.fluids.split import equilibrium
 from idaes_hen.fluids.stability import new_phase
@@ -67,7 +72,11 @@ class Isobar:
             return self._boiling(vapor)
         line = self._lines[vapor]
         state = line.at(self.p)
-        if state is None and line.ends_below(self.p) and (not vapor or self._lines[0].ends_below(self.p)):
+        if (
+            state is None
+            and line.ends_below(self.p)
+            and (not vapor or self._lines[0].ends_below(self.p))
+        ):
             return None
         if state is not None and not self.is_stable(state):
             state = None
@@ -123,9 +132,9 @@ class Isobar:
         while abs(outside.t - inside.t) > SAME_TEMPERATURE * inside.t:
             for fraction in (vapor, 1 - vapor) if has_two_phases(inside) else ():
                 found = self.continued(inside, "vapor", fraction)
-                if found and (found.t - outside.t) * (found.t - inside.t) <= 0:
-                    if fraction == vapor or len(outside.parts) == 1:
-                        return found if fraction == vapor else None
+                between = found and (found.t - outside.t) * (found.t - inside.t) <= 0
+                if between and (fraction == vapor or len(outside.parts) == 1):
+                    return found if fraction == vapor else None
             if (ends := self._three_phase_ends(outside, inside)) and ends[1].saturated:
                 outside, inside = ends
                 break
@@ -139,7 +148,9 @@ class Isobar:
         """The state with the same phases as a known one, if there is such a state."""
         equation, z, p = self.equation, self.z, self.p
         if len(near.parts) == 1 and key != "vapor":
-            found = one_phase(equation, z, p, key, value, near.t, near.phases[0].reduced_density > 1)
+            found = one_phase(
+                equation, z, p, key, value, near.t, near.phases[0].reduced_density > 1
+            )
         elif has_two_phases(near) and not self.pure:
             found = two_phases(equation, z, p, key, value, (near.t, near.vapor, near.ln_k))
             if found and state_of(equation, p, found.t, found.parts).gas is not found.gas:
@@ -239,7 +250,9 @@ class Isobar:
                 else:
                     below = ends[1]
             fresh = [self.at_temperature((below.t + above.t) / 2)]
-            below, above = (fresh[0], above) if getattr(fresh[0], key) < value else (below, fresh[0])
+            below, above = (
+                (fresh[0], above) if getattr(fresh[0], key) < value else (below, fresh[0])
+            )
         return self._levered(below, above, key, value)
 
     def _three_phase_ends(

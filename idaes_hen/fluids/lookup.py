@@ -95,7 +95,9 @@ def _isomers(text: str) -> list[Any]:
 def _only_isomer(name: str, isomers: list[Any]) -> str:
     if len(isomers) == 1:
         return str(isomers[0].CASs)
-    ranked = sorted(isomers, key=lambda x: (x.CASs not in listed_fluids(), x.CASs not in _handbook()))
+    ranked = sorted(
+        isomers, key=lambda x: (x.CASs not in listed_fluids(), x.CASs not in _handbook())
+    )
     shown = ", ".join(repr(each.common_name) for each in ranked[:MOST_CANDIDATES])
     more = f" and {len(ranked) - MOST_CANDIDATES} more" if len(ranked) > MOST_CANDIDATES else ""
     raise InputError(

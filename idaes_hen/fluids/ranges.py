@@ -28,7 +28,8 @@ def melting_point(substance: Substance, p: float) -> float:
     line = [(0.0, substance.t_triple), *(listed.melting_line if listed else ())]
     if p > line[-1][0]:
         return line[-1][1] + MELTING_SLOPE * (p - line[-1][0])
-    return float(np.interp(p, *zip(*line, strict=True)))
+    pressures, temperatures = np.transpose(line)
+    return float(np.interp(p, pressures, temperatures))
 
 
 @functools.cache
@@ -83,7 +84,7 @@ def _overstretched(equation: Equation, substance: Substance, state: FluidState) 
 
 
 def doubts_about(equation: Equation, state: FluidState) -> list[str]:
-    doubts, z = [], sum(share * phase.x for share, phase in state.parts)
+    doubts, z = [], np.sum([share * phase.x for share, phase in state.parts], axis=0)
     for index, (substance, share) in enumerate(zip(equation.substances, z, strict=True)):
         if _freezes(equation, index, state):
             doubts.append(

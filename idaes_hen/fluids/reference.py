@@ -75,7 +75,10 @@ def reference_substance(name: str) -> Substance:
     known = _coolprop_name(name)
     if known not in fluid_names():
         raise InputError(f"This version of CoolProp lacks {name!r}. Upgrade it, or use 'pr'.")
-    state, cas = coolprop.AbstractState("HEOS", known), coolprop.get_fluid_param_string(known, "CAS")
+    state, cas = (
+        coolprop.AbstractState("HEOS", known),
+        coolprop.get_fluid_param_string(known, "CAS"),
+    )
     listed = listed_fluids().get(cas)
     return Substance(
         known,

@@ -85,7 +85,9 @@ def _minimum(
         change, ln_phi, liquid = np.abs(fresh - ln_phi).max(), fresh, (density > 1).tolist()
         ready = sweep >= patience and (change < 0.2 or sweep >= patience + 8)
         if ready and shares.min() > 0 and len(shares) <= len(z):
-            parts, converged = _newton(equation, p, t, shares[:, None] * x, liquid, MOST_NEWTON_STEPS)
+            parts, converged = _newton(
+                equation, p, t, shares[:, None] * x, liquid, MOST_NEWTON_STEPS
+            )
             parts = merged(parts)
             if len(parts) == 1:
                 return [(1.0, equation.stable_phase(t, p, z))]

@@ -10,6 +10,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.linalg.lapack import dposv
 
 from idaes_hen.curve import Floats
@@ -43,7 +44,7 @@ def descent(hessian: Floats, gradient: Floats, scale: Floats | float = 1.0) -> F
 
 def _trials(
     equation: Equation, t: float, p: float, ln_x: Floats, potentials: Floats
-) -> tuple[Floats, Floats]:
+) -> tuple[Floats, NDArray[np.bool_]]:
     """Logarithms of the compositions to start from, and which start as liquids."""
     ln_k = np.maximum(equation.wilson(t, p), -100.0)
     light, heavy = ln_x[0], ln_x[-1]
@@ -117,7 +118,7 @@ def _minimised(
         total = w.sum()
         phase, by_moles, _ = equation.slopes(t, p, w / total, liquid=liquid)
         excess = ln_w + phase.ln_phi - potentials
-        modified = 1 + w @ (excess - 1)
+        modified = float(1 + w @ (excess - 1))
         if modified > lowest + 1e-13:
             step = step / 3
             ln_w = ln_w - 2 * step
@@ -133,12 +134,17 @@ def _minimised(
         elif size < 1e-7 or size * size < 1e-3 * lowest:
             visited.append(place)
             return None
-        elif np.abs(place + np.append(step, 0) - minima)[:, :-1].max(1).min() < 0.1 * min(size, 0.1):
-            # It converges on a known minimum, unless that is another root of one composition.
-            if np.abs(place - minima).max(1).min() < 0.1:
-                return None
+        elif _heads_for(minima, place, step):
+            return None
         step *= min(1.0, 1.5 / max(size, 1e-300))
         ln_w = ln_w + step
     if lowest < UNSTABLE and equation.is_sound(t, phase.x, np.array(phase.reduced_density)):
         return NewPhase(phase.ln_phi, phase.reduced_density > 1)
     return None
+
+
+def _heads_for(minima: Floats, place: Floats, step: Floats) -> bool:
+    """Whether a step ends on a known minimum, and not on another root of its composition."""
+    miss = np.abs(place[:-1] + step - minima[:, :-1]).max(1)
+    near = np.abs(place - minima).max(1) < 0.1
+    return bool((near & (miss < 0.1 * np.abs(step).max())).any())

@@ -51,6 +51,9 @@ def library_substance(name: str) -> Substance:
     if listed is not None and abs(listed.t_triple - t_triple) > 2:
         t_triple = listed.t_triple
     constants = (found.MW, t_critical, p_critical / 1e3, acentric, t_triple)
+    # An atom has no vibrations, so its heat capacity holds at any temperature.
+    if sum(chemicals.simple_formula_parser(found.formula).values()) == 1:
+        return Substance(found.common_name, cas, *constants)
     # A heat capacity bends little for a third of the way from its data to absolute zero.
     return Substance(found.common_name, cas, *constants, (sources[0].low / 1.5, sources[-1].high))
 
@@ -85,7 +88,9 @@ def _checked(data: Mapping[str, Any], origin: str = "") -> dict[str, Any]:
     for key, value in data.items():
         if key == "cp":
             terms = [value] if isinstance(value, numbers.Real | str) else list(value)
-            if not terms or not all(isinstance(x, numbers.Real) and math.isfinite(x) for x in terms):
+            if not terms or not all(
+                isinstance(x, numbers.Real) and math.isfinite(x) for x in terms
+            ):
                 raise InputError("cp should be a number, or a list of a polynomial's coefficients.")
             checked[key] = tuple(map(float, terms))
         elif key not in PLAUSIBLE:
@@ -111,7 +116,7 @@ def _range_of(cp: tuple[float, ...], estimated: bool) -> tuple[float, float]:
     if not possible[ambient]:
         raise InputError(
             f"its cp is {values[ambient]:.4g} at 25 °C, but no ideal gas has less than "
-            f"{MONATOMIC:.1f}. Give it in kJ/(kmol K), as a polynomial in T (K), the constant first."
+            f"{MONATOMIC:.1f}. Give it in kJ/(kmol K), as a polynomial in T, the constant first."
         )
     # A fit that has passed its peak has left its data.
     possible[ambient:] &= values[ambient:] >= (1.0 if estimated else 0.97) * np.maximum.accumulate(

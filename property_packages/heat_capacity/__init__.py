@@ -44,7 +44,33 @@ class HeatCapacityParameterData(PhysicalParameterBlock):
     """One pseudo-component whose enthalpy does not depend on pressure.
 
     The state is flow, temperature and pressure. With latent heat at one temperature, enthalpy
-    takes the place of temperature. `basis` is "mol" or "mass", as in `flow_mol` or `flow_mass`.
+    takes the place of temperature. Give one of `cp_mol`, `cp_mass` and `stream`.
+
+    Parameters
+    ----------
+    cp_mol, cp_mass : float or list
+        Heat capacity in J/(mol K) or J/(kg K): a number, or a polynomial in T (K), the constant
+        first.
+    boiling_range : float or list, optional
+        The bubble and dew points in K, or one boiling point.
+    latent_heat : float, optional
+        In J/mol or J/kg, as the heat capacity is.
+    cp_vapor : float or list, optional
+        The vapour's heat capacity, if it differs, in the same form and units.
+    stream : Stream, optional
+        A case's stream, whose whole flow counts as 1 mol/s, or as 1 kg/s.
+    basis : str, optional
+        `mol` or `mass`, as in `flow_mol` or `flow_mass`. By default that of the heat capacity.
+    smoothing : float
+        How far a corner of the curve is rounded, in K.
+
+    Examples
+    --------
+    >>> from pyomo.environ import ConcreteModel
+    >>> model = ConcreteModel()
+    >>> model.oil = HeatCapacityParameterBlock(cp_mass=2000.0)
+    >>> round(model.oil.enthalpy(350.0) - model.oil.enthalpy(300.0))
+    100000
     """
 
     CONFIG = PhysicalParameterBlock.CONFIG()

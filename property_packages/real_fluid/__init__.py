@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+import warnings
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -17,14 +18,19 @@ from idaes.core import (
 from idaes.core.util.exceptions import ConfigurationError
 from pyomo.common.config import ConfigValue, In
 
-from idaes_hen.errors import InputError
+from idaes_hen.case.property_model import PropertyModel, substance_meanings
+from idaes_hen.case.read.property_model import read_components
+from idaes_hen.errors import InputError, InputWarning
 from idaes_hen.fluids import Equation, Fluid, make_equation, make_fluid
+from idaes_hen.fluids.interactions import named_pairs
+from idaes_hen.property_packages.real_fluid.check import state_doubts
 from idaes_hen.property_packages.real_fluid.eos import Algebra, CubicAlgebra, ReferenceAlgebra
 from idaes_hen.property_packages.real_fluid.ideal import IdealGas
 from idaes_hen.property_packages.real_fluid.state import (
     ON_DEMAND,
     PHASES,
     RealFluidStateBlock,
+    RealFluidStateBlockData,
 )
 
 # The macro below defines this name.
@@ -44,18 +50,41 @@ def _algebra(equation: Equation) -> Algebra:
 
 @declare_process_block_class("RealFluidParameterBlock")
 class RealFluidParameterData(PhysicalParameterBlock):
-    """Pure fluids and mixtures of variable composition, from subcooled to supercritical::
-
-        fs.air = RealFluidParameterBlock(components=["N2", "Ar", "O2"], eos="coolprop")
+    """Pure fluids and mixtures of variable composition, from subcooled to supercritical.
 
     `fluid(composition)` is the backend's `Fluid`, with the same equations and datum, in kPa. See
-    `RealFluidStateBlockData` for what a state offers.
+    `RealFluidStateBlockData` for what a state offers, in SI units.
+
+    Parameters
+    ----------
+    components : list or dict
+        Names of pure substances, as for `make_fluid`. In a dict, a name has None, or for `srk`
+        and `pr` the keys of a case's `[components.NAME]`: in K, kPa and kJ/(kmol K), unless
+        written with a unit.
+    eos : str
+        `coolprop` (the default), `srk` or `pr`.
+    kij : list, str or matrix, optional
+        For `srk` and `pr`: `[name, name, value]` for each pair, `"thermo"`, or a matrix.
+    state_vars : str, optional
+        `FTPx`, the default for a mixture, or `FPhx`, the default for a pure fluid.
+    phase : str
+        What its states may be: `any` (the default), `saturated`, `vapor`, `liquid`, `single` or
+        `unresolved`.
+    temperature_bounds : tuple, optional
+        Low and high, in K. By default from just below the lowest triple point to 1,500 K.
+
+    Examples
+    --------
+    >>> model = pyo.ConcreteModel()
+    >>> model.gas = RealFluidParameterBlock(components=["C1", "C3"], eos="pr")
+    >>> model.gas.substances
+    {'C1': 'methane (74-82-8)', 'C3': 'propane (74-98-6)'}
     """
 
     CONFIG = PhysicalParameterBlock.CONFIG()
-    CONFIG.declare("components", ConfigValue(description="Names, formulae or CAS numbers"))
+    CONFIG.declare("components", ConfigValue(description="Names, or a dict of substances"))
     CONFIG.declare("eos", ConfigValue("coolprop", description="coolprop, srk or pr"))
-    CONFIG.declare("kij", ConfigValue(description="For srk and pr: a matrix; by default zero"))
+    CONFIG.declare("kij", ConfigValue(description="For srk and pr: pairs, 'thermo' or a matrix"))
     CONFIG.declare(
         "state_vars",
         ConfigValue(None, In(["FTPx", "FPhx"]), "By default FTPx, but FPhx for a pure fluid"),
@@ -71,10 +100,14 @@ class RealFluidParameterData(PhysicalParameterBlock):
             raise self._refusal("give components as a list of names, such as ['N2', 'O2'].")
         self.names = list(names)
         try:
+            own = {k: v for k, v in names.items() if v} if isinstance(names, Mapping) else {}
+            self._own = read_components(own)
+            self._kij = make_equation(self._components, self.config.eos, kij=self.config.kij).kij
             _algebra(self.equation)
         except InputError as error:
             raise self._refusal(str(error)) from None
         self.t_bounds = self._temperature_bounds()
+        self._warn_of_idle_pairs()
         self.t_ambient = min(max(298.15, self.t_bounds[0]), self.t_bounds[1])
         gases = [self.equation.ideal_gas(i, self.t_ambient)[0] for i in range(len(self.names))]
         self.ambient_enthalpy = sum(gases) / len(gases)
@@ -95,6 +128,12 @@ class RealFluidParameterData(PhysicalParameterBlock):
     def _refusal(self, problem: str) -> ConfigurationError:
         return ConfigurationError(f"{self.name}: {problem}")
 
+    def _warn_of_idle_pairs(self) -> None:
+        if named := named_pairs(self.config.kij):
+            model = PropertyModel(self.config.eos, self._own, tuple(named[1]))
+            for note in model.idle_keys([dict.fromkeys(self.names, 1 / len(self.names))]):
+                warnings.warn(f"{self.name}: {note}", InputWarning, stacklevel=1)
+
     def _temperature_bounds(self) -> tuple[float, float]:
         bounds = self.config.temperature_bounds
         if bounds is None:
@@ -103,11 +142,20 @@ class RealFluidParameterData(PhysicalParameterBlock):
             raise self._refusal("give temperature_bounds as (low, high), in K.")
         return float(bounds[0]), float(bounds[1])
 
+    @property
+    def _components(self) -> dict[str, dict[str, Any] | None]:
+        return {name: self._own.get(name) for name in self.names}
+
+    @property
+    def substances(self) -> dict[str, str]:
+        """By each component's name, the substance that it became."""
+        return substance_meanings([self.fluid(dict.fromkeys(self.names, 1.0))])
+
     # These three are looked up, not stored, so that a model can be cloned and pickled.
 
     @property
     def equation(self) -> Equation:
-        return make_equation(self.names, self.config.eos, kij=self.config.kij)
+        return make_equation(self._components, self.config.eos, kij=self._kij)
 
     @property
     def algebra(self) -> Algebra:
@@ -127,7 +175,17 @@ class RealFluidParameterData(PhysicalParameterBlock):
         amounts = [amount if amount > ABSENT else 0.0 for amount in amounts]
         total = sum(amounts) or 1.0
         shares = {name: amount / total for name, amount in zip(self.names, amounts, strict=True)}
-        return make_fluid(shares, self.config.eos, kij=self.config.kij)
+        return make_fluid(shares, self.config.eos, kij=self._kij, components=self._own)
+
+    def doubts(self) -> list[str]:
+        """What is wrong with the model's states of this package, as they stand after a solve.
+
+        Each is flashed afresh. It is listed if it is not the stable state, or if it is solid, has
+        a second liquid or lies outside its equation's range.
+        """
+        blocks = self.model().block_data_objects(active=True)
+        states = (x for x in blocks if isinstance(x, RealFluidStateBlockData) and x.params is self)
+        return [doubt for state in states for doubt in state_doubts(state)]
 
     def enthalpy(
         self,

@@ -195,7 +195,10 @@ class ReferenceAlgebra(Algebra):
         def potentials(z: Any) -> list[Any]:
             # Both reducing functions are homogeneous of degree 2, so n ∂Y/∂nᵢ = ∂Y/∂xᵢ − 2Y.
             return [
-                own - departure + (z - 1) * (by_volume / volume - 1) + energy * (by_t / (tau * t) - 2)
+                own
+                - departure
+                + (z - 1) * (by_volume / volume - 1)
+                + energy * (by_t / (tau * t) - 2)
                 for own, by_volume, by_t in zip(by_share, volume_slopes, t_slopes, strict=True)
             ]
 

@@ -5,6 +5,7 @@ Each regime is a block with `vapor_fraction`, `phases` (liquid, vapour) and thei
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
@@ -13,30 +14,33 @@ import numpy as np
 import pyomo.environ as pyo
 from pyomo.core.base.block import BlockData, declare_custom_block
 
-from idaes_hen.errors import InputError
-from idaes_hen.fluids import Fluid, FluidState, make_fluid
+from idaes_hen.fluids import Fluid, FluidState
 from idaes_hen.property_packages.guess import offer
 from idaes_hen.property_packages.real_fluid.phase import EquilibriumBlock, PhaseBlock
+from idaes_hen.property_packages.real_fluid.saturation import (
+    PARKED_TEMPERATURE,
+    Envelope,
+    SaturationPoint,
+    envelope_around,
+    ramp,
+    refuse_second_liquid,
+    rise,
+)
 
 if TYPE_CHECKING:
     # The macros below define these names.
     OnePhase: Any = None
     TwoPhases: Any = None
     AnyPhase: Any = None
-    SaturationPoint: Any = None
 
-# Saturation is followed up to this share of the highest pressure at which it exists.
-NEARLY_CRITICAL = 0.99
-# Above that, the label turns from liquid to vapour over this share of the temperature.
+# Above the critical region, the label turns from liquid to vapour over this share of T.
 LABEL_RANGE = 0.02
 OVERSHOOT = 0.02
-# How far a parked saturation point lies below the critical one, as shares of each.
-PARKED_PRESSURE, PARKED_TEMPERATURE = 0.3, 0.055
-
-
-def ramp(x: Any, width: Any) -> Any:
-    """A smooth max(x, 0) that is exact at zero, so a vapour fraction can be fixed at 0 or 1."""
-    return x * (1 + x / pyo.sqrt(x**2 + width**2)) / 2
+# Below a retrograde dew point, the liquid becomes the fluid itself over this share of T.
+MERGING_RANGE = 0.002
+# In the retrograde region, two phases differ in density by this ratio, unless they start closer.
+# Nearer to each other, any two would nearly satisfy the equations.
+DISTINCT = 1.05
 
 
 @declare_custom_block("OnePhase")
@@ -64,61 +68,8 @@ class TwoPhasesData(BlockData):
         self.phases, self.fractions = [pair.liquid, pair.vapor], pair.fractions
 
     def load(self, fluid: Fluid, state: FluidState) -> None:
+        refuse_second_liquid(fluid, state)
         self.equilibrium.load(fluid, state)
-
-
-@declare_custom_block("SaturationPoint")
-class SaturationPointData(BlockData):
-    """Equilibrium at the pressure nearest to `p` at which it exists, and at its own `temperature`.
-
-    `supercritical` rises from 0 to 1 over the last hundredth of the pressures that condense.
-    """
-
-    def define_pressure(self, params: Any, p: Any, z: Sequence[Any]) -> None:
-        critical = (1e3 * params.equation.p_critical).tolist()
-        self.lowest_pressure = pyo.Param(initialize=0.0, mutable=True)
-        self.critical_ratio = pyo.Param(initialize=1.0, mutable=True)
-        self._mean_critical = sum(share * own for share, own in zip(z, critical, strict=True))
-        top = NEARLY_CRITICAL * self.critical_ratio * self._mean_critical
-        above = (p / top - 1) * NEARLY_CRITICAL / (1 - NEARLY_CRITICAL)
-        self.supercritical = pyo.Expression(expr=ramp(above, 1e-3) - ramp(above - 1, 1e-3))
-        below = p * ramp(self.lowest_pressure / p - 1, 1e-5) if len(z) == 1 else 0
-        # Further up it has no use, and is parked where its equations are well conditioned.
-        self.parked = pyo.Expression(
-            expr=ramp(above / 10 - 0.2, 1e-3) - ramp(above / 10 - 1.2, 1e-3)
-        )
-        excess = ramp(p / top - 1, 1e-5) + PARKED_PRESSURE * self.parked
-        self.pressure = pyo.Expression(expr=p - top * excess + below)
-
-    def define(self, params: Any, z: Sequence[Any], vapor: Any) -> None:
-        self.temperature = pyo.Var(initialize=300.0, bounds=(params.t_bounds[0] / 2, None))
-        self.equilibrium = EquilibriumBlock()
-        self.equilibrium.define(params, self.temperature, self.pressure, z, vapor)
-
-    def locate(self, fluid: Fluid) -> float:
-        """Find where this composition condenses, and return `pressure` in kPa."""
-        # The range changes slowly with composition, and is costly, so near neighbours share it.
-        rounded = {name: float(f"{share:.2g}") for name, share in fluid.composition.items()}
-        near = {name: share / sum(rounded.values()) for name, share in rounded.items()}
-        neighbour = make_fluid(near, fluid.properties, kij=fluid.kij)
-        if (pressures := neighbour.condensing_pressures) is None:
-            raise _never_saturated(fluid)
-        self.lowest_pressure = 1e3 * pressures[0]
-        self.critical_ratio = pressures[1] / float(neighbour.z @ neighbour.equation.p_critical)
-        return float(pyo.value(self.pressure)) / 1e3
-
-    def load(self, fluid: Fluid, saturated: FluidState | None) -> None:
-        if saturated is None:
-            raise _never_saturated(fluid)
-        offer(self.temperature, saturated.t)
-        self.equilibrium.load(fluid, saturated)
-
-
-def _never_saturated(fluid: Fluid) -> InputError:
-    return InputError(
-        f"{fluid} has no dew or bubble point near this state, so it cannot change phase there. "
-        "Build the state with phase='vapor', 'liquid' or 'single'."
-    )
 
 
 @declare_custom_block("AnyPhase")
@@ -128,6 +79,10 @@ class AnyPhaseData(BlockData):
     From 0 to 1 it is the vapour fraction. Below, it is the liquid's subcooling, and above, 1 plus
     the vapour's superheat, each over the saturation temperature. An absent phase stays saturated,
     so both densities always exist. Above the critical pressure both are the same fluid.
+
+    At the colder of two retrograde dew points, and at the bubble point of hydrogen in oil, the
+    single phase lies on the other side. `load` sets the parameters that turn those sides round;
+    while they are zero, their terms never reach the solver.
     """
 
     def define(self, params: Any, t: Any, p: Any, z: Sequence[Any], vapor_frac: Any) -> None:
@@ -135,26 +90,46 @@ class AnyPhaseData(BlockData):
         self.saturation = saturation = SaturationPoint()
         saturation.define_pressure(params, p, z)
         self.supercritical = above = pyo.Var(initialize=0.0)
-        self.supercritical_definition = pyo.Constraint(expr=above == saturation.supercritical)
-        saturation.define(params, z, vapor_frac + above * (1 - vapor_frac))
+        self.retrograde = pyo.Param(initialize=0.0, mutable=True)
+        self.boils_when_cooled = pyo.Param(initialize=0.0, mutable=True)
+        # The colder dew point lies above this pressure and below this temperature.
+        self.retrograde_pressure = pyo.Param(initialize=1.0, mutable=True)
+        self.retrograde_temperature = pyo.Param(initialize=1.0, mutable=True)
+        self.relabelled = pyo.Expression(expr=0.0)
+        vapor = vapor_frac + self.retrograde * self.relabelled
+        saturation.define(params, z, vapor + above * (1 - vapor))
         melted, dried = ramp(quality, params.smoothing), ramp(quality - 1, params.smoothing)
-        self.vapor_definition = pyo.Constraint(expr=vapor_frac == melted - dried)
-        self.label_top = pyo.Expression(expr=1 + PARKED_TEMPERATURE * saturation.parked)
-        level = self.label_top - LABEL_RANGE * above * (1 - vapor_frac)
-        self.overall_temperature = pyo.Constraint(
-            expr=t / saturation.temperature == level + quality - vapor_frac
+        colder = self.retrograde * (
+            rise(1e3 * (p / self.retrograde_pressure - 1) + 1, 1e-4)
+            * rise(10 * (self.retrograde_temperature - saturation.temperature), 1e-4)
         )
+        merged = colder * rise(dried / MERGING_RANGE, 1e-3)
+        self.relabelled.set_value(colder * rise((dried - MERGING_RANGE) / LABEL_RANGE, 1e-4))
+        self.supercritical_definition = pyo.Constraint(
+            expr=above == saturation.supercritical + merged
+        )
+        self.vapor_definition = pyo.Constraint(expr=vapor == melted - dried)
+        self.label_top = pyo.Expression(expr=1 + PARKED_TEMPERATURE * saturation.parked)
+        level = self.label_top - LABEL_RANGE * above * (1 - vapor)
+        self.shift = shift = pyo.Var(range(2), initialize=0.0)
+        turns = (2 * self.boils_when_cooled * shift[0], 2 * colder * shift[1])
+        beyond = t / saturation.temperature - level
+        if len(z) == 1:
+            # Zero at every solution. Without it, a solver that must take a pure fluid through its
+            # boiling point at a given temperature finds no slope in the vapour fraction.
+            beyond += ramp(beyond, 1e-5) * (1 - vapor) - ramp(-beyond, 1e-5) * vapor
+        self.overall_temperature = pyo.Constraint(expr=beyond == quality - vapor - sum(turns))
         self.temperature = pyo.Var(range(2), initialize=300.0, bounds=saturation.temperature.bounds)
         # These bounds never bind. They end a long Newton step just past a dew or bubble point.
         vapor_frac.bounds = (-OVERSHOOT, 1 + OVERSHOOT)
-        self.shift = pyo.Var(range(2), initialize=0.0)
-        self.shift[0].setub(OVERSHOOT)
-        self.shift[1].setlb(-OVERSHOOT)
+        shift[0].setub(OVERSHOOT)
+        shift[1].setlb(-OVERSHOOT)
         shifts = (quality - melted, dried)
-        self.shift_definition = pyo.Constraint(range(2), rule=lambda b, k: b.shift[k] == shifts[k])
+        self.shift_definition = pyo.Constraint(range(2), rule=lambda b, k: shift[k] == shifts[k])
+        offsets = (shift[0] - turns[0] - merged * shift[1], shift[1] - turns[1])
         self.phase_temperature = pyo.Constraint(
             range(2),
-            rule=lambda b, k: b.temperature[k] == saturation.temperature * (level + b.shift[k]),
+            rule=lambda b, k: b.temperature[k] == saturation.temperature * (level + offsets[k]),
         )
         self.fractions = [
             [own + above * (share - own) for own, share in zip(fractions, z, strict=True)]
@@ -169,38 +144,73 @@ class AnyPhaseData(BlockData):
             phase.define(params, self.temperature[k], p, self.fractions[k], "single")
         # Below the critical pressure, neither may slip to the other's root.
         self.density_split = pyo.Param(initialize=1.0, mutable=True)
-        freedom = 10 * self.supercritical
+        freedom, pair = 10 * self.supercritical, self.saturation.equilibrium
         self.liquid_root = pyo.Constraint(
-            expr=self.liquid.reduced_density + freedom >= self.density_split
+            expr=self.liquid.reduced_density + freedom + 10 * self.retrograde >= self.density_split
         )
+        # Between two dew points both densities move far, and only their order is held.
+        self.density_ratio = pyo.Param(initialize=DISTINCT, mutable=True)
+        in_order = self.density_ratio * pair.vapor.reduced_density - pair.liquid.reduced_density
         self.vapor_root = pyo.Constraint(
-            expr=self.vapor.reduced_density - freedom <= self.density_split
+            expr=(1 - self.retrograde) * (self.vapor.reduced_density - freedom)
+            + self.retrograde * (in_order + self.density_split)
+            <= self.density_split
         )
+
+    def _envelope(self, fluid: Fluid, state: FluidState) -> Envelope:
+        """Set the parameters for the surroundings of a state."""
+        self.saturation.locate(fluid)
+        top = float(pyo.value(self.saturation.critical_ratio) * fluid.z @ fluid.equation.p_critical)
+        envelope = Envelope(None, top) if fluid.pure else envelope_around(fluid, state, top)
+        self.retrograde = float(envelope.retrograde is not None)
+        self.boils_when_cooled = float(envelope.boils_when_cooled)
+        if envelope.retrograde is not None:
+            self.retrograde_pressure = 1e3 * envelope.retrograde[0]
+            self.retrograde_temperature = envelope.retrograde[1]
+        return envelope
 
     def load(self, fluid: Fluid, state: FluidState) -> float:
         """Returns the vapour fraction, which above the critical pressure is only a label."""
-        saturation = self.saturation
-        p = saturation.locate(fluid)
+        refuse_second_liquid(fluid, state)
+        saturation, envelope = self.saturation, self._envelope(fluid, state)
+        p, edge = saturation.end_at(envelope.top, fluid), envelope.edge
         above = float(pyo.value(saturation.supercritical))
-        offer(self.supercritical, above)
-        edge: FluidState | None = state
-        if above > 1e-6 or not state.saturated:
-            edge = fluid.dew_point(p)
+        if edge is None:
+            edge = state if state.saturated and above <= 1e-6 else fluid.dew_point(p)
             if above < 0.5 and state.vapor == 0:
                 edge = fluid.bubble_point(p)
         saturation.load(fluid, edge)
-        self.density_split = saturation.equilibrium.vapor.reduced_density.ub
-        t_edge, vapor = saturation.temperature.value, state.vapor
-        top = float(pyo.value(self.label_top))
+        assert edge is not None
+        pair = saturation.equilibrium
+        self.density_split = pair.vapor.reduced_density.ub
+        if envelope.retrograde is not None:
+            ratio = pair.liquid.reduced_density.value / pair.vapor.reduced_density.value
+            self.density_ratio = min(DISTINCT, math.sqrt(ratio))
+            pair.liquid.reduced_density.setlb(0.5)
+            pair.vapor.reduced_density.setub(3.0)
+        t_edge, top = saturation.temperature.value, float(pyo.value(self.label_top))
+        vapor = state.vapor if envelope.edge is None else edge.vapor
         if above > 1e-6:
             vapor = float(np.clip(1 + (state.t / t_edge - top) / (LABEL_RANGE * above), 0, 1))
-        level = top - LABEL_RANGE * above * (1 - vapor)
-        offer(self.quality, vapor + state.t / t_edge - level)
-        for k, nearer in enumerate((min, max)):
-            t = nearer(state.t, level * t_edge)
+        beyond = state.t / t_edge - top + LABEL_RANGE * above * (1 - vapor)
+        if envelope.edge is not None:
+            beyond = math.copysign(beyond, vapor - 0.5)
+        offer(self.quality, vapor + beyond)
+        offer(self.shift[0], min(beyond, 0.0))
+        offer(self.shift[1], max(beyond, 0.0))
+        offer(self.supercritical, self.supercritical_definition.expr.args[1])
+        self._load_phases(fluid, state, vapor, beyond)
+        return vapor - float(pyo.value(self.relabelled))
+
+    def _load_phases(self, fluid: Fluid, state: FluidState, vapor: float, beyond: float) -> None:
+        level = pyo.value(self.label_top - LABEL_RANGE * self.supercritical * (1 - vapor))
+        saturated = level * self.saturation.temperature.value
+        for k, phase in enumerate(self.phases):
+            share = float((beyond > 0) == k)
+            if pyo.value(self.retrograde) and beyond > 0 and k == 0:
+                share = self.supercritical.value
+            t = saturated + share * (state.t - saturated)
             offer(self.temperature[k], t)
-            offer(self.shift[k], t / t_edge - level)
             shares = zip(self.fractions[k], fluid.composition.values(), strict=True)
-            x = np.array([pyo.value(own) for own, share in shares if share]).clip(1e-300)
-            self.phases[k].load(fluid.equation.phase(t, state.p, x / x.sum(), liquid=k == 0))
-        return vapor
+            x = np.array([pyo.value(own) for own, present in shares if present]).clip(1e-300)
+            phase.load(fluid.equation.phase(t, state.p, x / x.sum(), liquid=k == 0))

@@ -17,12 +17,8 @@ from pyomo.common.config import ConfigValue, In
 
 from idaes_hen.fluids import Fluid, FluidState
 from idaes_hen.property_packages.guess import offer
-from idaes_hen.property_packages.real_fluid.regimes import (
-    AnyPhase,
-    OnePhase,
-    SaturationPoint,
-    TwoPhases,
-)
+from idaes_hen.property_packages.real_fluid.regimes import AnyPhase, OnePhase, TwoPhases
+from idaes_hen.property_packages.real_fluid.saturation import SaturationPoint
 from idaes_hen.property_packages.real_fluid.start import RealFluidStates
 
 # The macro below defines this name.
@@ -226,6 +222,7 @@ class RealFluidStateBlockData(StateBlockData):
             state = fluid.single_phase(
                 p, given["t"], {"vapor": False, "liquid": True}.get(self.kind)
             )
+            fluid.warn_about([state])
         else:
             state = fluid.flash(p, **given)
         if self.kind == "saturated" and not state.saturated:
@@ -243,7 +240,7 @@ class RealFluidStateBlockData(StateBlockData):
                 offer(self.vapor_frac, state.vapor if label is None else label)
         for name, find in (("bubble", fluid.bubble_point), ("dew", fluid.dew_point)):
             if (point := self.component(f"{name}_point")) is not None:
-                point.load(fluid, find(point.locate(fluid)))
+                point.follow(fluid, state.p, find)
 
     def define_state_vars(self) -> dict[str, Any]:
         thermal = "enth_mol" if self.params.uses_enthalpy else "temperature"

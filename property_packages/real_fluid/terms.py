@@ -80,7 +80,9 @@ def _decay(kind: str, row: Row) -> Decay:
             shape = {name: row[name] for name in ("epsilon", "beta", "gamma")}
             return Decay(eta=eta, b=row.get("b"), **shape)
         case "GERG-2008":
-            return Decay(eta=row["eta"], epsilon=row["epsilon"], gamma=row["gamma"], lean=row["beta"])
+            return Decay(
+                eta=row["eta"], epsilon=row["epsilon"], gamma=row["gamma"], lean=row["beta"]
+            )
     raise InputError(f"its reference equation has terms of an unknown kind, {kind}")
 
 

@@ -9,9 +9,11 @@ from typing import Any, Literal
 from idaes_hen.case.input_file import check_stream_count
 from idaes_hen.case.model import BASE_PERIOD, Case, Period, TemperatureUnit
 from idaes_hen.case.notes import Notes, some
+from idaes_hen.case.property_model import FLUID_NOTES, PropertyModel
 from idaes_hen.case.read.costs import read_costs
 from idaes_hen.case.read.existing import read_existing
 from idaes_hen.case.read.mhex import has_ranges, read_mhex
+from idaes_hen.case.read.property_model import note_fluids, read_property_model
 from idaes_hen.case.read.stream import read_stream, read_utility
 from idaes_hen.case.schema import (
     Count,
@@ -63,6 +65,8 @@ class CaseSpec(SettingsSpec):
     cost: Any = None
     existing: Any = None
     mhex: Any = None
+    components: Any = {}  # noqa: RUF012 (pydantic copies it)
+    kij: Any = ()
 
 
 class PeriodSpec(Spec):
@@ -91,19 +95,24 @@ def check_format(data: Mapping[str, Any]) -> None:
 
 def read_case(data: Mapping[str, Any], notes: Sequence[str] = ()) -> Case:
     unit = read_temperature_unit(data.get("temperature_unit"))
-    spec, remarks = CaseSpec.read(data, unit), Notes(notes)
+    spec, remarks = (
+        CaseSpec.read(data, unit),
+        Notes(x for x in notes if not x.startswith(FLUID_NOTES)),
+    )
+    model = read_property_model(spec.properties, spec.components, spec.kij, unit)
     listed = _listed_periods(spec)
     mhex = existing = None
     if spec.mhex is not None:
         if spec.streams is None:
             raise InputError("a multistream exchanger has one period. Give streams, not periods.")
-        mhex = read_mhex(spec.mhex, spec.streams, unit, spec.properties)
+        mhex = read_mhex(spec.mhex, spec.streams, unit, model)
         listed = [] if any(map(has_ranges, spec.streams)) else listed
     total = sum(period.weight for period in listed)
     periods = tuple(
-        Period(period.name, period.weight / total, _streams(period, spec, unit, remarks))
+        Period(period.name, period.weight / total, _streams(period, spec, unit, model, remarks))
         for period in listed
     )
+    note_fluids(model, (stream for period in periods for stream in period.streams), mhex, remarks)
     if spec.existing is not None:
         with located("[existing]"):
             existing = read_existing(spec.existing, unit)
@@ -118,6 +127,8 @@ def read_case(data: Mapping[str, Any], notes: Sequence[str] = ()) -> Case:
         mhex=mhex,
         temperature_unit=unit,
         notes=tuple(remarks),
+        components=model.components,
+        kij=model.kij,
         **{key: getattr(spec, key) for key in SettingsSpec.model_fields},
     )
     check_case(case)
@@ -154,12 +165,14 @@ def _placed(error: HenError, what: str, entry: Any, position: int) -> InputError
     return entry.problem("", str(error))
 
 
-def _streams(period: PeriodSpec, spec: CaseSpec, unit: str, notes: Notes) -> tuple[Stream, ...]:
+def _streams(
+    period: PeriodSpec, spec: CaseSpec, unit: str, model: PropertyModel, notes: Notes
+) -> tuple[Stream, ...]:
     within = "" if spec.periods is None else f" in period {period.name}"
     streams, idle = [], []
     for position, entry in enumerate(period.streams):
         try:
-            stream = read_stream(entry, unit, spec.properties)
+            stream = read_stream(entry, unit, model)
         except HenError as error:
             what = "stream" if spec.periods is None else f"period {period.name}, stream"
             raise _placed(error, what, entry, position) from None

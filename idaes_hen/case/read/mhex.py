@@ -10,6 +10,7 @@ from pydantic import PlainValidator, ValidationInfo
 
 from idaes_hen.case import units
 from idaes_hen.case.mhex import FlowSum, Mhex, MhexSegment, MhexStream, Range
+from idaes_hen.case.property_model import PropertyModel
 from idaes_hen.case.read.stream import (
     HEAT_KEYS,
     SegmentSpec,
@@ -87,11 +88,13 @@ def has_ranges(stream: Any) -> bool:
     ) or (isinstance(segments, list) and any(map(has_ranges, segments)))
 
 
-def read_mhex(data: Any, streams: Sequence[Any], temperature_unit: str, properties: str) -> Mhex:
+def read_mhex(
+    data: Any, streams: Sequence[Any], temperature_unit: str, model: PropertyModel
+) -> Mhex:
     read: dict[str, MhexStream] = {}
     for position, entry in enumerate(streams):
         with located(label("stream", entry, position)):
-            stream = _stream(entry, temperature_unit, properties)
+            stream = _stream(entry, temperature_unit, model)
             if read.setdefault(stream.name, stream) is not stream:
                 raise InputError("two streams have this name. Rename one.")
     with located("[mhex]"):
@@ -102,12 +105,12 @@ def read_mhex(data: Any, streams: Sequence[Any], temperature_unit: str, properti
     return Mhex(tuple(read.values()), spec.u, tuple(FlowSum(s.streams, s.total) for s in sums))
 
 
-def _stream(data: Any, temperature_unit: str, properties: str) -> MhexStream:
+def _stream(data: Any, temperature_unit: str, model: PropertyModel) -> MhexStream:
     spec = OpenStreamSpec.read(data, temperature_unit)
     unused = ("dt_cont", "soft", "kappa", "efficiency", "joule_thomson")
     refuse_keys(spec, unused, "has no meaning in a multistream exchanger")
     if spec.fluid is not None:
-        return _fluid_stream(spec, properties)
+        return _fluid_stream(spec, model)
     refuse_keys(spec, ("vapor_in", "vapor_out", "p_out"), "needs a fluid")
     if spec.t_in is None:
         raise KeyProblem("t_in", "is missing. Give the supply temperature.")
@@ -186,7 +189,7 @@ def _segment(
     return MhexSegment(end, (scale * value / abs(end.low - start.low),))
 
 
-def _fluid_stream(spec: OpenStreamSpec, properties: str) -> MhexStream:
+def _fluid_stream(spec: OpenStreamSpec, model: PropertyModel) -> MhexStream:
     refuse_keys(spec, (*HEAT_KEYS, "segments"), "follows from the fluid")
     spec.check_fluid_keys()
     if spec.p_in and spec.p_out and spec.p_out > spec.p_in:
@@ -196,9 +199,7 @@ def _fluid_stream(spec: OpenStreamSpec, properties: str) -> MhexStream:
     if spec.t_in and spec.t_out:
         kind = _kind(kind, spec.t_in, spec.t_out)
     if flow is None or kind is None:
-        from idaes_hen.fluids import make_fluid
-
-        fluid = make_fluid(composition, properties)
+        fluid = model.fluid(composition)
         if flow is None:
             mass = spec.flow_mass
             flow = Range(mass.low / fluid.molar_mass, mass.high / fluid.molar_mass)
@@ -222,6 +223,6 @@ def _fluid_stream(spec: OpenStreamSpec, properties: str) -> MhexStream:
 
 def _enthalpies(fluid: Any, p: float | None, t: Range | None, vapor: float | None) -> Range:
     if t is None:
-        enthalpy = fluid.flash(p, vapor=vapor).h
+        enthalpy = fluid.flash(p, vapor=vapor, warn=False).h
         return Range(enthalpy, enthalpy)
-    return Range(fluid.flash(p, t=t.low).h, fluid.flash(p, t=t.high).h)
+    return Range(*(fluid.flash(p, t=end, warn=False).h for end in (t.low, t.high)))

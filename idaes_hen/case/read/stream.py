@@ -11,6 +11,7 @@ from numpy.polynomial import Polynomial
 from pydantic import PlainValidator
 
 from idaes_hen.case import units
+from idaes_hen.case.property_model import PropertyModel
 from idaes_hen.case.schema import (
     Difference,
     Film,
@@ -95,11 +96,11 @@ def read_utility(data: Any, temperature_unit: str) -> Utility:
     return Utility(spec.name, kind, spec.t_in, t_out, spec.h, spec.price, spec.dt_cont)
 
 
-def read_stream(data: Any, temperature_unit: str, properties: str) -> Stream | None:
+def read_stream(data: Any, temperature_unit: str, model: PropertyModel) -> Stream | None:
     """The stream, or None if it has no duty and no pressure to change."""
     spec = StreamSpec.read(data, temperature_unit)
     if spec.fluid is not None:
-        return _fluid_stream(spec, properties)
+        return _fluid_stream(spec, model)
     if spec.vapor_in is not None or spec.vapor_out is not None:
         raise InputError("a vapour fraction needs a fluid. Give one, or use temperatures.")
     if spec.t_in is None:
@@ -272,17 +273,15 @@ def _kind_by_work(spec: StreamSpec, segments: tuple[Segment, ...]) -> Kind | Non
     return None
 
 
-def _fluid_stream(spec: StreamSpec, properties: str) -> Stream | None:
-    from idaes_hen.fluids import make_fluid
-
+def _fluid_stream(spec: StreamSpec, model: PropertyModel) -> Stream | None:
     ideal = (*HEAT_KEYS, "segments", "kappa", "joule_thomson")
     refuse_keys(spec, ideal, "follows from the fluid")
     p_in = spec.check_fluid_keys()
     composition = composition_of(spec.fluid or {})
-    fluid = make_fluid(composition, properties)
+    fluid = model.fluid(composition)
     flow = spec.flow_mol or (spec.flow_mass or 0.0) / fluid.molar_mass
-    start = fluid.flash(p_in, t=spec.t_in, vapor=spec.vapor_in)
-    end = fluid.flash(spec.p_out or p_in, t=spec.t_out, vapor=spec.vapor_out)
+    start = fluid.flash(p_in, t=spec.t_in, vapor=spec.vapor_in, warn=False)
+    end = fluid.flash(spec.p_out or p_in, t=spec.t_out, vapor=spec.vapor_out, warn=False)
     pressure = _pressure_change(spec)
     if flow == 0 or (start.h == end.h and pressure is None):
         return None
@@ -294,6 +293,7 @@ def _fluid_stream(spec: StreamSpec, properties: str) -> Stream | None:
         kind = by_enthalpy
     else:
         raise KeyProblem("kind", f"says {spec.kind}, but its end states make it {by_enthalpy}.")
-    real = RealFluid(composition, flow, p_in, properties, spec.vapor_in, spec.vapor_out)
+    ends = (spec.vapor_in, spec.vapor_out)
+    real = RealFluid(composition, flow, p_in, model.properties, *ends, model.components, model.kij)
     segments = (Segment(t_out),)
     return Stream(spec.name, kind, t_in, segments, spec.h, spec.dt_cont, spec.soft, real, pressure)

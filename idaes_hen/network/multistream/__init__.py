@@ -69,14 +69,12 @@ def fluid_passage(name: str, kind: Kind, flow_mol: float, real: FluidEnds) -> Mu
         return MultistreamPassage(
             name, kind, Curve.through([0, 0], [low.t, high.t]), flow_mol, real=real
         )
-    molar = real.fluid.curve(low, high, CURVE_TOLERANCE)
-    saturation = {}
-    for label, find in (("bubble", real.fluid.bubble_point), ("dew", real.fluid.dew_point)):
-        state = find(min(low.p, high.p))
-        for _ in range(8):
-            state = state and find(float(np.interp(state.h, (low.h, high.h), (low.p, high.p))))
-        if state and low.h - 1e-6 <= state.h <= high.h + 1e-6:
-            saturation[label] = flow_mol * (state.h - low.h)
+    molar = real.fluid.curve(low, high, CURVE_TOLERANCE, warn=False)
+    saturation = {
+        "dew" if state.vapor else "bubble": flow_mol * (state.h - low.h)
+        for state in real.fluid.states_between(low, high, CURVE_TOLERANCE)
+        if state.saturated and state.vapor in (0, 1)
+    }
     curve = Curve.through(flow_mol * (molar.enthalpy - low.h), molar.temperature)
     return MultistreamPassage(name, kind, curve, flow_mol, saturation, real)
 

@@ -6,8 +6,10 @@ import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
+from idaes_hen.case.property_model import stream_doubts
 from idaes_hen.errors import InputError
 from idaes_hen.network.multistream import (
+    CURVE_TOLERANCE,
     FluidEnds,
     MultistreamPassage,
     MultistreamRating,
@@ -76,6 +78,17 @@ class Validation:
                 found.append(f"The model's {name} is {model:,.1f} {unit}, re-rated {true:,.1f}.")
         return found
 
+    def doubts(self) -> list[str]:
+        """Sentences on any solid, second liquid or extrapolated equation along a real fluid."""
+        found = []
+        for passage in self.rating.passages:
+            if real := passage.real:
+                states = [real.inlet, real.outlet]
+                if passage.duty:
+                    states += real.fluid.states_between(real.inlet, real.outlet, CURVE_TOLERANCE)
+                found += stream_doubts(passage.name, real.fluid.doubts(*states))
+        return found
+
     def where(self, shown: Callable[[float], str] = _kelvin) -> str:
         """Where the closest approach lies."""
         at = self.rating.closest
@@ -109,12 +122,10 @@ class Validation:
 
 def _under(passage: MultistreamPassage, properties: str) -> MultistreamPassage:
     """A saturated end keeps its vapour fraction, and any other its temperature."""
-    from idaes_hen.fluids import make_fluid
-
     real = passage.real
     if real is None or passage.flow_mol is None or real.fluid.properties == properties:
         return passage
-    fluid = make_fluid(real.fluid.composition, properties)
+    fluid = real.fluid.under(properties)
     inlet, outlet = (
         fluid.flash(end.p, vapor=end.vapor) if end.saturated else fluid.flash(end.p, t=end.t)
         for end in (real.inlet, real.outlet)

@@ -3,13 +3,17 @@
 from __future__ import annotations
 
 import logging
+import warnings
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import get_args
 
 from idaes_hen.case.load import CaseSource, load_case
 from idaes_hen.case.mhex import Mhex
 from idaes_hen.case.model import Case
-from idaes_hen.errors import InputError
+from idaes_hen.case.notes import Notes
+from idaes_hen.case.property_model import FLUID_NOTES
+from idaes_hen.errors import InputError, InputWarning
 from idaes_hen.fluids import PROPERTY_MODELS
 from idaes_hen.network.multistream import MultistreamRating
 from idaes_hen.network.multistream.check import APPROACH_TOLERANCE, Validation
@@ -28,9 +32,28 @@ def design_mhex(
 ) -> MhexResult:
     """The flows and end states that recover the most heat and, of those, need the least area.
 
-    `area="estimate"` minimises the trapezoid estimate of Cassanello et al. instead of the exact
-    area, and `properties` overrides the case's property model. If the specification cannot be
-    met, the result is not `ok`: it shows the design that comes closest, and where that fails.
+    Parameters
+    ----------
+    case : Case, path or dict
+        A case with an `[mhex]` table, whose flows (kmol/s) and end temperatures may be ranges.
+    area : str
+        `exact`, or `estimate` to minimise the trapezoid estimate of Cassanello et al. instead.
+    properties : str, optional
+        `coolprop`, `srk` or `pr`, in place of the case's property model.
+
+    Returns
+    -------
+    MhexResult
+        If the specification cannot be met, it is not `ok`: it shows the design that comes
+        closest, and where that fails.
+
+    Examples
+    --------
+    >>> hot = {"name": "H", "t_in": 400, "t_out": {"min": 300, "max": 390}, "fcp": 2}
+    >>> cold = {"name": "C", "t_in": 300, "t_out": {"min": 310, "max": 400}, "fcp": 2}
+    >>> result = design_mhex({"dt_min": 10, "streams": [hot, cold], "mhex": {"u": 0.5}})
+    >>> round(result.duty), round(result.area)
+    (180, 36)
     """
     case = load_case(case)
     mhex, dt_min = mhex_of(case), _dt_min(case)
@@ -41,17 +64,24 @@ def design_mhex(
         if value not in choices:
             raise InputError(f"Unknown {name} {value!r}. Choose from: {', '.join(choices)}.")
     _log.info("Tracing the heating curves of %d streams", len(mhex.streams))
-    streams = [design_stream(s, properties or case.properties, case.name) for s in mhex.streams]
+    model = replace(case.property_model, properties=properties or case.properties)
+    streams = [design_stream(each, model, case.name) for each in mhex.streams]
+    notes = Notes(note for note in case.notes if not note.startswith(FLUID_NOTES))
+    for note in model.idle_keys(each.fluid for each in mhex.streams if each.fluid):
+        (notes.add if note in case.notes else notes.doubt)(note)
     try:
         design, validation = _design_until_it_holds(mhex, streams, dt_min, area)
     except InputError as error:
         raise InputError(f"{case.name}: {error}") from None
+    for doubt in validation.doubts():
+        if doubt not in case.notes:
+            warnings.warn(doubt, InputWarning, stacklevel=2)
     exact_curves = not any(stream.loses_pressure for stream in streams)
     return MhexResult(
         validation,
         name=case.name,
         temperature_unit=case.temperature_unit,
-        notes=case.notes,
+        notes=tuple(notes),
         minimized=area,
         binaries=design.binaries,
         duty_bound=design.duty_bound if exact_curves else None,

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 from idaes_hen.case.load import load_case
+from idaes_hen.case.property_model import substance_meanings, substance_notes
 from idaes_hen.curve import Curve
 from idaes_hen.errors import InputError
 from idaes_hen.fluids import PROPERTY_MODELS, Fluid
@@ -15,6 +16,7 @@ from idaes_hen.network.multistream import CURVE_TOLERANCE, MultistreamPassage
 from idaes_hen.network.multistream.check import Validation
 from idaes_hen.report.display import from_kelvin, unit_symbol
 from idaes_hen.report.document import TEMPERATURE, Column, Fact, Picture, Report, Table
+from idaes_hen.studies.mhex.entries import interactions, stream_entry
 from idaes_hen.studies.mhex.streams import FluidStream, design_stream, mhex_of
 from idaes_hen.studies.result import Result
 
@@ -43,10 +45,38 @@ _PROFILE_COLUMNS = (
 
 @dataclass(frozen=True, repr=False)
 class MhexResult(Result):
-    """Every figure comes from `validation`, the re-rating, and none from a solver.
+    """A multistream exchanger. Every figure comes from its re-rating, and none from a solver.
 
-    `MhexResult(unit.validate())` reports a solved `MultiStreamHeatExchanger`. `original` is the
-    design that this one re-rates under other properties.
+    `design_mhex` returns one, and `MhexResult(unit.validate())` reports a solved
+    `MultiStreamHeatExchanger`. It has `duty` (kW), `area` (m²) and `min_approach` (K).
+
+    Parameters
+    ----------
+    validation : Validation
+        The streams on their true curves, beside what they must meet.
+    name, temperature_unit : str
+        The report's title, and how it shows temperatures: `K`, `degC` or `degF`.
+    notes : tuple of str
+        Assumptions to report.
+    minimized : str, optional
+        Which area was minimised: `exact` or `estimate`.
+    binaries : int
+        How many binary variables the design problem had.
+    duty_bound : float, optional
+        A duty in kW that no design can exceed.
+    estimate_proved : bool
+        Whether the area estimate is proved to be the least.
+    original : MhexResult, optional
+        The design that this one re-rates under other properties.
+
+    Examples
+    --------
+    >>> from idaes_hen import design_mhex
+    >>> hot = {"name": "H", "t_in": 400, "t_out": 350, "fcp": 2}
+    >>> cold = {"name": "C", "t_in": 330, "t_out": 380, "fcp": 2}
+    >>> result = design_mhex({"dt_min": 10, "streams": [hot, cold], "mhex": {"u": 0.5}})
+    >>> result.ok, round(result.min_approach), round(result.area)
+    (True, 20, 10)
     """
 
     validation: Validation
@@ -65,10 +95,12 @@ class MhexResult(Result):
 
     @property
     def duty(self) -> float:
+        """The heat that the hot streams give, in kW."""
         return self.validation.duty
 
     @property
     def min_approach(self) -> float:
+        """The least difference between the composite curves, in K."""
         return self.validation.min_approach
 
     @property
@@ -78,6 +110,7 @@ class MhexResult(Result):
 
     @property
     def area_estimate(self) -> float | None:
+        """The trapezoid estimate of Cassanello et al. in m²; None where `area` is."""
         rating, u = self.validation.rating, self.validation.u
         if self.area is None or u is None:
             return None
@@ -102,7 +135,7 @@ class MhexResult(Result):
         for designed in self.validation.rating.passages:
             if designed.name not in specs:
                 raise InputError(f"{case.name} has no stream {designed.name!r}. Add it.")
-            stream = design_stream(specs[designed.name], case.properties, case.name)
+            stream = design_stream(specs[designed.name], case.property_model, case.name)
             passages.append(
                 stream.passage_like(designed) if isinstance(stream, FluidStream) else designed
             )
@@ -135,8 +168,10 @@ class MhexResult(Result):
             "closest": vars(rating.closest),
             "binaries": self.binaries,
             "properties": self._properties,
-            **_interactions(self._fluids),
-            "streams": [_stream_entry(passage) for passage in rating.passages],
+            "substances": substance_meanings(self._fluids),
+            "doubts": self.validation.doubts(),
+            **interactions(self._fluids),
+            "streams": [stream_entry(passage) for passage in rating.passages],
             **({"original": self.original.to_dict()} if self.original else {}),
         }
 
@@ -200,7 +235,7 @@ class MhexResult(Result):
         return checks
 
     def _assumptions(self) -> list[str]:
-        assumed = [*self.notes]
+        assumed = [*self.notes, *substance_notes(self._fluids), *self.validation.doubts()]
         if self.validation.u is not None:
             assumed.append(
                 f"Counter-current flow, with U = {self.validation.u:g} kW/m²K throughout."
@@ -218,7 +253,7 @@ class MhexResult(Result):
         return assumed
 
     def _tables(self) -> list[Table]:
-        entries = [_stream_entry(passage) for passage in self.validation.rating.passages]
+        entries = [stream_entry(passage) for passage in self.validation.rating.passages]
         columns = [c for c in _STREAM_COLUMNS if any(e.get(c.key) is not None for e in entries)]
         places, t_hot, t_cold = (each.tolist() for each in self.validation.rating.profile())
         points = {
@@ -267,34 +302,3 @@ class MhexResult(Result):
             checks=self._checks(),
             temperature_unit=self.temperature_unit,
         )
-
-
-def _stream_entry(passage: MultistreamPassage) -> dict[str, Any]:
-    entry: dict[str, Any] = {
-        "name": passage.name,
-        "kind": passage.kind,
-        "flow_mol": passage.flow_mol,
-        "t_in": passage.t_in,
-        "t_out": passage.t_out,
-        "duty": passage.duty,
-    }
-    if real := passage.real:
-        entry["fluid"] = dict(real.fluid.composition)
-        entry |= {"p_in": real.inlet.p, "p_out": real.outlet.p}
-        entry |= {"vapor_in": real.inlet.vapor, "vapor_out": real.outlet.vapor}
-        if real.fluid.kij is not None:
-            entry["kij"] = [list(row) for row in real.fluid.kij]
-    return entry
-
-
-def _interactions(fluids: list[Fluid]) -> dict[str, Any]:
-    """One matrix for the cubic equations of all streams, in the order that `components` gives."""
-    pairs = {
-        (one, other): value
-        for fluid in fluids
-        for one, row in zip(fluid.composition, fluid.kij or (), strict=False)
-        for other, value in zip(fluid.composition, row, strict=True)
-    }
-    names = list(dict.fromkeys(one for one, _ in pairs))
-    matrix = [[pairs.get((one, other), 0.0) for other in names] for one in names]
-    return {"components": names, "kij": matrix} if names else {}

@@ -10,10 +10,11 @@ import numpy as np
 
 from idaes_hen.case.mhex import Mhex, MhexStream, Range
 from idaes_hen.case.model import Case
+from idaes_hen.case.property_model import PropertyModel
 from idaes_hen.case.streams import Segment, Stream
 from idaes_hen.curve import Curve
 from idaes_hen.errors import InputError
-from idaes_hen.fluids import FluidState, make_fluid
+from idaes_hen.fluids import FluidState
 from idaes_hen.formulations.multistream.linear_multi_m import OpenStream
 from idaes_hen.network.multistream import (
     CURVE_TOLERANCE,
@@ -72,10 +73,10 @@ class SegmentedStream:
 class FluidStream:
     """A real fluid. Pressure falls in step with enthalpy, so its curve depends on its ends."""
 
-    def __init__(self, spec: MhexStream, properties: str) -> None:
+    def __init__(self, spec: MhexStream, model: PropertyModel) -> None:
         assert spec.fluid is not None
         assert spec.p_in is not None
-        self.spec, self.fluid = spec, make_fluid(spec.fluid, properties)
+        self.spec, self.fluid = spec, model.fluid(spec.fluid)
         self.inlets = self._limits(spec.p_in, spec.t_in, spec.vapor_in)
         self.outlets = self._limits(spec.p_out or spec.p_in, spec.t_out, spec.vapor_out)
         self.loses_pressure = self.inlets[0].p != self.outlets[0].p
@@ -92,11 +93,11 @@ class FluidStream:
         self, p: float, t: Range | None, vapor: float | None
     ) -> tuple[FluidState, FluidState]:
         if t is None:
-            state = self.fluid.flash(p, vapor=vapor)
+            state = self.fluid.flash(p, vapor=vapor, warn=False)
             return state, state
         # A range may reach below the freezing point, as long as some of it lies above.
         coldest = min(max(t.low, self.fluid.t_min), t.high)
-        return self.fluid.flash(p, t=coldest), self.fluid.flash(p, t=t.high)
+        return self.fluid.flash(p, t=coldest, warn=False), self.fluid.flash(p, t=t.high, warn=False)
 
     def _opened(self, way: Sequence[FluidState]) -> OpenStream:
         """The stream on the curve through some states, in flow order."""
@@ -104,7 +105,7 @@ class FluidStream:
         enthalpy, temperature = [states[0].h], [states[0].t]
         for low, high in pairwise(states):
             if high.h - low.h > SAME_ENTHALPY:
-                stretch = self.fluid.curve(low, high, CURVE_TOLERANCE)
+                stretch = self.fluid.curve(low, high, CURVE_TOLERANCE, warn=False)
                 enthalpy += stretch.enthalpy[1:].tolist()
                 temperature += stretch.temperature[1:].tolist()
         self._datum = enthalpy[0]
@@ -118,10 +119,15 @@ class FluidStream:
     def _state(self, limits: Sequence[FluidState], enthalpy: float) -> FluidState:
         """A limit or a saturated state is taken as it is, not as a flash rounds it."""
         h, p = enthalpy + self._datum, limits[0].p
-        for state in (*limits, self.fluid.bubble_point(p), self.fluid.dew_point(p)):
-            if state is not None and abs(state.h - h) <= SAME_ENTHALPY:
-                return state
-        return self.fluid.flash(p, h=h)
+        for limit in limits:
+            if abs(limit.h - h) <= SAME_ENTHALPY:
+                return limit
+        state = self.fluid.flash(p, h=h, warn=False)
+        for shift in (-SAME_ENTHALPY, SAME_ENTHALPY):
+            if self.fluid.solve(p, "h", h + shift, [state]).saturated != state.saturated:
+                edges = filter(None, (self.fluid.bubble_point(p), self.fluid.dew_point(p)))
+                return next((x for x in edges if abs(x.h - h) <= SAME_ENTHALPY), state)
+        return state
 
     def _ends(self, h_in: float, h_out: float) -> FluidEnds:
         return FluidEnds(
@@ -141,7 +147,7 @@ class FluidStream:
         """This fluid at another design's flow and end temperatures."""
         assert designed.flow_mol is not None
         inlet, outlet = (
-            limits[0] if vapor is not None else self.fluid.flash(limits[0].p, t=t)
+            limits[0] if vapor is not None else self.fluid.flash(limits[0].p, t=t, warn=False)
             for limits, vapor, t in (
                 (self.inlets, self.spec.vapor_in, designed.t_in),
                 (self.outlets, self.spec.vapor_out, designed.t_out),
@@ -154,9 +160,9 @@ class FluidStream:
 DesignStream = SegmentedStream | FluidStream
 
 
-def design_stream(spec: MhexStream, properties: str, case_name: str) -> DesignStream:
+def design_stream(spec: MhexStream, model: PropertyModel, case_name: str) -> DesignStream:
     try:
-        return SegmentedStream(spec) if spec.fluid is None else FluidStream(spec, properties)
+        return SegmentedStream(spec) if spec.fluid is None else FluidStream(spec, model)
     except InputError as error:
         raise InputError(f"{case_name}: stream {spec.name!r}: {error}") from None
 
