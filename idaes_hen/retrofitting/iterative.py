@@ -4,13 +4,13 @@ from __future__ import annotations
 
 import logging
 import math
-import time
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
+from idaes_hen.budget import Budget
 from idaes_hen.case.existing import Scope
 from idaes_hen.case.model import Case
 from idaes_hen.curve import Curve, Floats
@@ -22,21 +22,15 @@ from idaes_hen.formulations.retrofit.milp import (
     build_retrofit_milp,
 )
 from idaes_hen.network.exchanger import correction_factor, rate_exchanger
+from idaes_hen.operation.choice import Choice
+from idaes_hen.operation.design import Design, Planes
+from idaes_hen.operation.effectiveness import ft_contour
+from idaes_hen.operation.layout import Layout, OperatingPoint
+from idaes_hen.operation.sides import SUPPLY, Site, Spot
 from idaes_hen.retrofitting import survey
-from idaes_hen.retrofitting.choices import Choice, every_choice
-from idaes_hen.retrofitting.design import Design, Planes
-from idaes_hen.retrofitting.effectiveness import ft_contour
-from idaes_hen.retrofitting.goal import make_goal
-from idaes_hen.retrofitting.layout import (
-    SUPPLY,
-    Layout,
-    Point,
-    Sides,
-    Site,
-    Spot,
-    temperature_after,
-)
+from idaes_hen.retrofitting.choices import every_choice, make_goal
 from idaes_hen.retrofitting.plant import Plant
+from idaes_hen.retrofitting.survey import temperature_after
 from idaes_hen.solvers import solve_milp
 from idaes_hen.targeting.energy import energy_target
 
@@ -53,6 +47,8 @@ _log = logging.getLogger(__name__)
 
 def _unsupported(case: Case) -> Iterator[str]:
     existing = survey.existing_of(case)
+    if case.changes_pressure:
+        yield "a change of pressure"
     if len(case.periods) > 1:
         yield "several periods"
     for stream in case.streams.values():
@@ -89,23 +85,21 @@ def _technique(
 class _Loops:
     """Temperatures are by node; each utility's inlet and outlet follow those of the layout."""
 
-    def __init__(self, plant: Plant, deadline: float) -> None:
-        case, self.deadline = plant.case, deadline
+    def __init__(self, plant: Plant, budget: Budget) -> None:
+        case, self.budget = plant.case, budget
         menus = [tuple(every_choice(case, unit)) for unit in plant.units]
-        self.layout = layout = Layout(Sides(case, 0.0), menus, plant.existing.paths)
-        goal = make_goal(
-            replace(case, objective="hot_utility"), Scope(), menus, plant.standing.loads
-        )
+        self.layout = layout = Layout(plant.sides(0.0), menus, plant.existing.paths)
+        goal = make_goal(replace(case, objective="hot_utility"), Scope(), menus, plant.standing)
         self.planes = Planes(layout, goal)
         self.start = layout.point(plant.standing.network.periods)
         self.streams = {
-            sites[0].node: case.streams[gap.stream] for gap, sites in layout.gaps.items()
+            sites[0].node: case.streams[gap.stream] for (gap, _), sites in layout.gaps.items()
         }
         self.utility = {u.name: len(layout.nodes) + 2 * k for k, u in enumerate(case.utilities)}
         self.after = {(n.spot, n.source): k for k, n in enumerate(layout.nodes)}
         self.solved = 0
 
-    def temperatures(self, point: Point) -> Floats:
+    def temperatures(self, point: OperatingPoint) -> Floats:
         progress, found = self.layout.progress(point), np.zeros(len(self.layout.nodes))
         for node, stream in self.streams.items():
             found[node] = temperature_after(stream, progress[node] * stream.duty)
@@ -194,7 +188,7 @@ class _Loops:
                 sources = [(end, shares[branch] / shares[node.branch]) for branch, end in merges]
                 heat = sum(part * self._heat(end, estimates[end]) for end, part in sources)
                 links[k] = temperature_after(stream, heat), sources
-        for _, stream, last in layout.outlets:
+        for _, stream, last, _ in layout.outlets:
             low, high = sorted((stream.t_in if stream.soft else stream.t_out, stream.t_out))
             bounds[last] = bounds.get(last, (low, high))
         exchanges = [self._exchange(k, spot, estimates) for k, spot in enumerate(layout.spots)]
@@ -217,7 +211,7 @@ class _Loops:
     def first_loop(self, estimates: Floats, most_heating: float) -> Design | None:
         """Update LMTD', FT' and CP' until the MILP has no differences left, if it comes to that."""
         imbalances: list[float] = []
-        while len(imbalances) < _MOST_MILPS and time.monotonic() < self.deadline:
+        while len(imbalances) < _MOST_MILPS and not self.budget.expired:
             model = build_retrofit_milp(self._linearise(estimates), most_heating)
             self.solved += 1
             if not solve_milp(model).solved:
@@ -234,7 +228,7 @@ class _Loops:
         return None
 
 
-def iterate(plant: Plant, deadline: float = math.inf) -> tuple[Design, int]:
+def iterate(plant: Plant, budget: Budget) -> tuple[Design, int]:
     """The design with the largest saving that the loops reach, and how many MILPs that took."""
     case = plant.case
     for feature in _unsupported(case):
@@ -242,7 +236,7 @@ def iterate(plant: Plant, deadline: float = math.inf) -> tuple[Design, int]:
             f"{case.name}: the iterative method cannot take {feature} into account. "
             "Use the default method."
         )
-    loops, heating = _Loops(plant, deadline), plant.standing.hot_utility
+    loops, heating = _Loops(plant, budget), plant.standing.hot_utility
     largest = max(stream.duty for stream in case.streams.values())
     best = loops.first_loop(loops.temperatures(loops.start), heating + 10 * largest)
     if best is None:
@@ -250,7 +244,7 @@ def iterate(plant: Plant, deadline: float = math.inf) -> tuple[Design, int]:
     reached, unreached = best.goal.value(best.loads, 0.0), -math.inf
     step = (reached - energy_target(case, case.periods[0]).hot_utility) / 4
     # The second loop: ask for more saving, in steps that halve whenever one is not reached.
-    while step > _FINEST_STEP * max(reached, largest / 100) and time.monotonic() < deadline:
+    while step > _FINEST_STEP * max(reached, largest / 100) and not budget.expired:
         # A long step may fail merely for its length, and is worth a second try from nearer by.
         hopeless = reached - step <= unreached + 1e-3 * step and step < _LONG_STEP * largest
         found = (

@@ -9,12 +9,13 @@ from typing import Any
 
 import pyomo.environ as pyo
 
+from idaes_hen.budget import Budget
 from idaes_hen.case.hardware import Unit
 from idaes_hen.case.model import Case, Period
 from idaes_hen.errors import InfeasibleError
-from idaes_hen.formulations.isothermal.solve import Clock
 from idaes_hen.formulations.network.fixed import optimize_operation
 from idaes_hen.formulations.superstructure import Superstructure
+from idaes_hen.network.edits import end_unit, fresh_name, with_end_unit, without_idle_units
 from idaes_hen.network.model import Network, Operation
 from idaes_hen.network.rating import Rating, rate_network
 from idaes_hen.search.kernel.entry import prepare
@@ -25,7 +26,6 @@ from idaes_hen.studies.synthesize.stagewise import (
     nodes_for,
     run_stagewise,
     search_first,
-    without_idle_units,
 )
 
 logger = logging.getLogger(__name__)
@@ -46,13 +46,13 @@ def synthesize_sequential(
 ) -> NetworkResult:
     """Try each period as the one to design for, and return the best of the merged networks."""
     check_case(case)
-    clock = Clock(time_limit or (None if steps else default_minlp_time(case)))
-    clock.extend(prepare())
+    budget = Budget.of(time_limit or (None if steps else default_minlp_time(case)))
+    budget.extend(prepare())
     candidates, notes = {}, []
     for done, period in enumerate(case.periods):
         logger.info("Designing for period %s.", period.name)
-        own = Clock(clock.left(1 / (len(case.periods) - done)))
-        design = _design(case, period, own.left(DESIGN_SHARE), steps, seed=seed, workers=workers)
+        own = budget.part(1 / (len(case.periods) - done))
+        design = _design(case, period, own.limit(DESIGN_SHARE), steps, seed=seed, workers=workers)
         merged = design and adapt(case, design, own)
         if design and not merged:
             merged = adapt(case, design, own, add_utilities=True)
@@ -86,15 +86,15 @@ def _design(
     alone = replace(case, periods=(replace(period, weight=1.0),), required=required)
     if time_limit is not None:
         time_limit = max(time_limit, 0.1)
-    found, clock = search_first(alone, time_limit, steps=steps, **options)
+    found, budget = search_first(alone, time_limit, steps=steps, **options)
     searched = found if isinstance(found, Rating) else None
     start = None if searched is None else searched.network
-    run = run_stagewise(alone, clock, nodes=nodes_for(steps), start=start, initialize=True)
+    run = run_stagewise(alone, budget, nodes=nodes_for(steps), start=start, initialize=True)
     return run.best or searched
 
 
 def adapt(
-    case: Case, design: Rating, clock: Clock, *, add_utilities: bool = False
+    case: Case, design: Rating, budget: Budget, *, add_utilities: bool = False
 ) -> Rating | None:
     """Steps 2 and 3: run a design in every other period, and give each unit its largest area.
 
@@ -117,7 +117,7 @@ def adapt(
     network = replace(network, periods=starts | {chosen: operation})
     if len(case.periods) > 1:
         specify = partial(_least_added_area, design=design)
-        adapted = optimize_operation(case, network, specify=specify, time_limit=clock.left())
+        adapted = optimize_operation(case, network, specify=specify, time_limit=budget.limit())
         if adapted is None:
             return None
         network = replace(network, periods={**adapted.network.periods, chosen: operation})
@@ -147,17 +147,13 @@ def _least_added_area(model: Any, design: Rating) -> None:
 
 def _with_end_utilities(structure: Superstructure, network: Network) -> Network:
     """The network with the hottest or coldest utility at the end of every stream that lacks it."""
-    units, paths = list(network.units), dict(network.paths)
     for name, kind in structure.kinds.items():
         offered = [m for m in structure.matches if name in m[:2] and m.stage != 1]
         if not offered:
             continue
         hot, cold, _ = (max if kind == "hot" else min)(offered, key=lambda match: match.stage)
-        route = paths.get(name, ())
-        last = network.unit.get(route[-1]) if route and isinstance(route[-1], str) else None
+        last = end_unit(network, name)
         if last is None or (last.hot, last.cold) != (hot, cold):
-            taken = {unit.name for unit in units}
-            added = next(f"E{n}" for n in range(1, len(units) + 2) if f"E{n}" not in taken)
-            units.append(Unit(added, hot=hot, cold=cold))
-            paths[name] = (*route, added)
-    return replace(network, units=tuple(units), paths=paths)
+            unit = Unit(fresh_name("E", network.unit), hot=hot, cold=cold)
+            network = with_end_unit(network, name, unit)
+    return network
