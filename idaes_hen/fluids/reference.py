@@ -75,7 +75,10 @@ def reference_substance(name: str) -> Substance:
     known = _coolprop_name(name)
     if known not in fluid_names():
         raise InputError(f"This version of CoolProp lacks {name!r}. Upgrade it, or use 'pr'.")
-    state, cas = coolprop.AbstractState("HEOS", known), coolprop.get_fluid_param_string(known, "CAS")
+    state, cas = (
+        coolprop.AbstractState("HEOS", known),
+        coolprop.get_fluid_param_string(known, "CAS"),
+    )
     listed = listed_fluids().get(cas)
     return Substance(
         known,
@@ -231,7 +234,10 @@ class ReferenceEquation(Equation):
         return float(state.T())
 
     def ideal_gas(self, index: int, t: float) -> tuple[float, float]:
-        state = _evaluator(self.substances[index].name)
+        """As it is in this mixture, for CoolProp reduces some fluids differently on their own."""
+        state = _evaluator(self._names)
+        alone = np.maximum(np.eye(len(self.substances))[index], LEAST_FRACTION)
+        state.set_mole_fractions(alone.tolist())
         gas_constant = state.gas_constant()
         state.update(coolprop.DmolarT_INPUTS, REFERENCE_PRESSURE * 1e3 / (gas_constant * t), t)
         energy = state.tau() * state.dalpha0_dTau()
