@@ -20,7 +20,7 @@ from idaes_hen.studies.flowsheet.readout import stream_entries, unit_entries
 from idaes_hen.studies.flowsheet.result import FlowsheetResult
 from idaes_hen.studies.mhex.result import MhexResult
 from idaes_hen.unit_models.solving.runner import Runner
-from idaes_hen.unit_models.streams.duties import end_states, short_name
+from idaes_hen.unit_models.streams.duties import short_name
 from idaes_hen.unit_models.streams.media import medium_of
 
 
