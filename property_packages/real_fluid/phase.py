@@ -13,6 +13,7 @@ from pyomo.core.base.block import BlockData, declare_custom_block
 
 from idaes_hen.fluids import Fluid, FluidState, Phase
 from idaes_hen.fluids.equation import REFERENCE_PRESSURE
+from idaes_hen.property_packages.guess import shared_value
 
 if TYPE_CHECKING:
     # The macros below define these names.
@@ -72,9 +73,10 @@ class PhaseBlockData(BlockData):
     def set_density(self, reduced_density: float) -> None:
         """Give every variable the value that follows from this one."""
         self.reduced_density.set_value(reduced_density, skip_validation=True)
+        known: dict[int, float] = {}
         for name in self._explicit:
             variable, expression = self.component(f"{name}_definition").expr.args
-            variable.set_value(pyo.value(expression), skip_validation=True)
+            variable.set_value(shared_value(expression, known), skip_validation=True)
 
 
 @declare_custom_block("EquilibriumBlock")
