@@ -29,6 +29,8 @@ def main_job():
 def cubic():
     """Another plant, whose oxygen boils in the exchanger."""
     model = asu.build(properties="srk", feed_flow=2.5, t_ambient=305, product_pressure=3000)
+    model.fs.main_2.efficiency_isentropic.fix(0.8)
+    model.fs.subcooler.limit_approach(2)
     freedom = degrees_of_freedom(model)
     with pytest.raises(InputError, match="not been solved"):
         asu.validate(model)
@@ -96,6 +98,14 @@ def test_the_steps_run_one_by_one_on_other_inputs(cubic):
     assert base.specific_power == best.base_specific_power > best.specific_power
     oxygen = best.to_dict()["mhex"]["streams"][-1]
     assert (oxygen["vapor_in"], oxygen["vapor_out"], oxygen["p_in"]) == (0, 1, 3000)
+
+
+def test_the_report_is_of_the_model_as_its_user_changed_it(cubic):
+    model, *_, best = cubic
+    work = model.fs.main_2.work_isentropic[0].value / 0.8 / 1e3
+    assert best.to_dict()["machines"]["main_2"] == pytest.approx(work, rel=1e-4)
+    assert best.to_dict()["subcooler"]["dt_min"] == 2
+    assert "80% to 85%" in " ".join(str(best).split())
 
 
 def test_its_units_are_consistent(cubic):

@@ -4,8 +4,15 @@ from idaes.models.properties.modular_properties import GenericParameterBlock
 from idaes.models.properties.modular_properties.examples.BT_ideal import configuration as BT_IDEAL
 from idaes.models.unit_models import CSTR, Flash, Heater, HeatExchanger, HeatExchanger1D
 from idaes.models.unit_models.heat_exchanger import HeatExchangerFlowPattern
+from pyomo.network import Arc
 
-from idaes_hen import InputError, MultiStreamHeatExchanger, extract_case, target
+from idaes_hen import (
+    InputError,
+    MultiStreamHeatExchanger,
+    extract_case,
+    initialize_flowsheet,
+    target,
+)
 from idaes_hen.flowsheets import example_process
 from idaes_hen.property_packages import HeatCapacityParameterBlock, RealFluidParameterBlock
 from idaes_hen.solvers import solve_nlp
@@ -139,3 +146,30 @@ def test_bad_input_is_explained():
     assert solve_nlp(model).solved
     with pytest.raises(InputError, match="h names 'haeter', but the streams are: heater"):
         extract_case(model, h={"haeter": 1.0}, dt_min=10)
+
+
+@pytest.mark.parametrize("last", [380, 360])
+def test_units_in_series_are_noted_or_joined(last):
+    """With 360 K the heater is idle, and the stream passes through it to the next."""
+    model, unit = simple_exchanger({"H": ("hot", 2, 400), "C": ("cold", 3, 300)})
+    fs = model.fs
+    fs.heater, fs.oven, fs.cooler = (Heater(property_package=fs.oil) for _ in range(3))
+    fs.one = Arc(source=unit.C_outlet, destination=fs.heater.inlet)
+    fs.two = Arc(source=fs.heater.outlet, destination=fs.oven.inlet)
+    fs.three = Arc(source=fs.oven.outlet, destination=fs.cooler.inlet)
+    for port, t in (
+        (unit.C_outlet, 360),
+        (fs.heater.outlet, last),
+        (fs.oven.outlet, 450),
+        (fs.cooler.outlet, 440),
+    ):
+        port.temperature.fix(t)
+    initialize_flowsheet(fs)
+    apart = extract_case(fs, dt_min=10)
+    assert apart.streams["mhex.C"].t_out == pytest.approx(360)
+    assert any("oven are one stream" in note and "join=True" in note for note in apart.notes)
+    assert ends(extract_case(fs, dt_min=10, join=True)) == {
+        "mhex.H": approx("hot", 400, 310, 180),
+        "mhex.C": approx("cold", 300, 450, 450),
+        "cooler": approx("hot", 450, 440, 30),
+    }

@@ -11,8 +11,8 @@ from pyomo.network import Arc, Port
 
 from idaes_hen.errors import HenError
 from idaes_hen.unit_models.let_down import is_real_fluid
-from idaes_hen.unit_models.solving.parts import states_behind, unit_of
-from idaes_hen.unit_models.streams.duties import short_name
+from idaes_hen.unit_models.solving.parts import unit_of
+from idaes_hen.unit_models.streams.duties import short_name, states_behind
 
 _U = pyo.units
 # By IDAES's name: the key here, and its units.

@@ -79,7 +79,7 @@ def too_few(model: Any, streams: Streams, freedom: int) -> str:
     rows = ModelRows(model)
     _, free, _, variables = _equations(rows)
     leaves = [rows.leaves[k] for k in variables[rows.free[variables]]]
-    liking = {"flow": 3.0, "pressure": 2.0, "temperature": 1.0}
+    liking = {"flow": 30.0, "pressure": 10.0, "temperature": 1.0}
     preference = np.array(
         [
             liking.get(quantity(x.parent_component())[0], 0.1) if streams.is_visible(x) else 1e-6

@@ -8,12 +8,13 @@ from collections.abc import Iterator
 from typing import Any
 
 import pyomo.environ as pyo
-from idaes.core import StateBlockData, UnitModelBlockData
+from idaes.core import UnitModelBlockData
 from pyomo.common.collections import ComponentMap
 from pyomo.network import Port
 
 from idaes_hen.errors import InputWarning
 from idaes_hen.solvers.scaling import quantity
+from idaes_hen.unit_models.streams.duties import states_behind
 
 WORDS = {
     "enth_mol": "enthalpy",
@@ -50,13 +51,6 @@ def unit_of(component: Any) -> Any:
     return units[-1] if units else None
 
 
-def states_behind(port: Any) -> dict[float, Any]:
-    """By time. A port whose members are expressions has none."""
-    blocks = (member.parent_block() for member in port.iter_vars())
-    states = {id(block): block for block in blocks if isinstance(block, StateBlockData)}.values()
-    return {x.index()[0] if isinstance(x.index(), tuple) else x.index(): x for x in states}
-
-
 @contextlib.contextmanager
 def trial_states() -> Iterator[None]:
     """A warning about a state that is only tried on the way would mislead."""
@@ -86,7 +80,7 @@ class Streams:
     def __init__(self, model: Any) -> None:
         self.ports = ComponentMap()
         for port in model.component_data_objects(Port, active=True):
-            for state in states_behind(port).values():
+            for state in states_behind(port, partly=True).values():
                 self.ports.setdefault(state, port)
 
     def variables(self, *prefixes: str) -> list[Any]:

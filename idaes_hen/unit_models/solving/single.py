@@ -10,6 +10,7 @@ from typing import Any
 import pyomo.environ as pyo
 from idaes.core.util.exceptions import InitializationError
 from pyomo.core.base.block import BlockData
+from pyomo.core.expr.visitor import identify_variables
 from pyomo.network import Arc
 
 from idaes_hen.errors import ConvergenceError, HenError, InputError
@@ -17,7 +18,7 @@ from idaes_hen.solvers import KEEP_THE_START, Outcome, free_integer, try_in_turn
 from idaes_hen.solvers.graph import UnsupportedExpressionError
 from idaes_hen.solvers.in_process import CONTRADICTION, Attempt
 from idaes_hen.unit_models.solving.diagnosis import explain, too_few
-from idaes_hen.unit_models.solving.parts import Values
+from idaes_hen.unit_models.solving.parts import Streams, Values
 from idaes_hen.unit_models.solving.results_only import compute_results, without_results
 from idaes_hen.unit_models.solving.runner import Runner
 
@@ -34,6 +35,10 @@ def check_model(model: Any, *, allow_integers: bool = False) -> None:
                 f"{arc.name} is not expanded, so it joins nothing. Call initialize_flowsheet, or "
                 'TransformationFactory("network.expand_arcs").apply_to(model).'
             )
+    for variable in model.component_data_objects(pyo.Var, active=True):
+        if variable.fixed and variable.value is None and _is_read(model, variable):
+            name = Streams(model).describe(variable)
+            raise InputError(f"In this model, {name} is fixed, but has no value. Give it one.")
     objectives = [x.name for x in model.component_data_objects(pyo.Objective, active=True)]
     if len(objectives) > 1:
         raise InputError(f"{' and '.join(objectives)} are all active. Deactivate all but one.")
@@ -42,6 +47,11 @@ def check_model(model: Any, *, allow_integers: bool = False) -> None:
             f"{integer.name} is a free integer variable, which an NLP solver would relax without "
             'saying so. Fix it, or pass solve=SolverFactory("scip_direct").solve.'
         )
+
+
+def _is_read(model: Any, variable: Any) -> bool:
+    rows = model.component_data_objects((pyo.Constraint, pyo.Objective), active=True)
+    return any(x is variable for row in rows for x in identify_variables(row.expr))
 
 
 def solve_once(runner: Runner, solve: Callable[[Any], Any] | None = None) -> None:

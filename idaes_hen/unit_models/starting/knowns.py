@@ -16,8 +16,9 @@ from idaes_hen.solvers.graph import UnsupportedExpressionError
 from idaes_hen.solvers.presolve import Substitution
 from idaes_hen.solvers.program import ModelRows
 from idaes_hen.unit_models.let_down import is_real_fluid
-from idaes_hen.unit_models.solving.parts import Streams, states_behind
+from idaes_hen.unit_models.solving.parts import Streams
 from idaes_hen.unit_models.starting.layout import Layout
+from idaes_hen.unit_models.streams.duties import states_behind
 
 THERMAL = ("temperature", "enth_mol", "vapor_frac")
 # What a package's pressure is before anyone sets it, and the bound that is no user's.

@@ -12,7 +12,8 @@ from idaes.models.unit_models.heat_exchanger import HeatExchangerData
 from pyomo.network import Arc, Port
 
 from idaes_hen.unit_models.mhex import MultiStreamHeatExchangerData
-from idaes_hen.unit_models.solving.parts import states_behind, unit_of
+from idaes_hen.unit_models.solving.parts import unit_of
+from idaes_hen.unit_models.streams.duties import states_behind
 
 
 @dataclass(frozen=True, eq=False)

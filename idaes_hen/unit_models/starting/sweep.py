@@ -16,18 +16,13 @@ from idaes_hen.property_packages.guess import offer
 from idaes_hen.solvers.scaling import typical_sizes
 from idaes_hen.unit_models.let_down import copy_state, is_real_fluid
 from idaes_hen.unit_models.mhex.initializer import guess_outlets
-from idaes_hen.unit_models.solving.parts import (
-    Streams,
-    cores_of,
-    states_behind,
-    trial_states,
-    unit_of,
-)
+from idaes_hen.unit_models.solving.parts import Streams, cores_of, trial_states, unit_of
 from idaes_hen.unit_models.starting.exchangers import Side, choose_pressures, flow_factor
 from idaes_hen.unit_models.starting.flows import grow_to_specification
 from idaes_hen.unit_models.starting.knowns import Knowns, fixed_for_now, fixed_thermals
 from idaes_hen.unit_models.starting.layout import Junction, Layout
 from idaes_hen.unit_models.starting.units import estimate_unit, own_routine
+from idaes_hen.unit_models.streams.duties import states_behind
 from idaes_hen.unit_models.streams.media import medium_of
 
 _log = logging.getLogger(__name__)

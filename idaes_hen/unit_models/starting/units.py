@@ -16,9 +16,9 @@ from pyomo.common.log import LoggingIntercept
 
 from idaes_hen.property_packages.guess import offer
 from idaes_hen.unit_models.let_down import copy_state, is_real_fluid
-from idaes_hen.unit_models.solving.parts import states_behind
 from idaes_hen.unit_models.starting.knowns import Knowns, fixed_for_now, fixed_thermals
 from idaes_hen.unit_models.starting.layout import Junction
+from idaes_hen.unit_models.streams.duties import states_behind
 
 _log = logging.getLogger(__name__)
 

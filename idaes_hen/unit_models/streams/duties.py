@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import Any
 
 import numpy as np
-from idaes.core import FlowDirection
+from idaes.core import FlowDirection, StateBlockData
 
 from idaes_hen.case.streams import Segment, Stream
 from idaes_hen.network.multistream import MultistreamPassage, rising
@@ -21,6 +21,15 @@ def end_states(volume: Any, time: float) -> tuple[Any, Any] | None:
         return None
     first, last = (volume.properties[time, volume.length_domain.at(end)] for end in (1, -1))
     return (last, first) if volume._flow_direction == FlowDirection.backward else (first, last)
+
+
+def states_behind(port: Any, *, partly: bool = False) -> dict[float, Any]:
+    """By time. A drum's outlets are only `partly` a state's, and otherwise expressions."""
+    blocks = {id(block): block for block in (x.parent_block() for x in port.iter_vars())}.values()
+    states = [block for block in blocks if isinstance(block, StateBlockData)]
+    if len(states) < len(blocks) and not partly:
+        return {}
+    return {x.index()[0] if isinstance(x.index(), tuple) else x.index(): x for x in states}
 
 
 def short_name(block: Any, flowsheet: Any) -> str:

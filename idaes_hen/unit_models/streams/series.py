@@ -8,16 +8,11 @@ from typing import Any
 
 import networkx as nx
 import numpy as np
-from idaes.core import StateBlockData
 from pyomo.network import Arc
 
 from idaes_hen.curve import Curve
 from idaes_hen.network.multistream import MultistreamPassage
-
-
-def _states(port: Any) -> list[Any]:
-    blocks = (member.parent_block() for member in port.iter_vars())
-    return [block for block in blocks if isinstance(block, StateBlockData)]
+from idaes_hen.unit_models.streams.duties import states_behind
 
 
 def _links(flowsheet: Any) -> set[tuple[int, int]]:
@@ -27,8 +22,8 @@ def _links(flowsheet: Any) -> set[tuple[int, int]]:
         for arc in flowsheet.model().component_data_objects(Arc)
         if arc.directed
         and (arc.active or (arc.expanded_block is not None and arc.expanded_block.active))
-        for source in _states(arc.source)
-        for destination in _states(arc.destination)
+        for source in states_behind(arc.source).values()
+        for destination in states_behind(arc.destination).values()
     }
 
 
@@ -65,6 +60,9 @@ def as_one(run: Sequence[MultistreamPassage]) -> MultistreamPassage:
     heat = np.concatenate(
         [p.curve.enthalpy + start for p, start in zip(rising, starts, strict=False)]
     )
-    curve = Curve.through(heat, np.concatenate([p.curve.temperature for p in rising]))
+    levels = np.concatenate([passage.curve.temperature for passage in rising])
+    # Two units share the point between them.
+    is_new = np.diff(heat, prepend=-1) > 0
+    curve = Curve.through(heat[is_new], levels[is_new])
     real = first.real and last.real and replace(first.real, outlet=last.real.outlet)
     return MultistreamPassage(first.name, first.kind, curve, first.flow_mol, real=real)
