@@ -10,7 +10,7 @@ from types import MappingProxyType
 
 import numpy as np
 
-from idaes_hen.errors import ConvergenceError, InputError, InputWarning
+from idaes_hen.errors import ConvergenceError, HenError, InputError, InputWarning
 from idaes_hen.fluids.boundary import Boundary
 from idaes_hen.fluids.equation import Equation, Matrix, NoRootError
 from idaes_hen.fluids.isobar import HOTTEST, Isobar
@@ -181,6 +181,15 @@ class Flasher:
             return FluidState.single(p, t, self.equation.phase(t, p, self.z, liquid=liquid), liquid)
         except NoRootError as error:
             raise self._unsolved(p, f"{t:g} K") from error
+
+    def is_named_by_vapor(self, state: FluidState) -> bool:
+        """Whether a flash at its vapour fraction returns it; not so on a retrograde's cold side."""
+        if not state.saturated or self.pure:
+            return state.saturated
+        try:
+            return math.isclose(self.solve(state.p, "vapor", state.vapor).t, state.t, rel_tol=1e-5)
+        except HenError:
+            return False
 
     def _labelled(self, state: FluidState) -> FluidState:
         """Near the critical region, the side of the dew or bubble line names a single phase."""

@@ -127,7 +127,9 @@ def _under(passage: MultistreamPassage, properties: str) -> MultistreamPassage:
         return passage
     fluid = real.fluid.under(properties)
     inlet, outlet = (
-        fluid.flash(end.p, vapor=end.vapor) if end.saturated else fluid.flash(end.p, t=end.t)
+        fluid.flash(end.p, vapor=end.vapor)
+        if real.fluid.is_named_by_vapor(end)
+        else fluid.flash(end.p, t=end.t)
         for end in (real.inlet, real.outlet)
     )
     return fluid_passage(
