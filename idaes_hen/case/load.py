@@ -225,7 +225,8 @@ def _amended(case: Case, overrides: Keys) -> Case:
     """A case already read, with other settings. Its temperatures stay what they are."""
     unit = read_temperature_unit(overrides.get("temperature_unit", case.temperature_unit))
     case = replace(case, temperature_unit=unit)
-    if overrides.keys() & {"streams", "periods", "existing", "mhex", "properties", "format"}:
+    fluids = {"properties", "components", "kij"}
+    if overrides.keys() & {"streams", "periods", "existing", "mhex", "format", *fluids}:
         return _from_keys(case_to_dict(case), overrides, Path(), Notes(case.notes))
     spec = CaseSpec.read(overrides, unit)
     changes = {key: getattr(spec, key) for key in overrides.keys() & SettingsSpec.model_fields}

@@ -42,15 +42,13 @@ class RealFlow:
     """Translates between the molar states of a fluid and the enthalpy flows of its stream."""
 
     def __init__(self, stream: Stream, real: RealFluid) -> None:
-        from idaes_hen.fluids import make_fluid
-
         self.stream, self.real = stream, real
-        self.fluid = make_fluid(real.composition, real.properties)
+        self.fluid = real.make()
         supply = self.end_state(real.p_in, stream.t_in, real.vapor_in)
         self.datum = supply.h - stream.supply / real.flow_mol
 
     def end_state(self, pressure: float, t: float, vapor: float | None) -> FluidState:
-        return self.fluid.flash(pressure, t=t if vapor is None else None, vapor=vapor)
+        return self.real.state(pressure, t, vapor)
 
     def enthalpy(self, state: FluidState) -> float:
         return (state.h - self.datum) * self.real.flow_mol
@@ -67,7 +65,7 @@ class RealFlow:
         """The state at a temperature, or failing that at one on the way to a `safe` one."""
         for t in np.linspace(max(wanted, self.fluid.t_min * 1.011), safe, 8)[:-1]:
             try:
-                return self.fluid.flash(pressure, t=t)
+                return self.fluid.flash(pressure, t=t, warn=False)
             except HenError:
                 continue
         return self.fluid.flash(pressure, t=safe)

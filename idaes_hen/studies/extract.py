@@ -200,9 +200,11 @@ def _keys(passage: MultistreamPassage, film: float | None, properties: str) -> d
         and real.fluid.properties == properties
         and math.isclose(real.inlet.p, real.outlet.p, rel_tol=1e-7)
         and not any(map(any, real.fluid.kij or ()))
+        and not real.fluid.components
     ):
         for end, state in (("in", real.inlet), ("out", real.outlet)):
-            keys |= {f"vapor_{end}": state.vapor} if state.saturated else {f"t_{end}": state.t}
+            by_vapor = real.fluid.is_named_by_vapor(state)
+            keys |= {f"vapor_{end}": state.vapor} if by_vapor else {f"t_{end}": state.t}
         fluid = {name: share for name, share in real.fluid.composition.items() if share > 0}
         return keys | {"fluid": fluid, "p_in": real.inlet.p, "flow_mol": passage.flow_mol}
     stream = as_stream(passage)

@@ -40,9 +40,7 @@ def _phase_changes(
             yield "bubble" if level[point] else "dew", float(profile.enthalpy[point])
     real = next((stream.fluid for stream in rated.period.streams if stream.name == side), None)
     if real is not None and len(real.composition) > 1:
-        from idaes_hen.fluids import make_fluid
-
-        fluid = make_fluid(real.composition, real.properties)
+        fluid = real.make()
         pressure = rated.passages[unit, side].inlet.pressure or real.p_in
         for label, find in (("bubble", fluid.bubble_point), ("dew", fluid.dew_point)):
             state = find(pressure)

@@ -44,7 +44,8 @@ class Export:
 
             real = {
                 name: {
-                    "components": list(flow.fluid.composition),
+                    "components": dict.fromkeys(flow.fluid.composition) | flow.fluid.components,
+                    "kij": flow.fluid.kij,
                     "eos": flow.real.properties,
                     "state_vars": "FPhx",
                 }
