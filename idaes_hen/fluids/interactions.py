@@ -85,5 +85,8 @@ def _table(substances: Sequence[Substance], properties: str) -> Any:
         )
     from thermo.interaction_parameters import IPDB
 
-    numbers = [each.cas or each.name for each in substances]
-    return np.array(IPDB.get_ip_symmetric_matrix("ChemSep PR", numbers, "kij"), dtype=float)
+    known = [index for index, each in enumerate(substances) if each.cas]
+    cas = [substances[index].cas for index in known]
+    matrix = np.zeros((len(substances), len(substances)))
+    matrix[np.ix_(known, known)] = IPDB.get_ip_symmetric_matrix("ChemSep PR", cas, "kij") or 0.0
+    return matrix

@@ -50,7 +50,6 @@ SYNONYMS = {
     "isooctane": "2,2,4-trimethylpentane",
     "mtbe": "tert-butyl methyl ether",
     "mek": "2-butanone",
-    "dmf": "68-12-2",
     "meg": "ethylene glycol",
     "teg": "triethylene glycol",
 }

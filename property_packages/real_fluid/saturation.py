@@ -25,7 +25,8 @@ NEARLY_CRITICAL = 0.99
 PARKED_PRESSURE, PARKED_TEMPERATURE = 0.3, 0.055
 # A pressure this many times another is clear of the rounded corner there.
 CLEAR = 1.03
-NO_TOP = 1e7  # kPa
+# Where two phases seem never to end; a higher figure would blur the corner at low pressures.
+NO_TOP = 1e5  # kPa
 
 
 def ramp(x: Any, width: Any) -> Any:
@@ -120,7 +121,7 @@ class Envelope(NamedTuple):
 
     `edge` is the saturated state to measure from, and None above the region. Two phases exist up
     to `top` kPa. `retrograde` has the critical pressure and the temperature of the cricondenbar,
-    if the state's isobar has two dew points.
+    if the state's isobar has two dew points; with a temperature of zero, it only marks a dense gas.
     """
 
     edge: FluidState | None
@@ -133,12 +134,14 @@ def envelope_around(fluid: Fluid, state: FluidState, dew_top: float) -> Envelope
     """`dew_top` is roughly where the dew line ends."""
     p, bubble_end = state.p, neighbour(fluid).lines[0].end()
     # A dissolved gas carries the bubble line past the dew line's end, or leaves none to follow.
-    top = NO_TOP if bubble_end is None else max(dew_top, bubble_end.p)
+    top = max(NO_TOP, 2 * p) if bubble_end is None else max(dew_top, bubble_end.p)
     edge = state if state.saturated else _nearest_edge(fluid, state, top)
-    if edge is None:
+    # A bubble point would make a liquid of a gas that lies far above it in temperature.
+    if edge is None or (edge.vapor == 0 and state.vapor == 1):
         own_end = fluid.lines[1].end() if p < 1.1 * dew_top else None
         return Envelope(None, min(own_end.p if own_end else dew_top, p))
-    retrograde = None
+    # With a gas this dense, no fixed density keeps the phases apart as the state moves.
+    retrograde = (p, 0.0) if edge.phases[1].reduced_density > 0.9 else None
     if bubble_end is not None and p > 0.9 * bubble_end.p:
         critical, highest = (line.end() for line in fluid.lines)
         if critical and highest and critical.p < min(p, highest.p):

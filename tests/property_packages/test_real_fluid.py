@@ -161,7 +161,7 @@ def test_what_idaes_users_expect():
     ("components", "options", "message"),
     [
         (["Air"], {}, "Nitrogen, Argon, Oxygen"),
-        (["Methane", "Ethane"], {}, "departure function.*'pr'"),
+        (["R134a", "Neon"], {}, "no mixing parameters.*'pr'"),
         (["Oxigen"], {}, "Did you mean 'Oxygen'"),
         ("Nitrogen", {}, "list of names"),
         (["N2"], {"eos": "ideal"}, "coolprop, srk, pr"),
