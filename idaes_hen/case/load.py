@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import gc
 import os
+import re
 import tomllib
-import warnings
-from collections.abc import Iterator, Mapping
+import unicodedata
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
@@ -27,9 +28,12 @@ from idaes_hen.case.read.case import (
 )
 from idaes_hen.case.read.costs import read_costs
 from idaes_hen.case.schema import located, nearest, shown
-from idaes_hen.case.tables.exchangers import is_plant_sheet, read_plant_sheets
+from idaes_hen.case.tables.linked import LinkedTables, advised, file_sheets, frame_sheets, is_frames
 from idaes_hen.case.tables.read import read_sheets
-from idaes_hen.case.tables.sheets import Sheet, csv_sheet, frame_sheet, is_frame, workbook_sheets
+from idaes_hen.case.tables.rows import PER_ENERGY
+from idaes_hen.case.tables.selection import ColumnNames, Selection
+from idaes_hen.case.tables.sheets import Sheet
+from idaes_hen.case.tables.utilities import FEWEST_HOURS, HOURS_A_YEAR
 from idaes_hen.case.write import case_to_dict
 from idaes_hen.errors import InputError
 
@@ -39,7 +43,10 @@ if TYPE_CHECKING:
 CaseSource: TypeAlias = "Case | Mapping[str, Any] | str | os.PathLike[str] | pd.DataFrame"
 Keys = dict[str, Any]
 
-_ZIP, _OLD_OFFICE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+_QUOTED_OR_ODD_SPACE = re.compile(
+    r"(\"{3}[\s\S]*?\"{3}|'{3}[\s\S]*?'{3}|\"(?:\\.|[^\"\\\n])*\"|'[^'\n]*'|#.*)"
+    r"|[\u00a0\u2000-\u200b\u202f\u205f\u3000]"
+)
 
 
 def load_case(
@@ -47,30 +54,83 @@ def load_case(
     *,
     dt_min: float | str | None = None,
     temperature_unit: str | None = None,
+    columns: ColumnNames | None = None,
+    sheet: str | Sequence[str] | None = None,
+    cell_range: str | None = None,
     **overrides: Any,
 ) -> Case:
     """Read and check a case.
 
-    `source` is a TOML, CSV or Excel file, the name of a shipped example, a dict shaped like the
-    TOML, a DataFrame (or a dict of them, one per sheet), or a `Case`. Any top-level key of the
-    format may be given as a keyword, which completes or replaces the source's.
+    Parameters
+    ----------
+    source : path, str, dict, DataFrame or Case
+        A TOML, CSV or Excel file, the name of a shipped example, a dict shaped like the TOML, a
+        DataFrame (or a dict of them, one per sheet), or a case already read.
+    dt_min : float or str, optional
+        The least approach in K, or a text with its own unit, such as ``"18 degF"``.
+    temperature_unit : {"K", "degC", "degF"}, optional
+        The unit of temperatures that state none, and of the reports.
+    columns : dict, optional
+        Which column of a stream table holds which key, such as ``{"t_in": "From"}``. A column
+        is given by its header, its letter, or its number counted from 1. A key may carry the
+        column's unit, as in ``"duty (MW)"``. The key ``"ignore"`` takes a list of columns.
+    sheet : str or list of str, optional
+        The only sheets of a workbook to read.
+    cell_range : str, optional
+        The only cells to read, header included: ``"A3:F20"``, ``"3:20"`` or ``"Plant!A:F"``.
+    **overrides
+        Any top-level key of the format, in its units (K, kW, m², kPa, money per year). It
+        completes or replaces the source's.
 
+    Returns
+    -------
+    Case
+        In K, kW, m² and kPa. Its ``notes`` say how the input was understood.
+
+    Raises
+    ------
+    InputError
+        If the input is wrong or ambiguous. The message says where, and what to write.
+
+    Warns
+    -----
+    InputWarning
+        For each guess, and for whatever was not used though it could change the answer.
+
+    Examples
+    --------
     >>> load_case("10sp1", dt_min="18 degF", splits=False).dt_min
     10.0
+    >>> import pandas as pd
+    >>> table = pd.DataFrame({"name": ["Oil"], "a": [150], "b": [50], "c": [2.5]})
+    >>> names = {"t_in (°C)": "a", "t_out (°C)": "b", "duty (MW)": "c"}
+    >>> load_case(table, columns=names).streams["Oil"].duty
+    2500.0
     """
     overrides |= {"dt_min": dt_min, "temperature_unit": temperature_unit}
     overrides = {key: value for key, value in overrides.items() if value is not None}
+    selection = Selection.of(columns, sheet, cell_range)
+    case = _from_source(source, overrides, selection)
+    if selection and not selection.used:
+        raise InputError(
+            f"{case.name}: columns, a sheet or a range can be named only for a stream table, and "
+            "this case has none. Leave them out."
+        )
+    return case
+
+
+def _from_source(source: CaseSource, overrides: Keys, selection: Selection) -> Case:
     notes = Notes()
     if isinstance(source, Case):
         return _amended(source, overrides) if overrides else source
-    if _is_frames(source):
-        return read_case(_with_table(_frame_sheets(source), overrides, notes), notes)
+    if is_frames(source):
+        return _from_table(frame_sheets(source), {}, overrides, selection, notes)
     if isinstance(source, Mapping):
-        return _from_keys(dict(source), overrides, Path(), notes)
+        return _from_keys(dict(source), overrides, LinkedTables(Path(), selection, notes))
     if not isinstance(source, str | os.PathLike):
         raise InputError(f"{shown(source)} is not a case. Give a path, a dict or a DataFrame.")
     with located(os.fspath(source)), _collector_paused():
-        return _from_file(Path(source), overrides, notes)
+        return _from_file(Path(source), overrides, selection, notes)
 
 
 @contextmanager
@@ -85,41 +145,74 @@ def _collector_paused() -> Iterator[None]:
             gc.enable()
 
 
-def _from_file(path: Path, overrides: Keys, notes: Notes) -> Case:
+def _from_file(path: Path, overrides: Keys, selection: Selection, notes: Notes) -> Case:
+    tables = LinkedTables(path.parent, selection, notes)
     if not os.path.isfile(path) and str(path) in example_names():
-        return _from_keys(_toml(example_text(str(path))), overrides, Path(), notes)
+        return _from_keys(_toml(example_text(str(path))), overrides, tables)
     if not os.path.exists(path):
         advice = nearest(str(path), example_names()) if not path.suffix else "Check the path."
         raise InputError(f"there is no such file or example. {advice}")
     if path.suffix.lower() == ".toml":
         keys = {"name": path.stem, **_toml(decode(read_bytes(path), notes))}
-        return _from_keys(keys, overrides, path.parent, notes)
-    keys = _with_table(_file_sheets(path, notes), overrides, notes)
-    return read_case({"name": path.stem, **keys}, notes)
+        return _from_keys(keys, overrides, tables)
+    sheets = file_sheets(path, notes, selection.sheets)
+    return _from_table(sheets, {"name": path.stem}, overrides, selection, notes)
+
+
+def _from_table(
+    sheets: list[Sheet], defaults: Keys, overrides: Keys, selection: Selection, notes: Notes
+) -> Case:
+    with advised():
+        keys = read_sheets(sheets, overrides.get("temperature_unit"), notes, selection)
+        return read_case(defaults | _overridden(keys, overrides), notes)
 
 
 def _toml(text: str) -> Keys:
     check_stream_count(text.count("t_in") - 1000)
+    if not text.isascii():
+        # Text pasted from a page or a PDF brings spaces that TOML allows only within quotes.
+        text = _QUOTED_OR_ODD_SPACE.sub(lambda found: found[1] or " ", text)
     try:
         return tomllib.loads(text)
     except (ValueError, RecursionError) as error:
-        raise InputError(f"it is not valid TOML: {error}.") from None
+        raise InputError(f"it is not valid TOML: {error}.{_odd_character(text, error)}") from None
 
 
-def _from_keys(keys: Keys, overrides: Keys, folder: Path, notes: Notes) -> Case:
+def _odd_character(text: str, error: Exception) -> str:
+    """Name a curly quote or a long dash, which looks like the plain one."""
+    place = re.search(r"line (\d+), column (\d+)", str(error))
+    sign = text.split("\n")[int(place[1]) - 1][int(place[2]) - 1 :][:1] if place else ""
+    if sign.isascii():
+        return ""
+    name = unicodedata.name(sign, "a special character").lower()
+    return f" It has {sign!r} there ({name}). Type the plain character instead."
+
+
+def _from_keys(keys: Keys, overrides: Keys, tables: LinkedTables) -> Case:
     check_format(keys)
+    notes = tables.notes
     stated, wanted = keys.get("temperature_unit"), overrides.get("temperature_unit")
     if stated and wanted and read_temperature_unit(stated) != read_temperature_unit(wanted):
         notes.doubt(f"The case says its temperatures are in {stated}; they are read in {wanted}.")
-    keys = _overridden(keys, overrides)
-    if _is_table(keys.get("streams")):
-        keys = _with_linked_table(keys, folder, notes)
-    if isinstance(keys.get("periods"), list):
-        unit = keys.get("temperature_unit")
-        keys["periods"] = [_period(entry, unit, folder, notes) for entry in keys["periods"]]
-    if isinstance(keys.get("existing"), Mapping) and _is_table(keys["existing"].get("units")):
-        keys["existing"] = _with_linked_plant(keys, folder, notes)
+    keys = tables.filled_in(_overridden(keys, overrides))
+    _doubt_the_hours(keys, notes)
     return read_case(keys, notes)
+
+
+def _doubt_the_hours(keys: Keys, notes: Notes) -> None:
+    """Weights are only shares, but a price per kWh suggests that they were meant as hours."""
+
+    def values(table: str, key: str) -> list[Any]:
+        entries = keys[table] if isinstance(keys.get(table), list | tuple) else []
+        return [entry.get(key) for entry in entries if isinstance(entry, Mapping)]
+
+    total = sum(weight for weight in values("periods", "weight") if isinstance(weight, int | float))
+    prices = [price for price in values("utilities", "price") if isinstance(price, str)]
+    if FEWEST_HOURS <= total < HOURS_A_YEAR and any(map(PER_ENERGY.search, prices)):
+        notes.doubt(
+            f"The weights of the periods sum to {total:,g}, but prices of energy are charged for "
+            "8,760 hours a year. If the weights are hours, give prices per kW and year."
+        )
 
 
 def _overridden(keys: Keys, overrides: Keys) -> Keys:
@@ -128,105 +221,14 @@ def _overridden(keys: Keys, overrides: Keys) -> Keys:
     return {key: value for key, value in keys.items() if key not in replaced} | overrides
 
 
-def _with_table(sheets: list[Sheet], keys: Keys, notes: Notes) -> Keys:
-    return _overridden(read_sheets(sheets, keys.get("temperature_unit"), notes), keys)
-
-
-def _with_linked_table(keys: Keys, folder: Path, notes: Notes) -> Keys:
-    """The case's own keys, completed by the table that `streams` names."""
-    if "periods" in keys:
-        raise InputError("it has both streams and periods. Put the streams inside the periods.")
-    own = {key: value for key, value in keys.items() if key != "streams"}
-    table = _linked(keys["streams"], own.get("temperature_unit"), folder, notes)
-    if "temperature_unit" not in own and own.keys() & {"utilities", "t_ambient"}:
-        own["temperature_unit"] = "K"
-        if table["temperature_unit"] != "K":
-            notes.doubt(
-                f"The table is in {table['temperature_unit']}, but the case's own temperatures are "
-                "read in K. Set temperature_unit to say which is meant."
-            )
-    if "existing" in table and isinstance(own.get("existing"), Mapping):
-        own["existing"] = table["existing"] | dict(own["existing"])
-    return table | own
-
-
-def _plant_sheets(table: Any, key: str, folder: Path, notes: Notes) -> list[Sheet]:
-    """A lone sheet is named after its file, so that errors point there."""
-    name = key if _is_frames(table) else os.fspath(table)
-    with located(name):
-        found = _frame_sheets(table) if _is_frames(table) else _file_sheets(folder / table, notes)
-    return [replace(found[0], name=name)] if len(found) == 1 else [*filter(is_plant_sheet, found)]
-
-
-def _with_linked_plant(keys: Keys, folder: Path, notes: Notes) -> Keys:
-    """`[existing]`, completed by the tables that its `units` and `options` name."""
-    own, sheets = dict(keys["existing"]), []
-    for key in ("units", "options"):
-        if _is_table(own.get(key)):
-            sheets += _plant_sheets(own.pop(key), key, folder, notes)
-    scale = read_temperature_unit(keys.get("temperature_unit"))
-    with warnings.catch_warnings(action="ignore"):
-        streams = read_case({k: v for k, v in keys.items() if k != "existing"}, Notes()).streams
-    return read_plant_sheets(sheets, set(streams), scale, notes, piped="paths" not in own) | own
-
-
-def _period(entry: Any, unit: Any, folder: Path, notes: Notes) -> Any:
-    if not (isinstance(entry, Mapping) and _is_table(entry.get("streams"))):
-        return entry
-    table = _linked(entry["streams"], unit, folder, notes)
-    for key in table.keys() - {"streams", "temperature_unit"}:
-        if key == "periods":
-            raise InputError("a period's table has periods itself. Name it in the top `streams`.")
-        notes.doubt(f"Only streams are taken from a period's table, not its {key}.")
-    return {**entry, "streams": table["streams"]}
-
-
-def _linked(table: Any, unit: Any, folder: Path, notes: Notes) -> Keys:
-    if _is_frames(table):
-        return read_sheets(_frame_sheets(table), unit, notes)
-    with located(os.fspath(table)):
-        keys = read_sheets(_file_sheets(folder / table, notes), unit, notes)
-    for period in keys.get("periods", [keys]):
-        for row in period["streams"]:
-            row.place = f"{os.fspath(table)}, {row.place}"
-    return keys
-
-
-def _is_frames(source: Any) -> bool:
-    if isinstance(source, Mapping):
-        return bool(source) and "streams" not in source and all(map(is_frame, source.values()))
-    return is_frame(source)
-
-
-def _is_table(streams: Any) -> bool:
-    return isinstance(streams, str | os.PathLike) or _is_frames(streams)
-
-
-def _frame_sheets(frames: Any) -> list[Sheet]:
-    if isinstance(frames, Mapping):
-        return [frame_sheet(frame, str(name)) for name, frame in frames.items()]
-    return [frame_sheet(frames)]
-
-
-def _file_sheets(path: Path, notes: Notes) -> list[Sheet]:
-    """What a file holds decides how it is read, since extensions often lie."""
-    content = read_bytes(path)
-    if content.startswith(_OLD_OFFICE):
-        raise InputError("it is an old or a password-protected workbook. Save it as plain .xlsx.")
-    if content.startswith(_ZIP):
-        return workbook_sheets(content, notes)
-    text = decode(content, notes)
-    if text.lstrip()[:1] in ("{", "<") and path.suffix.lower() not in (".csv", ".tsv", ".txt"):
-        raise InputError("it is not a case. Give a .toml, .csv or .xlsx file.")
-    return [csv_sheet(text)]
-
-
 def _amended(case: Case, overrides: Keys) -> Case:
     """A case already read, with other settings. Its temperatures stay what they are."""
     unit = read_temperature_unit(overrides.get("temperature_unit", case.temperature_unit))
     case = replace(case, temperature_unit=unit)
     if overrides.keys() & {"streams", "periods", "existing", "mhex", "properties", "format"}:
-        return _from_keys(case_to_dict(case), overrides, Path(), Notes(case.notes))
+        return _from_keys(
+            case_to_dict(case), overrides, LinkedTables(Path(), Selection(), Notes(case.notes))
+        )
     spec = CaseSpec.read(overrides, unit)
     changes = {key: getattr(spec, key) for key in overrides.keys() & SettingsSpec.model_fields}
     if "utilities" in overrides:

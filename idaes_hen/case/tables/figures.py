@@ -19,6 +19,8 @@ _NUMBER = re.compile(
     r"(?P<sign>[-+]?) ?[$€£]? ?(?P<digits>[.,]?\d(?:[\d.,]|[ '’](?=\d{3}(?!\d)))*)"
     r"(?P<exponent>[eE][-+]?\d+)? *(?P<unit>(?:[^\W\d]|[°%$€£]).{0,40})?"
 )
+_END = r"([-−+]?\d+(?:[.,]\d+)?)( ?[°º]? ?[CFK])?"
+_RANGE = re.compile(rf"{_END} ?(?:-+>|[-–—→/~…]|\.\.+|to|bis) ?{_END}")
 _EITHER_WAY = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
 _WELL_FORMED = {
     ".": re.compile(r"(?:\d*|\d{1,3}(?:,\d{2,3})*,\d{3})(?:\.\d*)?"),
@@ -37,6 +39,17 @@ def is_number(cell: Any) -> bool:
     if isinstance(cell, str):
         return cell.isdecimal() or _parts(cell) is not None
     return isinstance(cell, numbers.Real) and not isinstance(cell, bool)
+
+
+def is_figure(cell: Any) -> bool:
+    """A number, or a formula that should have given one."""
+    return is_number(cell) or isinstance(cell, UnsavedFormula)
+
+
+def ends_of_range(cell: Any) -> tuple[str, str] | None:
+    """The two figures of `15-25`, `-20 to -15` or `250 → 200 °C`, each with the unit."""
+    found = _RANGE.fullmatch(cell) if type(cell) is str else None
+    return found and (found[1] + (found[2] or found[4] or ""), found[3] + (found[4] or ""))
 
 
 def is_empty(cell: Any) -> bool:

@@ -1,15 +1,20 @@
-"""Which column holds what, and in which unit."""
+"""What a header says that its column holds, and in which unit."""
 
 from __future__ import annotations
 
 import re
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any
 
 from idaes_hen.case import units
-from idaes_hen.case.tables.vocabulary import HEADERS, VAGUE_ENDS, compact
+from idaes_hen.case.tables.vocabulary import (
+    HEADERS,
+    QUALIFIERS,
+    VAGUE_ENDS,
+    compact,
+)
 from idaes_hen.errors import InputError
 
 DIMENSIONS = {
@@ -35,6 +40,10 @@ DIMENSIONS = {
     "joule_thomson": units.JOULE_THOMSON,
     **dict.fromkeys(("vapor_in", "vapor_out", "kappa", "efficiency", "weight"), units.NUMBER),
 }
+ENDS = ("t_in", "t_out", "t")
+HEAT = ("fcp", "duty", "cp_mass", "cp_mol", "latent_mass", "latent_mol", "heat_out", "enth_out")
+# Most tables give these as mere description; they count only where the heat depends on them.
+STATE = ("p_in", "p_out", "vapor_in", "vapor_out", "kappa", "efficiency", "joule_thomson")
 # The keys that a header may stand for; its unit decides, and without one it is the first.
 _MEANINGS = {
     "capacity": ("capacity", "fcp", "cp_mass", "cp_mol"),
@@ -45,6 +54,10 @@ _MEANINGS = {
     "latent_mass": ("latent_mass", "latent_mol", "duty"),
 }
 _TOLD_BY_UNIT = ("fcp", "duty", "cp_mass", "flow_mass", "h", "t")
+_QUALIFIABLE = ("t_in", "t_out", "fcp", "capacity", "heat", "flow", "h")
+# In `F (kW/K)` the letter is a symbol, though it also spells a unit.
+_SYMBOL_FIRST = re.compile(r"(?![x×] ?\d)[^\W\d]+(?:\s*[(\[].*[)\]]$|,)|[FCRHfcr]\s+\w")
+_MULTIPLIER = re.compile(r"\bMM\b|(?i:thousand|million)|000|10\^|[x×] ?10|1[eE]\+?\d")
 _NOT_INPUT = re.compile(
     r"(?i)shift|\*|′|overall|^u\b|cumul|adjust|interval|pinch|^[dΔ∆]\W?t\b|delta"
 )
@@ -53,18 +66,22 @@ _NO_UNIT = re.compile(r"(?i)[\W_]*(?:(?:text|units?|optional|dimensionless)[\W_]
 _LONGEST_HEADER = 120
 
 # How sure a reading is. Of two columns for one key, the surer is used.
-NAMED, BY_UNIT, DOUBTFUL = 2, 1, 0
+NAMED, QUALIFIED, BY_UNIT, DOUBTFUL = 3, 2, 1, 0
 
 
 @dataclass(frozen=True, slots=True)
 class InputColumn:
-    """`key` is empty if the column is not used, and `unit` if the header states none."""
+    """`key` is empty if the column is not used, and `unit` if the header states none.
+
+    It is `given` if the user named it.
+    """
 
     index: int
     header: str
     key: str = ""
     unit: str = ""
     certainty: int = NAMED
+    given: bool = False
 
 
 def alternatives(unit: str) -> list[str]:
@@ -72,8 +89,8 @@ def alternatives(unit: str) -> list[str]:
     return re.split(r"\s+or\s+", unit)
 
 
-def _measures(unit: str, key: str) -> bool:
-    if key not in DIMENSIONS:
+def is_unit_of(unit: str, key: str) -> bool:
+    if key not in DIMENSIONS or _SYMBOL_FIRST.match(unit):
         return False
     try:
         return all(units.measures(one, DIMENSIONS[key]) for one in alternatives(unit))
@@ -105,21 +122,40 @@ def labels_and_units(header: str) -> Iterator[tuple[str, str, bool]]:
             yield compact(label), _bare(tail), bool(re.match(r"\s*[(\[{]", tail))
 
 
+def _key_of(words: str) -> str:
+    return next((key for key, pattern in HEADERS.items() if pattern.fullmatch(words)), "")
+
+
 def _named(header: str) -> tuple[str, str, int] | None:
     for words, unit, bracketed in labels_and_units(header):
-        found = next((key for key, pattern in HEADERS.items() if pattern.fullmatch(words)), None)
-        if found is None:
-            continue
+        found, sure = _key_of(words), NAMED
+        if not found:
+            words = QUALIFIERS.sub("", words)
+            found, sure = _key_of(words), QUALIFIED
+            if found not in _QUALIFIABLE:
+                continue
         keys = _MEANINGS.get(found, (found,))
         if not unit and words in VAGUE_ENDS:
             return found, "", BY_UNIT
         if not unit or (keys[0] not in DIMENSIONS and found != "capacity") or found == "weight":
-            return keys[0], "", NAMED if bracketed or not unit else DOUBTFUL
+            return keys[0], "", sure if bracketed or not unit else DOUBTFUL
         for key in keys:
-            if _measures(unit, key):
-                return key, unit, NAMED
+            if is_unit_of(unit, key):
+                return key, unit, sure
         fallback = "h" if words == "h" else keys[0]
         return fallback, unit, BY_UNIT if bracketed or found == "price" else DOUBTFUL
+    return None
+
+
+def unit_in(header: str, keys: Sequence[str]) -> tuple[str, str] | None:
+    """The first of `keys` that the unit at the end of a header measures, and that unit."""
+    for label, tail in reversed(list(_splits(header))):
+        unit = _bare(tail)
+        # The f of `d_f` is an index.
+        if unit and not (tail[:1] == "_" and unit.islower() and len(unit) == 1 == len(label)):
+            for key in keys:
+                if is_unit_of(unit, key):
+                    return (key, header) if _MULTIPLIER.search(label) else (key, unit)
     return None
 
 
@@ -128,18 +164,23 @@ def _reading(header: str) -> tuple[str, str, int]:
     if len(header) > _LONGEST_HEADER:
         return "", "", DOUBTFUL
     named = _named(header)
-    if named and named[2] == NAMED and not (named[0] in ("t_in", "t_out") and "*" in header):
+    is_end = named is not None and named[0] in ("t_in", "t_out")
+    if named and named[2] == NAMED and not (is_end and "*" in header):
         return named
     if _NOT_INPUT.search(header):
         return "", "", DOUBTFUL
-    if named and named[2] == BY_UNIT:
+    if named and named[2] != DOUBTFUL:
         return named
-    for _, tail in reversed(list(_splits(header))):
-        for key in _TOLD_BY_UNIT:
-            if (unit := _bare(tail)) and _measures(unit, key):
-                is_end = named is not None and key == "t" and named[0] in ("t_in", "t_out")
-                return (named[0] if named and is_end else key), unit, BY_UNIT
+    if told := unit_in(header, _TOLD_BY_UNIT):
+        return (named[0] if named and is_end and told[0] == "t" else told[0]), told[1], BY_UNIT
     return named or ("", "", DOUBTFUL)
+
+
+def contradicts_its_unit(column: InputColumn) -> bool:
+    """Whether a header's words name a heat capacity and its unit a duty, or the reverse."""
+    named = _named(column.header) if column.certainty == BY_UNIT else None
+    said = "" if named is None else "fcp" if named[0] == "capacity" else named[0]
+    return {said, column.key} == {"fcp", "duty"}
 
 
 def read_header(cells: Sequence[Any]) -> list[InputColumn]:
@@ -153,64 +194,3 @@ def familiarity(cells: Sequence[Any]) -> int:
     if len(texts) < len(cells) - cells.count(""):
         return 0
     return len({c.key for c in read_header(texts) if c.key and c.certainty != DOUBTFUL})
-
-
-def side_by_side(columns: list[InputColumn]) -> list[list[InputColumn]]:
-    """Part a header that holds several tables, such as hot streams beside cold ones."""
-    groups: list[list[InputColumn]] = [[]]
-    for position, column in enumerate(columns):
-        seen = {before.key for before in groups[-1]}
-        ahead = {after.key for after in columns[position:] if after.certainty == NAMED}
-        restarts = column.key in ("name", "id") or not columns[position - 1].header
-        if {"t_in", "t_out"} <= seen & ahead and restarts:
-            groups.append([])
-        groups[-1].append(column)
-    return groups
-
-
-def choose(
-    columns: list[InputColumn],
-) -> tuple[dict[str, InputColumn], list[tuple[InputColumn, InputColumn]]]:
-    """The column for each key, and pairs of columns that claim one key equally."""
-    chosen: dict[str, InputColumn] = {}
-    rivals = []
-    for column in sorted(_settled(columns), key=lambda column: -column.certainty):
-        first = chosen.setdefault(column.key, column)
-        if first is not column and (first.certainty, first.unit) == (column.certainty, column.unit):
-            rivals.append((first, column))
-    heat = [key for key in ("fcp", "duty", "cp_mass", "cp_mol") if key in chosen]
-    has_heat = any(chosen[key].certainty == NAMED for key in heat) or "heat_out" in chosen
-    for key, column in list(chosen.items()):
-        needed = key in ("t_in", "t_out", "name", "id") or (key in heat and not has_heat)
-        guessed = column.certainty == DOUBTFUL or (column.certainty == BY_UNIT and key in heat)
-        if not key or (guessed and not needed):
-            del chosen[key]
-    if {"t_in", "t_out"} & chosen.keys():
-        chosen.pop("t", None)
-    if "id" in chosen:
-        chosen.setdefault("name", replace(chosen.pop("id"), key="name"))
-    return chosen, [pair for pair in rivals if pair[0].key in chosen.keys() & DIMENSIONS.keys()]
-
-
-def _settled(columns: list[InputColumn]) -> Iterator[InputColumn]:
-    """Decide the headers that only their neighbours explain."""
-    keys = ["h" if column.header == "h" else column.key for column in columns]
-    has_flow = "flow_mass" in keys or "flow_mol" in keys
-    has_heat = {"fcp", "capacity", "cp_mass", "cp_mol"} & set(keys) or keys.count("duty") > 1
-    ends = iter(("t_in", "t_out") if keys.count("t") == 2 and "t_in" not in keys else ())
-    for column in columns:
-        key, certainty = column.key, column.certainty
-        if key == "capacity":
-            twice = keys.count("capacity") > 1 and "CP" in column.header
-            specific = "fcp" in keys or (has_flow and not twice)
-            key = "cp_mol" if "flow_mol" in keys else "cp_mass"
-            key = key if specific else "fcp"
-        elif column.header == "F" and not has_heat and not {"duty", "latent_mass"} & set(keys):
-            key = "fcp"
-        elif key == "heat_in" and "heat_out" not in keys:
-            key = "duty"  # as in "Enthalpy in kW"
-        elif column.header == "h" or (column.header == "H" and has_heat):
-            key = "h"
-        elif key == "t" and (end := next(ends, "")):
-            key, certainty = end, DOUBTFUL
-        yield replace(column, key=key, certainty=certainty)

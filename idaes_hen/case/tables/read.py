@@ -3,126 +3,144 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from typing import Any
 
 from idaes_hen.case.notes import Notes, some
 from idaes_hen.case.read.case import check_format, read_temperature_unit
-from idaes_hen.case.schema import Row, nearest, shown
+from idaes_hen.case.schema import Row, nearest
 from idaes_hen.case.tables.exchangers import is_plant_sheet, read_plant_sheets
-from idaes_hen.case.tables.figures import is_number
-from idaes_hen.case.tables.headers import InputColumn, choose, read_header
-from idaes_hen.case.tables.layout import Block, find_tables, texts_of
-from idaes_hen.case.tables.rows import (
-    ENDS,
-    HEAT,
-    BlockReader,
-    heading_kind,
-    is_utility_table,
-    stated_scale,
-)
+from idaes_hen.case.tables.find import find_streams
+from idaes_hen.case.tables.headers import ENDS
+from idaes_hen.case.tables.layout import Block
+from idaes_hen.case.tables.roles import PERIOD_TITLE, assign_by_content, find_periods
+from idaes_hen.case.tables.rows import BlockReader, Entries, heading_kind, stated_scale
+from idaes_hen.case.tables.selection import Selection
 from idaes_hen.case.tables.settings import Settings
 from idaes_hen.case.tables.sheets import Sheet
 from idaes_hen.case.tables.streams import (
+    check_ends,
     join_segments,
+    kelvin,
     kind_of_row,
     name_the_nameless,
     settle_heat,
     settle_signs,
 )
-from idaes_hen.case.tables.vocabulary import compact
+from idaes_hen.case.tables.unused import doubt_the_margins
+from idaes_hen.case.tables.utilities import (
+    FEWEST_HOURS,
+    MOST_HOURS,
+    hidden_utilities,
+    settle_utilities,
+)
 from idaes_hen.errors import InputError
 
-_PERIOD_TITLE = re.compile(r"(?i)\b(?:period|scenario|season)")
+_IN_HOURS = re.compile(r"(?i)hours|\bh\b|\bhrs?\b|_h\b")
+_HOTTER_THAN_FLAMES = 3500.0  # K
+# What a row says of itself that is no key of a stream.
+_HINTS = ("price", "price_of_energy", "range", "type", "utility")
 
 
-def read_sheets(sheets: list[Sheet], temperature_unit: Any, notes: Notes) -> dict[str, Any]:
+def read_sheets(
+    sheets: list[Sheet], temperature_unit: Any, notes: Notes, selection: Selection | None = None
+) -> dict[str, Any]:
     """Keys shaped like the TOML. `temperature_unit` is for temperatures that state none."""
-    settings = Settings(notes)
+    selection = Selection() if selection is None else selection
+    settings, sheets = Settings(notes), selection.narrowed(sheets, notes)
     plant = [sheet for sheet in sheets if is_plant_sheet(sheet)]
-    sheets = [sheet for sheet in sheets if sheet not in plant]
-    blocks = [block for sheet in sheets for block in _blocks_on(sheet, settings, notes)]
+    pages = find_streams([s for s in sheets if s not in plant], selection, settings, notes)
     check_format(settings.keys)
-    blocks = _usable(blocks, sheets, notes)
+    blocks = [block for page in pages for block in page.blocks]
     given = temperature_unit or settings.keys.get("temperature_unit")
     scale = _temperature_scale(blocks, given and read_temperature_unit(given), notes)
-    periods: dict[str, list[Row]] = {}
-    utilities: list[Row] = []
-    for block in blocks:
-        _name_column_by_content(block)
-        entries = BlockReader(block, scale, notes).read()
-        settle_signs(entries.streams, notes)
-        period = _period_of(block, blocks)
-        for row in entries.streams:
-            # A merged cell names its period only in the first row.
-            period = row.pop("period", period)
-            periods.setdefault(period, []).append(row)
-        utilities += entries.utilities
+    # A workbook that states its format was saved from a case, whose streams may have any name.
+    is_saved = "format" in settings.keys
+    for page in pages:
+        for block in page.blocks:
+            assign_by_content(block)
+        find_periods(page.blocks)
+        doubt_the_margins(page.blocks, page.outside, scale, notes)
+    tables = [(block, BlockReader(block, scale, notes).read(is_saved)) for block in blocks]
+    utilities = [row for _, entries in tables for row in entries.utilities]
+    rows = [row for _, entries in tables for row in entries.streams]
+    hidden = hidden_utilities(rows, bool(utilities), is_saved, notes)
+    periods = _rows_by_period(tables, set(map(id, hidden)), notes)
+    hours = _hours(blocks, periods, utilities + hidden, notes)
     keys = settings.keys
     keys["temperature_unit"] = given or ("degF" if scale == "degR" else scale)
     keys |= _periods(periods, notes)
-    name_the_nameless(utilities)
     streams = [row for period in keys.get("periods", [keys]) for row in period["streams"]]
-    _gather_matches(utilities + streams, keys)
-    if utilities:
-        keys["utilities"] = _distinct(_by_service(utilities, notes))
+    if utilities or hidden:
+        keys["utilities"] = settle_utilities(utilities + hidden, streams, hours, notes)
+    _gather_matches(keys.get("utilities", []) + streams, keys)
     if plant:
         found = read_plant_sheets(plant, {row["name"] for row in streams}, scale, notes)
         keys["existing"] = keys.get("existing", {}) | found
     return keys
 
 
-def _blocks_on(sheet: Sheet, settings: Settings, notes: Notes) -> list[Block]:
-    layout = find_tables(sheet)
-    unread = settings.read(sheet, layout.outside)
-    if skipped := settings.read(sheet, layout.skipped):
-        rows = some(f"{number} ({shown(texts_of(cells)[0])})" for number, cells in skipped)
-        notes.doubt(f"Skipped as not being streams: {sheet.prefix}{sheet.row_word} {rows}.")
-    blocks = [block for block in layout.blocks if block.rows]
-    is_guide = compact(sheet.name) == "readme"
-    if sheet.name and unread and len(unread) == len(sheet.rows) and not is_guide:
-        figures = sum(sum(map(is_number, cells)) >= 3 for _, cells in unread[:100])
-        tell = notes.doubt if figures > 1 else notes.add
-        tell(f"Sheet {sheet.name} has no stream table and was not read.")
-    return blocks
+def _rows_by_period(
+    tables: list[tuple[Block, Entries]], left_out: set[int], notes: Notes
+) -> dict[str, list[Row]]:
+    periods: dict[str, list[Row]] = {}
+    plants: dict[str, list[Block]] = {}
+    for block, entries in tables:
+        rows = [row for row in entries.streams if id(row) not in left_out]
+        for row in rows:
+            check_ends(row)
+            if not row.keys().isdisjoint(_HINTS):
+                for hint in _HINTS:
+                    row.pop(hint, None)
+        settle_signs(rows, notes)
+        _doubt_the_hottest(rows, notes)
+        period = _period_of(block, [block for block, _ in tables])
+        for row in rows:
+            # A merged cell names its period only in the first row.
+            period = row.pop("period", period)
+            periods.setdefault(period, []).append(row)
+        if len(tables) > 1 and {"hot", "cold"} <= set(map(kind_of_row, rows)):
+            plants.setdefault(period, []).append(block)
+    for first, second, *_ in (blocks for blocks in plants.values() if len(blocks) > 1):
+        where = " and ".join(block.sheet.place(block.rows[0][0]) for block in (first, second))
+        if first.span != second.span and "name" in first.chosen.keys() - second.chosen.keys():
+            raise InputError(
+                f"{first.sheet.prefix}each stream has two sets of temperatures. If those are "
+                "periods, put one below the other, with a column named period."
+            )
+        notes.doubt(f"The tables at {where} each have hot and cold streams. They were added up.")
+    return periods
 
 
-def _usable(blocks: list[Block], sheets: list[Sheet], notes: Notes) -> list[Block]:
-    """Leave out tables of temperatures that state no heat, such as a summary of results."""
-    with_heat = [block for block in blocks if block.chosen.keys() & {*HEAT, "fluid"}]
-    if not any(not is_utility_table(block) for block in with_heat):
-        raise _no_table(blocks, sheets)
-    usable = [block for block in blocks if block in with_heat or is_utility_table(block)]
-    for block in blocks:
-        if block not in usable:
-            where = block.sheet.place(block.rows[0][0])
-            notes.doubt(f"The table at {where} has no duty or heat capacity and was not read.")
-    return usable
+def _doubt_the_hottest(rows: list[Row], notes: Notes) -> None:
+    """Costs and sums that pass for a stream give themselves away by their size."""
+    for row in rows:
+        for key in ("t_in", "t_out"):
+            if key in row and row[key].value > _HOTTER_THAN_FLAMES < kelvin(row, key):
+                notes.doubt(f"{row.place} is hotter than a flame. If it is no stream, remove it.")
+                return
 
 
-def _no_table(blocks: list[Block], sheets: list[Sheet]) -> InputError:
-    """Say what the likeliest header lacks."""
-    headers = [block.columns for block in blocks if not is_utility_table(block)] or [
-        read_header(cells) for sheet in sheets for _, cells in sheet.rows[:30]
-    ]
-    columns: list[InputColumn] = max(headers, key=lambda found: len(choose(found)[0]), default=[])
-    keys = choose(columns)[0].keys()
-    lacking = [
-        what
-        for what, accepted in (
-            ("the supply temperature (t_in)", {"t_in"}),
-            ("the target temperature (t_out)", {"t_out"}),
-            ("the heat (fcp or duty)", {*HEAT, "fluid"}),
-        )
-        if not keys & accepted
-    ]
-    if not lacking or not columns:
-        return InputError("it has no streams. Add a row for each, below a header.")
-    seen = some((shown(column.header) for column in columns if column.header), 12)
-    return InputError(
-        f"no column was found for {' or '.join(lacking)}, among {seen}. "
-        "A header such as 'name, t_in (°C), t_out (°C), fcp (kW/K)' is understood."
-    )
+def _hours(
+    blocks: list[Block], periods: Mapping[str, list[Row]], utilities: list[Row], notes: Notes
+) -> float | None:
+    """The hours of operation in a year, if the periods state them and some price needs them."""
+    headers = [block.chosen["weight"].header for block in blocks if "weight" in block.chosen]
+    if not headers:
+        return None
+    weights = [{row["weight"] for row in rows if "weight" in row} for rows in periods.values()]
+    if len(weights) == 1 and len(weights[0]) > 1:
+        notes.doubt(f"Column {headers[0]!r} weighs periods, and there are none. It was not used.")
+    elif any("price_of_energy" in row for row in utilities):
+        total = sum(max(each, default=0.0) for each in weights)
+        if _IN_HOURS.search(headers[0]) and FEWEST_HOURS <= total <= MOST_HOURS:
+            return float(total)
+        if _IN_HOURS.search(headers[0]) or total > 101:
+            notes.doubt(
+                f"Column {headers[0]!r} sums to {total:,g}, which was not taken for the hours of a "
+                "year. If the plant runs less than 8,760 hours, give prices per kW and year."
+            )
+    return None
 
 
 def _temperature_scale(blocks: list[Block], given: str | None, notes: Notes) -> str:
@@ -144,19 +162,10 @@ def _temperature_scale(blocks: list[Block], given: str | None, notes: Notes) -> 
     return "K"
 
 
-def _name_column_by_content(block: Block) -> None:
-    """Where no header says so, the names are the first column of text not otherwise used."""
-    taken = {column.index for column in block.chosen.values()}
-    for column in block.columns:
-        cell = block.rows[0][1][column.index]
-        if column.index not in taken and cell != "" and not is_number(cell):
-            block.chosen.setdefault("name", InputColumn(column.index, column.header, "name"))
-
-
 def _period_of(block: Block, blocks: list[Block]) -> str:
     """A sheet is a period, unless it holds only the hot or only the cold streams."""
     siblings = sum(other.sheet is block.sheet for other in blocks)
-    if siblings > 1 and _PERIOD_TITLE.search(block.title):
+    if siblings > 1 and PERIOD_TITLE.search(block.title):
         return block.title
     return "" if heading_kind(block) and siblings == 1 else block.sheet.name
 
@@ -202,30 +211,3 @@ def _gather_matches(rows: list[Row], keys: dict[str, Any]) -> None:
                 pair = [row["name"], other.strip()][:: 1 if kind_of_row(row) == "hot" else -1]
                 if pair not in keys.setdefault(key, []):
                     keys[key].append(pair)
-
-
-def _by_service(utilities: list[Row], notes: Notes) -> Iterator[Row]:
-    """A utility that both heats and cools is two."""
-    for row in utilities:
-        if row.get("h") == 0:
-            del row["h"]
-        if row.get("kind") != "both":
-            yield row
-            continue
-        notes.add("A utility of type 'both' is offered for heating and for cooling, at its price.")
-        ends = sorted(row[key] for key in ("t_in", "t_out") if key in row)
-        for kind, suffix, order in (("hot", "", ends[::-1]), ("cold", " (cooling)", ends)):
-            twin = row.only(row)
-            twin.update(zip(("t_in", "t_out"), order, strict=False))
-            twin.update(kind=kind, name=row["name"] + suffix)
-            yield twin
-
-
-def _distinct(utilities: Iterator[Row]) -> list[Row]:
-    """Each period's sheet may repeat the utilities, which must then agree."""
-    by_name: dict[str, Row] = {}
-    for row in utilities:
-        first = by_name.setdefault(row["name"], row)
-        if first != row:
-            raise row.problem("name", f"it differs from its namesake at {first.place}. Rename one.")
-    return list(by_name.values())

@@ -9,27 +9,28 @@ from typing import Any
 from idaes_hen.case import units
 from idaes_hen.case.notes import Notes, some
 from idaes_hen.case.schema import Measured, Row, located, shown
-from idaes_hen.case.tables.figures import Figures, is_empty, is_number
-from idaes_hen.case.tables.headers import DIMENSIONS, DOUBTFUL, InputColumn, alternatives
-from idaes_hen.case.tables.layout import Block
-from idaes_hen.case.tables.sheets import Cells
-from idaes_hen.case.tables.vocabulary import (
-    COLD_UTILITY_NAME,
-    HOT_UTILITY_NAME,
-    INFINITE,
-    NO,
-    ROW_KINDS,
-    UTILITY_SERVICES,
-    YES,
-    compact,
+from idaes_hen.case.tables.figures import Figures, ends_of_range, is_empty, is_number
+from idaes_hen.case.tables.headers import (
+    BY_UNIT,
+    DIMENSIONS,
+    DOUBTFUL,
+    ENDS,
+    HEAT,
+    STATE,
+    InputColumn,
+    alternatives,
+    contradicts_its_unit,
 )
+from idaes_hen.case.tables.layout import Block
+from idaes_hen.case.tables.sheets import Cells, UnsavedFormula
+from idaes_hen.case.tables.totals import without_totals
+from idaes_hen.case.tables.unused import doubt_the_unused
+from idaes_hen.case.tables.vocabulary import INFINITE, NO, ROW_KINDS, UTILITY_SERVICES, YES, compact
 from idaes_hen.errors import InputError
 
-ENDS = ("t_in", "t_out", "t")
-HEAT = ("fcp", "duty", "cp_mass", "cp_mol", "latent_mass", "latent_mol", "heat_out", "enth_out")
-# Most tables give these as mere description; they count only where the heat depends on them.
-_STATE = ("p_in", "p_out", "vapor_in", "vapor_out", "kappa", "efficiency", "joule_thomson")
-_UTILITY_KEYS = ("name", "kind", "t_in", "t_out", "h", "price", "dt_cont", "forbidden", "required")
+PER_ENERGY = re.compile("(?i)wh|j|btu|cal")
+_CHANGE = r"(?i)latent|vap|[Δ∆]|^d|change|diff|duty|load|^q"
+_IMPLAUSIBLE_FILM = 50.0  # kW/m²K
 
 
 @dataclass
@@ -95,20 +96,24 @@ class BlockReader:
         }
         self.utility_table, self.kind = is_utility_table(block), heading_kind(block)
         self.figure_columns: list[tuple[str, int, str]] = []
+        self.end_columns: list[tuple[str, int, str]] = []
+        self.odd_kinds: dict[str, None] = {}
         self.state_columns: list[tuple[str, int, str]] = []
         for key, column in block.chosen.items():
-            if key in _STATE:
+            if key in STATE:
                 self.state_columns.append((key, column.index, column.unit))
             elif key in DIMENSIONS and (unit := self._unit(column)) is not None:
-                self.figure_columns.append((key, column.index, unit))
+                columns = self.end_columns if key in ENDS else self.figure_columns
+                columns.append((key, column.index, unit))
         self.text_columns = [(k, c.index) for k, c in block.chosen.items() if k not in DIMENSIONS]
-        indices = [index for _, index, _ in self.figure_columns + self.state_columns]
+        numeric = self.end_columns + self.figure_columns
+        indices = [index for _, index, _ in numeric + self.state_columns]
         self.figures = Figures(
             lambda: (cells[index] for _, cells, _ in block.rows for index in indices),
             block.sheet.delimiter,
             notes,
         )
-        self.used = {key for key, _, _ in self.figure_columns} | {k for k, _ in self.text_columns}
+        self.used = {key for key, _, _ in numeric} | {k for k, _ in self.text_columns}
         self.used.discard("fluid")
 
     def _unit(self, column: InputColumn) -> str | None:
@@ -130,8 +135,8 @@ class BlockReader:
             self.notes.doubt(f"Not used: {error}")
             return None
 
-    def read(self) -> Entries:
-        entries, off = Entries(), []
+    def read(self, is_saved: bool) -> Entries:
+        entries, off, lines = Entries(), [], []
         for number, cells, section in self.block.rows:
             row = Row()
             row.place, row.columns = self.block.sheet.place(number), self.labels
@@ -140,17 +145,23 @@ class BlockReader:
             if not row.pop("active", True):
                 off.append(row.get("name", row.place))
                 continue
+            self._read_temperatures(row, cells)
             self._read_figures(row, cells, self.figure_columns)
-            if "t" in row:
-                row["t_in"] = row["t_out"] = row.pop("t")
+            if number in self.block.periods:
+                row["period"] = self.block.periods[number]
+            lines.append((row, cells, section))
+        streams, has_names = [], "name" in self.block.chosen
+        for row, cells, section in without_totals(lines, has_names, is_saved, self.notes):
             if self._read_kind(row, section):
-                entries.utilities.append(row.only(_UTILITY_KEYS))
+                entries.utilities.append(row)
             else:
                 self._finish_stream(row, cells)
-                entries.streams.append(row)
+                streams.append((row, cells))
+        entries.streams = [row for row, _ in streams]
         if off:
             self.notes.add(f"Left out, as the table marks them inactive: {some(off)}.")
         self._describe()
+        doubt_the_unused(self.block, streams, self.scale, self.notes)
         return entries
 
     def _check_width(self, row: Row, cells: Cells) -> None:
@@ -166,9 +177,33 @@ class BlockReader:
             cell = cells[index]
             if key == "name" and cell != "":
                 row[key] = text_of(cell)
+                if row[key][0] == "#" and row[key][1:2].isalpha() and self.block.sheet.delimiter:
+                    self.notes.doubt("Rows whose name starts with # were read like the others.")
             elif not is_empty(cell):
                 with located(f"{row.place}, {self.labels.get(key, key)}"):
-                    row[key] = yes_or_no(cell) if key in ("soft", "active") else text_of(cell)
+                    is_flag = key in ("soft", "active", "utility")
+                    row[key] = yes_or_no(cell) if is_flag else text_of(cell)
+
+    def _read_temperatures(self, row: Row, cells: Cells) -> None:
+        """A lone temperature holds both ends: the same twice, or a range such as `15-25`."""
+        for key, index, unit in self.end_columns:
+            cell = cells[index]
+            ends = ends_of_range(cell)
+            try:
+                if ends and (key == "t" or (key == "t_in" and self._is_blank(cells, "t_out"))):
+                    row["range"] = True
+                    for end, text in zip(("t_in", "t_out"), ends, strict=True):
+                        value, own = self.figures.read(text) or (0.0, "")
+                        row[end] = Measured(value, own or unit)
+                elif figure := self.figures.read(cell):
+                    row[key] = Measured(figure[0], figure[1] or unit)
+            except InputError as error:
+                raise row.problem(key, str(error)) from None
+        if "t" in row:
+            row["t_in"] = row["t_out"] = row.pop("t")
+
+    def _is_blank(self, cells: Cells, key: str) -> bool:
+        return key not in self.block.chosen or is_empty(cells[self.block.chosen[key].index])
 
     def _read_figures(self, row: Row, cells: Cells, columns: list[tuple[str, int, str]]) -> None:
         for key, index, unit in columns:
@@ -177,49 +212,52 @@ class BlockReader:
                 if figure is None:
                     continue
                 value, unit = figure[0], "" if key == "weight" else figure[1] or unit
-                if key in ENDS:
-                    row[key] = Measured(value, unit)
-                elif unit:
-                    scale, offset = units.conversion(unit, DIMENSIONS[key])
-                    row[key] = scale * value + offset
-                else:
-                    row[key] = value
+                scale, offset = units.conversion(unit, DIMENSIONS[key]) if unit else (1.0, 0.0)
+                row[key] = scale * value + offset
+                if key == "price" and PER_ENERGY.search(unit):
+                    row["price_of_energy"] = True
+                elif key == "h" and not unit and value > _IMPLAUSIBLE_FILM:
+                    self._doubt_unit(key)
             except InputError as error:
-                has_duty = "duty" in self.block.chosen and cells[self.block.chosen["duty"].index]
-                if not (key == "fcp" and has_duty and str(cells[index]).lower() in INFINITE):
+                if not self._is_stated_otherwise(key, cells):
                     raise row.problem(key, str(error)) from None
+
+    def _is_stated_otherwise(self, key: str, cells: Cells) -> bool:
+        """Whether a heat that a spreadsheet could not work out stands in the other column."""
+        chosen = self.block.chosen
+        if key not in ("fcp", "duty") or not {"fcp", "duty"} <= chosen.keys():
+            return False
+        own, other = (cells[chosen[k].index] for k in (key, "duty" if key == "fcp" else "fcp"))
+        if isinstance(own, UnsavedFormula) and not isinstance(other, UnsavedFormula) and other:
+            self.notes.doubt(
+                f"Formulas in {self.labels[key]} have no saved result. It was not used."
+            )
+            return True
+        return key == "fcp" and bool(other) and str(own).lower() in INFINITE
 
     def _read_kind(self, row: Row, section: str) -> bool:
         """Settle the row's kind where the table states it; return whether it is a utility."""
         kind, is_utility = self.kind, self.utility_table
         if section:
-            kind, is_utility = ROW_KINDS[compact(section)]
-        if stated := row.pop("kind", ""):
+            kind, is_utility = ROW_KINDS[section]
+        for stated in filter(None, (row.pop("kind", ""), row.pop("second_kind", ""))):
             word = compact(stated)
             if word in ROW_KINDS:
                 kind, is_utility = ROW_KINDS[word][0] or kind, ROW_KINDS[word][1] or is_utility
-            elif is_utility and word in UTILITY_SERVICES:
-                kind = UTILITY_SERVICES[word]
-            else:
-                self.notes.add("Where a row's type is not hot or cold, its temperatures decide.")
-        if not (is_utility or row.keys() & {*HEAT, "fluid"}):
-            kind, is_utility = self._unmarked_utility(row, kind)
+            elif "util" in word:
+                is_utility = True
+            elif word in UTILITY_SERVICES:
+                kind = UTILITY_SERVICES[word] if is_utility else kind
+            elif word != "process":
+                self.odd_kinds[stated] = None
+                row["type"] = stated
+            if "process" in stated.lower():
+                row["utility"] = False
         if kind:
             row["kind"] = kind
-        return is_utility
-
-    def _unmarked_utility(self, row: Row, kind: str | None) -> tuple[str | None, bool]:
-        """Papers list utilities below the streams, with a price or a telling name but no heat."""
-        name = row.get("name", "")
-        named = "hot" if HOT_UTILITY_NAME.match(name) else None
-        named = "cold" if COLD_UTILITY_NAME.match(name) else named
-        if not (row.get("price") or (named and len(name.split()) == 1)):
-            return kind, False
-        self.notes.doubt(f"{name or row.place} states no heat and was taken as a utility.")
-        return kind or (named if row.get("t_in") == row.get("t_out") else None), True
+        return is_utility or row.get("utility", False)
 
     def _finish_stream(self, row: Row, cells: Cells) -> None:
-        row.pop("price", None)
         fluid = row.pop("fluid", None)
         if fluid and not row.keys() & HEAT:
             row["fluid"] = _composition(fluid)
@@ -227,9 +265,6 @@ class BlockReader:
         if "fluid" in row or (kappa and not is_empty(cells[kappa.index])):
             self._read_figures(row, cells, self.state_columns)
             self.used |= row.keys()
-        for key in ("in", "out"):
-            if f"t_{key}" not in row and f"vapor_{key}" not in row:
-                raise row.problem(f"t_{key}", "has no temperature. Fill it in, or remove the row.")
 
     def _describe(self) -> None:
         """Say how the columns were understood, and warn where that was a guess."""
@@ -240,7 +275,8 @@ class BlockReader:
                 unit = DIMENSIONS[column.key].unit if column.key in DIMENSIONS else ""
                 unit = self.scale if column.key in ENDS else unit
                 unit = column.unit if column.unit and " or " not in column.unit else unit
-                read.append(f"{column.header!r} as {column.key}{f' in {unit}' if unit else ''}")
+                key = column.key.removeprefix("second_")
+                read.append(f"{column.header!r} as {key}{f' in {unit}' if unit else ''}")
             elif column.header:
                 unread.append(repr(column.header))
         self.notes.add(
@@ -249,16 +285,31 @@ class BlockReader:
         )
         self._voice_doubts()
 
+    def _doubt_unit(self, key: str) -> None:
+        self.notes.doubt(
+            f"Column {self.block.chosen[key].header!r} states no unit and was read in "
+            f"{DIMENSIONS[key].unit}. If that is wrong, put the unit in its header."
+        )
+
     def _voice_doubts(self) -> None:
         chosen = self.block.chosen
         if "t_out" in chosen and chosen["t_out"].certainty == DOUBTFUL:
             self.notes.doubt("The first temperature was taken as supply, the second as target.")
-        for key in chosen.keys() & {*HEAT, "h", "flow_mass", "dt_cont", "dt_min"}:
-            specific = key.startswith("cp_") and chosen[key].header != key and "fcp" not in chosen
-            if not chosen[key].unit and (specific or self.scale in ("degF", "degR")):
+        if self.odd_kinds:
+            self.notes.doubt(
+                f"These types are not hot, cold or utility: {some(map(repr, self.odd_kinds))}. "
+                "The temperatures of those rows decide."
+            )
+        for key in sorted(chosen.keys() & {*HEAT, "h", "flow_mass", "dt_cont", "dt_min"}):
+            column = chosen[key]
+            specific = key.startswith("cp_") and column.header != key and "fcp" not in chosen
+            unsure = specific or column.certainty <= BY_UNIT or self.scale in ("degF", "degR")
+            unsure |= key == "fcp" and "spec" in column.header.lower()
+            if unsure and not column.unit:
+                self._doubt_unit(key)
+            is_state = key.startswith("latent") and not re.search(_CHANGE, column.header)
+            if not column.given and (is_state or contradicts_its_unit(column)):
                 self.notes.doubt(
-                    f"Column {chosen[key].header!r} states no unit and was read in "
-                    f"{DIMENSIONS[key].unit}. If that is wrong, put the unit in its header."
+                    f"Column {column.header!r} was read as {key} because of its unit. "
+                    "If that is wrong, correct the header."
                 )
-        if "price" in self.used and re.search("(?i)wh|j|btu|cal", chosen["price"].unit):
-            self.notes.add("Prices of energy were turned into yearly ones at 8,760 hours a year.")

@@ -11,7 +11,7 @@ from idaes_hen.case.read.case import SettingsSpec
 from idaes_hen.case.read.costs import COST_KEYS
 from idaes_hen.case.read.existing import AddedAreaSpec, ScopeSpec
 from idaes_hen.case.schema import Measured, located, nearest
-from idaes_hen.case.tables.figures import Figures, is_number
+from idaes_hen.case.tables.figures import Figures, is_figure
 from idaes_hen.case.tables.headers import NAMED, read_header
 from idaes_hen.case.tables.layout import Line
 from idaes_hen.case.tables.rows import text_of, yes_or_no
@@ -70,7 +70,7 @@ class Settings:
             self.set(key, text_of(value))
         elif key == "splits":
             self.set(key, yes_or_no(value))
-        elif key and (is_number(value) or is_settings_sheet(sheet)):
+        elif key and (is_figure(value) or is_settings_sheet(sheet)):
             number, own = figures.read(value) or (None, "")
             beside = str(rest[0]) if rest and units.temperature_scale(str(rest[0])) else ""
             if number is not None:

@@ -7,7 +7,7 @@ import io
 import re
 import warnings
 import zipfile
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass
 from itertools import islice, zip_longest
 from typing import Any
@@ -22,7 +22,10 @@ MOST_UNPACKED_BYTES = 4 * MOST_BYTES
 # Titles, headers and remarks come on top of the streams.
 SPARE_ROWS = 1000
 _DELIMITERS = ",;\t| "
+_BLANKS = " \t"
 _SAMPLE_LINES = 200
+_STRICT = re.compile(rb"purl\.oclc\.org/ooxml/(\w+)")
+_SAVED_RESULT = re.compile(rb"(?:</(?:\w+:)?f>|<(?:\w+:)?f\b[^>]*/>)\s*<(?:\w+:)?v>([^<]+)")
 
 Cells = list[Any]
 
@@ -62,7 +65,9 @@ def _filled(rows: Iterable[Cells], first: int = 1) -> list[tuple[int, Cells]]:
 
 
 def _split(text: str, delimiter: str) -> Iterator[Cells]:
-    if delimiter == " ":
+    if delimiter == _BLANKS:
+        text, delimiter = re.sub("(?m)^\t", "", re.sub("[ \t]+", "\t", text)), "\t"
+    elif delimiter == " ":
         # Columns aligned by eye: a name may hold single spaces if wider gaps part the columns.
         text, delimiter = re.sub(" {2,}" if "  " in text.strip() else " ", "\t", text), "\t"
         text = re.sub("(?m)^\t", "", text)
@@ -72,6 +77,11 @@ def _split(text: str, delimiter: str) -> Iterator[Cells]:
             yield [cell.strip() for cell in cells[:MOST_COLUMNS]]
     except csv.Error as error:
         raise InputError(f"line {reader.line_num} is not valid CSV ({error}).") from None
+
+
+def _numbers(sample: str, delimiter: str) -> int:
+    rows = islice(_split(sample, delimiter), _SAMPLE_LINES)
+    return sum(bool(re.fullmatch(r"-?\d+(?:[.,]\d+)?", cell)) for cells in rows for cell in cells)
 
 
 def _check_quotes(sheet: Sheet) -> None:
@@ -98,7 +108,10 @@ def csv_sheet(text: str) -> Sheet:
         delimiter = max(merits, key=merits.__getitem__, default=",")
         if merits.get(delimiter, (0,))[0] < 2 and merit(" ") > 2 and len(marks) <= 1:
             delimiter = delimiter if sample.count(delimiter) > 2 * sample.count("\n") else " "
-    sheet = Sheet(_filled(_split(text, delimiter)), delimiter=delimiter)
+        if merit(delimiter) < 2:
+            # With no header to go by, the right delimiter is the one that frees the most numbers.
+            delimiter = max([delimiter, *marks, _BLANKS], key=lambda mark: _numbers(sample, mark))
+    sheet = Sheet(_filled(_split(text, delimiter)), delimiter=delimiter[0])
     if '"' in text:
         _check_quotes(sheet)
     return sheet
@@ -110,13 +123,13 @@ def _plain(value: Any) -> Any:
     return "" if value is None else value
 
 
-def workbook_sheets(content: bytes, notes: Notes) -> list[Sheet]:
-    """The visible sheets of an .xlsx file, with formulas as their saved results."""
+def workbook_sheets(content: bytes, notes: Notes, wanted: Collection[str] = ()) -> list[Sheet]:
+    """The visible or `wanted` sheets of an .xlsx file, with formulas as their saved results."""
     try:
         with warnings.catch_warnings():
             # openpyxl warns of each style and extension that it does not keep.
             warnings.filterwarnings("ignore", module="openpyxl")
-            return _visible_sheets(content, notes)
+            return _visible_sheets(content, notes, {name.casefold() for name in wanted})
     except InputError:
         raise
     except Exception as error:  # a damaged archive fails in many ways
@@ -126,7 +139,17 @@ def workbook_sheets(content: bytes, notes: Notes) -> list[Sheet]:
         ) from None
 
 
-def _visible_sheets(content: bytes, notes: Notes) -> list[Sheet]:
+def _transitional(archive: zipfile.ZipFile) -> bytes:
+    """A workbook saved as strict Open XML, with the namespaces that openpyxl knows."""
+    content = io.BytesIO()
+    with zipfile.ZipFile(content, "w") as copy:
+        for name in archive.namelist():
+            part = _STRICT.sub(rb"schemas.openxmlformats.org/\1/2006", archive.read(name))
+            copy.writestr(name, part.replace(b' conformance="strict"', b""))
+    return content.getvalue()
+
+
+def _visible_sheets(content: bytes, notes: Notes, wanted: set[str]) -> list[Sheet]:
     import openpyxl
 
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
@@ -136,23 +159,32 @@ def _visible_sheets(content: bytes, notes: Notes) -> list[Sheet]:
                 "Keep only the streams."
             )
         parts = [archive.read(name) for name in archive.namelist() if "worksheets/" in name]
+        book = b"".join(archive.read(n) for n in archive.namelist() if n.endswith("workbook.xml"))
+        if _STRICT.search(book):
+            content = _transitional(archive)
     check_stream_count(sum(part.count(b"</row>") for part in parts) // 2 - SPARE_ROWS)
     has_formulas = any(re.search(rb"[<:]f[ >]", part) for part in parts)
+    if any(re.search(rb'[<:]row [^>]*hidden="(?:1|true)"', part) for part in parts):
+        notes.doubt("Some rows are hidden or filtered out. They were read like the others.")
+    # Programs that cannot calculate save 0 for each formula, and ask for a calculation on opening.
+    results = {result for part in parts if has_formulas for result in _SAVED_RESULT.findall(part)}
+    uncalculated = results <= {b"0", b"0.0"} or re.search(rb'fullCalcOnLoad="(?:1|true)"', book)
+    placeholders = (None, 0) if uncalculated else (None,)
     values, formulas = (
         openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=data_only)
         for data_only in (True, False)
     )
     sheets = []
     for page in values.worksheets:
-        if page.sheet_state != "visible":
+        if page.sheet_state != "visible" and page.title.strip().casefold() not in wanted:
             notes.add(f"Sheet {page.title} is hidden and was not read.")
         else:
-            rows = _cells(page, formulas[page.title] if has_formulas else None)
+            rows = _cells(page, formulas[page.title] if has_formulas else None, placeholders)
             sheets.append(Sheet(_filled(rows), page.title.strip()))
     return sheets
 
 
-def _cells(page: Any, formulas: Any) -> Iterator[Cells]:
+def _cells(page: Any, formulas: Any, placeholders: tuple[Any, ...]) -> Iterator[Cells]:
     # Many programs state a sheet's size wrongly.
     page.reset_dimensions()
     if formulas is None:
@@ -162,7 +194,7 @@ def _cells(page: Any, formulas: Any) -> Iterator[Cells]:
     for saved, typed in zip(page.rows, formulas.rows, strict=True):
         yield [
             UnsavedFormula(source.value)
-            if source.data_type == "f" and cell.value is None and cell.data_type == "n"
+            if source.data_type == "f" and cell.value in placeholders and cell.data_type == "n"
             else _plain(cell.value)
             for cell, source in zip(saved[:MOST_COLUMNS], typed, strict=False)
         ]
@@ -183,6 +215,8 @@ def frame_sheet(frame: Any, name: str = "") -> Sheet:
         [re.sub(r"^Unnamed: \d.*", "", str(label)).strip() for label in labels]
         for labels in map(frame.columns.get_level_values, range(frame.columns.nlevels))
     ]
+    if frame.columns.tolist() == list(range(frame.shape[1])):
+        headers = []  # pandas numbers the columns of a table that has no header
     body = frame.astype(object).where(frame.notna(), None).to_numpy().tolist()
     rows = [*headers, *([_plain(value) for value in row] for row in body)]
     return Sheet(_filled(rows, -len(headers)), name)

@@ -16,7 +16,7 @@ _SEGMENT_KEYS = ("t_out", "h", *HEAT_KEYS)
 _OTHER = {"hot": "cold", "cold": "hot"}
 
 
-def _kelvin(row: Row, key: str) -> float:
+def kelvin(row: Row, key: str) -> float:
     end: Measured | None = row.get(key)
     if end is None:
         return math.nan
@@ -28,12 +28,18 @@ def _kelvin(row: Row, key: str) -> float:
 
 
 def _rise(row: Row) -> float:
-    return round(_kelvin(row, "t_out") - _kelvin(row, "t_in"), 9)
+    return round(kelvin(row, "t_out") - kelvin(row, "t_in"), 9)
 
 
 def kind_of_row(row: Row) -> str | None:
     rise = _rise(row)
     return "cold" if rise > 0 else "hot" if rise < 0 else row.get("kind")
+
+
+def check_ends(row: Row) -> None:
+    for end in ("in", "out"):
+        if f"t_{end}" not in row and f"vapor_{end}" not in row:
+            raise row.problem(f"t_{end}", "has no temperature. Fill it in, or remove the row.")
 
 
 def settle_signs(rows: list[Row], notes: Notes) -> None:
@@ -75,9 +81,12 @@ def settle_heat(row: Row, notes: Notes) -> None:
             row.setdefault(key, abs(end - start))
     if row.get("latent_mass") == 0:
         del row["latent_mass"]
-    if "fcp" in row:
-        row.pop("cp_mass", None)
-        row.pop("cp_mol", None)
+    for basis in ("mass", "mol") if "fcp" in row else ():
+        product = row.pop(f"cp_{basis}", 0) * row.get(f"flow_{basis}", 0)
+        if product and not math.isclose(product, row["fcp"], rel_tol=5 * ROUNDING):
+            notes.doubt(
+                f"Flow times specific heat differs from {row.columns['fcp']}, which was used."
+            )
     if "duty" in row:
         row.pop("latent_mass", None)
         row.pop("latent_mol", None)
