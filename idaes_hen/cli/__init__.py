@@ -10,6 +10,7 @@ import click
 from idaes_hen import __version__
 
 COMMANDS = (
+    "check",
     "target",
     "synthesize",
     "rate",

@@ -8,22 +8,46 @@ import logging
 import os
 import sys
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, TextIO, TypeVar
 
 import click
 
 from idaes_hen.cli import elapsed
 from idaes_hen.errors import HenError, InputError, InputWarning
-from idaes_hen.report.display import printable
+from idaes_hen.output_file import check_writable
+from idaes_hen.report.display import encodable, printable
 from idaes_hen.studies.result import Result, output_format
 
 INTERRUPTED = 130
+Answer = TypeVar("Answer")
+
+
+def _write(text: str, stream: TextIO | None) -> OSError | None:
+    """Print, and return what went wrong. A stream that has failed is given nothing more."""
+    if stream is None:
+        return None
+    try:
+        click.echo(encodable(text, stream.encoding), file=stream)
+    except OSError as error:
+        # Python flushes once more as it exits.
+        with contextlib.suppress(OSError), open(os.devnull, "wb") as nowhere:
+            os.dup2(nowhere.fileno(), stream.fileno())
+        return error
+    return None
 
 
 def tell(message: str) -> None:
-    click.echo(printable(message), err=True)
+    """A message that nobody can read must not end the work."""
+    _write(printable(message), sys.stderr)
+
+
+def show(text: str) -> None:
+    """Print an answer. A reader such as `head` may leave early, which is no fault."""
+    error = _write(text, sys.stdout)
+    if error is not None and not isinstance(error, BrokenPipeError):
+        raise InputError(f"the output cannot be printed ({error.strerror}). Send it elsewhere.")
 
 
 class _Progress(logging.Handler):
@@ -32,7 +56,7 @@ class _Progress(logging.Handler):
 
 
 @contextlib.contextmanager
-def _chatter_on_stderr() -> Iterator[None]:
+def chatter_on_stderr() -> Iterator[None]:
     """Show progress and warnings, and keep what libraries print off standard output."""
     logger, handler = logging.getLogger("idaes_hen"), _Progress()
     with contextlib.ExitStack() as stack:
@@ -66,51 +90,70 @@ def plain_errors() -> Iterator[None]:
         sys.exit(INTERRUPTED)
 
 
-def _check_destination(path: Path) -> None:
+def check_destination(path: Path) -> None:
     """Refuse before the work is done, not after."""
-    output_format(path)
-    if not path.absolute().parent.is_dir():
-        raise InputError(f"{path}: the folder {path.parent} does not exist. Create it first.")
+    check_writable(path)
     for argument in click.get_current_context().params.values():
         is_file = isinstance(argument, str) and os.path.isfile(argument) and path.is_file()
-        if is_file and path.suffix.lower() == ".xlsx" and path.samefile(argument):
+        if is_file and path.suffix.lower() != ".json" and path.samefile(argument):
             raise InputError(f"{path}: this is the input. Save the result under another name.")
+
+
+def deliver(result: Result, saves: Mapping[Path, Callable[[Path], None]], as_json: bool) -> None:
+    """Save first, so that no closed pipe can lose a file; and one bad file loses no other."""
+    failures = []
+    with chatter_on_stderr():
+        for path, save in saves.items():
+            try:
+                save(path)
+                tell(f"Saved {path}")
+            except InputError as error:
+                failures.append(str(error))
+    show(result.to_json() if as_json else str(result))
+    if failures:
+        raise InputError("\n".join(failures))
 
 
 def delivers_result(study: Callable[..., Result]) -> Callable[..., None]:
     """Turn a function that returns a `Result` into a command body with `-o` and `--json`."""
 
-    @click.option(
-        "-o",
-        "--output",
-        "outputs",
-        multiple=True,
-        type=click.Path(dir_okay=False, path_type=Path),
-        help="Save the result as .json, .xlsx or .html. May be repeated.",
-    )
-    @click.option("--json", "as_json", is_flag=True, help="Print one JSON object and nothing else.")
+    @output_options("Save the result as .json, .xlsx or .html. May be repeated.")
     @functools.wraps(study)
     def command(outputs: tuple[Path, ...], as_json: bool, **arguments: Any) -> None:
         with plain_errors():
             for path in outputs:
-                _check_destination(path)
-            with _chatter_on_stderr():
+                output_format(path)
+                check_destination(path)
+            with chatter_on_stderr():
                 result = study(**arguments)
-            text = result.to_json() if as_json else str(result)
-            # A console in a legacy code page cannot show every name or unit.
-            encoding = sys.stdout.encoding or "utf-8"
-            click.echo(text.encode(encoding, "replace").decode(encoding))
-            with _chatter_on_stderr():
-                for path in outputs:
-                    result.save(path)
-                    tell(f"Saved {path}")
+            deliver(result, dict.fromkeys(outputs, result.save), as_json)
         if not result.ok:
             sys.exit(1)
 
     return command
 
 
-def reads_case(study: Callable[..., Result]) -> Callable[..., Result]:
+def output_options(saves: str) -> Callable[[Callable[..., None]], Callable[..., None]]:
+    """Add `-o`, whose help is `saves`, and `--json`."""
+    path = click.Path(dir_okay=False, readable=False, path_type=Path)
+    output = click.option("-o", "--output", "outputs", multiple=True, type=path, help=saves)
+    as_json = click.option(
+        "--json", "as_json", is_flag=True, help="Print one JSON object and nothing else."
+    )
+    return lambda command: output(as_json(command))
+
+
+def _named_columns(entries: tuple[str, ...]) -> dict[str, list[str]]:
+    columns: dict[str, list[str]] = {}
+    for entry in entries:
+        key, _, column = entry.partition("=")
+        if not column.strip():
+            raise InputError(f"--column {entry}: write a key and its column, as in t_in=Inlet.")
+        columns.setdefault(key.strip(), []).append(column)
+    return columns
+
+
+def reads_case(study: Callable[..., Answer]) -> Callable[..., Answer]:
     """Add CASE and the options that complete it; `study` gets the loaded `case`."""
 
     @click.argument("source", metavar="CASE")
@@ -120,13 +163,23 @@ def reads_case(study: Callable[..., Result]) -> Callable[..., Result]:
         type=click.Choice(["K", "degC", "degF"]),
         help="The unit of temperatures that do not state their own.",
     )
+    @click.option(
+        "--column",
+        "columns",
+        multiple=True,
+        metavar="KEY=HEADER",
+        help='Which column of a table holds a key, as in t_in=Inlet or "duty (MW)=E". '
+        "May be repeated.",
+    )
+    @click.option("--sheet", multiple=True, metavar="NAME", help="Read only this sheet, or these.")
+    @click.option("--range", "cell_range", metavar="A1:F20", help="Read only these cells.")
     @functools.wraps(study)
-    def command(
-        source: str, dt_min: float | None, temperature_unit: str | None, **arguments: Any
-    ) -> Result:
+    def command(source: str, columns: tuple[str, ...], **arguments: Any) -> Answer:
         from idaes_hen.case.load import load_case
 
-        case = load_case(source, dt_min=dt_min, temperature_unit=temperature_unit)
+        names = ("dt_min", "temperature_unit", "sheet", "cell_range")
+        options = {name: arguments.pop(name) for name in names}
+        case = load_case(source, columns=_named_columns(columns), **options)
         return study(case=case, **arguments)
 
     return command

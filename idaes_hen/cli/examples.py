@@ -10,7 +10,7 @@ from pathlib import Path
 import click
 
 from idaes_hen.case.examples import example_names, example_summary, example_text
-from idaes_hen.cli.common import plain_errors, tell
+from idaes_hen.cli.common import plain_errors, show, tell
 from idaes_hen.errors import InputError
 from idaes_hen.output_file import write_whole
 
@@ -36,16 +36,16 @@ def command(
             _list(as_json)
             return
         path = _copy(name, file or output or Path(), force)
-    tell(f"Saved {path}")
-    if as_json:
-        click.echo(json.dumps({"name": name, "file": str(path)}))
+        tell(f"Saved {path}")
+        if as_json:
+            show(json.dumps({"name": name, "file": str(path)}))
 
 
 def _list(as_json: bool) -> None:
     summaries = {name: example_summary(name) for name in example_names()}
     width = max(map(len, summaries))
     lines = (f"{name:<{width}}  {summary}" for name, summary in summaries.items())
-    click.echo(json.dumps({"examples": summaries}, indent=1) if as_json else "\n".join(lines))
+    show(json.dumps({"examples": summaries}, indent=1) if as_json else "\n".join(lines))
 
 
 def _copy(name: str, path: Path, force: bool) -> Path:

@@ -13,6 +13,7 @@ import click
 
 from idaes_hen.cli.common import delivers_result, elapsed, reads_case, tell
 from idaes_hen.errors import InputError
+from idaes_hen.output_file import check_writable
 
 if TYPE_CHECKING:
     from idaes_hen.case.model import Case
@@ -77,12 +78,17 @@ def _make_folder(folder: Path) -> None:
         folder.mkdir(parents=True, exist_ok=True)
     except OSError as error:
         raise InputError(f"{folder}: {error.strerror}. Name another folder.") from None
+    check_writable(folder / "no_splits.json")
 
 
 def _save_alternatives(result: NetworkResult, folder: Path) -> None:
-    for label in result.alternatives:
-        result.alternative(label).save(folder / f"{label.replace(' ', '_')}.json")
-    tell(f"Saved {len(result.alternatives)} alternatives in {folder}")
+    """A failure here must not lose the best network, which is saved next."""
+    try:
+        for label in result.alternatives:
+            result.alternative(label).save(folder / f"{label.replace(' ', '_')}.json")
+        tell(f"Saved {len(result.alternatives)} alternatives in {folder}")
+    except InputError as error:
+        tell(f"Warning: not every alternative was saved. {error}")
 
 
 @click.command()
