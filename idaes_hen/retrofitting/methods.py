@@ -4,21 +4,28 @@ from __future__ import annotations
 
 import logging
 import math
-import time
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
+from idaes_hen.budget import Budget
 from idaes_hen.case.model import Case
 from idaes_hen.errors import ConvergenceError, InfeasibleError
+from idaes_hen.network.model import Network
+from idaes_hen.network.rating import rate_network
+from idaes_hen.operation.design import Design
+from idaes_hen.operation.goal import FULL_SCALE, PER_CHANGE, Goal
 from idaes_hen.retrofitting.bottlenecks import limits_of
-from idaes_hen.retrofitting.design import Design
-from idaes_hen.retrofitting.goal import FULL_SCALE, PER_CHANGE, Goal
-from idaes_hen.retrofitting.layout import temperature_after
 from idaes_hen.retrofitting.plan import Plan, make_plan, polished
 from idaes_hen.retrofitting.planner import FIRST_STEPS, Planner
-from idaes_hen.retrofitting.plant import SMALL_MISMATCH, Miss, Plant, describe_miss
+from idaes_hen.retrofitting.plant import (
+    SMALL_MISMATCH,
+    Plant,
+    Shortfall,
+    describe_miss,
+    target_misses,
+)
 from idaes_hen.targeting.energy import energy_target
 
 _PROOF_SECONDS = 4.0
@@ -35,23 +42,20 @@ class RetrofitOutcome:
 
     plan: Plan
     steps: Sequence[Plan]
-    bound: float
+    bound: float | None
     notes: Sequence[str]
 
     @property
     def proved(self) -> bool:
-        return self.plan.goal.scale * (self.plan.value - self.bound) <= _PROVED_WITHIN
+        gap = math.inf if self.bound is None else self.plan.value - self.bound
+        return self.plan.goal.scale * gap <= _PROVED_WITHIN
 
 
-def _misses(design: Design) -> list[Miss]:
+def _misses(design: Design) -> list[Shortfall]:
     """The streams that end short of their targets, the worst first."""
-    found = []
-    for (period, stream, node), part in zip(design.layout.outlets, design.misses, strict=True):
-        if abs(part) > 1e-6:
-            outlet = temperature_after(stream, design.progress[node] * stream.duty)
-            name = design.layout.case.periods[period].name
-            found.append(Miss(name, stream.name, outlet, stream.t_out, part * stream.duty, part))
-    return sorted(found, key=lambda miss: -abs(miss.part))
+    layout = design.layout
+    network = Network(tuple(layout.units), layout.paths, design.operations)
+    return sorted(target_misses(rate_network(layout.case, network)), key=lambda m: -abs(m.part))
 
 
 def _obstacles(design: Design, stream: str) -> Iterator[str]:
@@ -138,30 +142,35 @@ def _bound(planner: Planner) -> float:
     """The designs that a proof comes across are handed to the planner."""
     best = planner.ranking(planner.scope.max_changes)[0]
     bound = _pinch_bound(planner.plant.case, planner.goal)
-    if best.feasible and len(best.layout.spots) <= _MOST_SPOTS_TO_PROVE and not planner.out_of_time:
+    if (
+        best.feasible
+        and len(best.layout.spots) <= _MOST_SPOTS_TO_PROVE
+        and not planner.budget.expired
+    ):
         from idaes_hen.retrofitting.bound import can_bound, prove
 
         if can_bound(best.layout):
             _log.info("Looking for a bound")
             # Without a time limit only its nodes are limited, so that any machine does the same.
-            seconds = _PROOF_SECONDS if math.isfinite(planner.deadline) else math.inf
-            proved, designs = prove(best, min(planner.deadline, time.monotonic() + seconds))
+            seconds = _PROOF_SECONDS if math.isfinite(planner.budget.end) else math.inf
+            proved, designs = prove(best, planner.budget.part(most=seconds))
             planner.designs += designs
             bound = bound if proved is None else max(bound, proved)
     return bound
 
 
-def by_default_method(plant: Plant, deadline: float) -> RetrofitOutcome:
-    planner = Planner(plant, deadline)
-    planner.run()
-    most, stopped = planner.scope.max_changes, planner.out_of_time
+def by_default_method(plant: Plant, budget: Budget) -> RetrofitOutcome:
+    planner = Planner(plant, budget)
+    with budget.stopping_on_interrupt(lambda: True):
+        planner.run()
+    most, stopped = planner.scope.max_changes, planner.budget.expired
     if not planner.ranking(most):
         forced = ", ".join(c.unit.name for c in planner.designs[0].choices if c.work)
         raise InfeasibleError(
             f"{plant.case.name}: {forced} must change to match an option, but max_changes is "
             f"{most}. Raise it, or list the present state among the options."
         )
-    bound = _bound(planner)
+    bound = None if plant.case.changes_pressure else _bound(planner)
     ranking = planner.ranking(most)
     case, notes = _tolerant_case(plant, ranking[0])
     plan = _checked(plant, ranking, case)
@@ -179,23 +188,24 @@ def by_default_method(plant: Plant, deadline: float) -> RetrofitOutcome:
             if step and gains:
                 steps.append(step)
     if stopped:
-        notes.append("The time limit ended the search early; a longer one may find a better plan.")
-    return RetrofitOutcome(plan, steps, min(bound, plan.value), notes)
+        cause = "Ctrl-C" if budget.interrupted else "The time limit"
+        notes.append(f"{cause} ended the search early; a longer one may find a better plan.")
+    return RetrofitOutcome(plan, steps, bound and min(bound, plan.value), notes)
 
 
-def by_iterative_method(plant: Plant, deadline: float) -> RetrofitOutcome:
+def by_iterative_method(plant: Plant, budget: Budget) -> RetrofitOutcome:
     from idaes_hen.retrofitting.iterative import iterate
 
-    design, solved = iterate(plant, deadline)
+    design, solved = iterate(plant, budget)
     if not design.feasible:
         # If the plant itself is at fault, the default method says where.
-        by_default_method(plant, deadline)
+        by_default_method(plant, budget)
         raise ConvergenceError(
             f"{plant.case.name}: the first loop found no operation that meets every target. "
             "Use the default method."
         )
     plan = make_plan(plant, design, plant.case)
     notes = [f"Found by the two loops of Pan, Bulatov and Smith, in {solved} MILPs."]
-    if time.monotonic() >= deadline:
+    if budget.expired:
         notes.append("The time limit ended the loops early.")
     return RetrofitOutcome(plan, (), _pinch_bound(plant.case, plan.goal), notes)
