@@ -121,8 +121,8 @@ class Result(ABC):
         --------
         >>> from idaes_hen import target
         >>> result = target("isothermal_1")
-        >>> type(result.plot(result.plots[0])).__name__
-        'Figure'
+        >>> result.plot(result.plots[0]).axes[0].get_ylabel()
+        'Temperature (K)'
         """
         for picture in self._report().pictures:
             if name in (None, picture.key):
