@@ -1,4 +1,4 @@
-"""How long a piece of work may go on, and what Ctrl-C does to it."""
+"""How long a piece of work may go on."""
 
 from __future__ import annotations
 
@@ -8,10 +8,12 @@ import time
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
 
+from idaes_hen import stopping
+
 
 @dataclass
 class Budget:
-    """Ends at a time, after a number of `steps`, or when it is stopped.
+    """Ends at a time, after a number of `steps`, when it is stopped, or on Ctrl-C or SIGTERM.
 
     `end` is by the calendar clock, the only one that machines share. A part of a budget stops
     with the whole, and the whole with any part.
@@ -35,7 +37,7 @@ class Budget:
 
     def left(self) -> float:
         """Seconds, which may be infinite."""
-        return 0.0 if self._stops else max(self.end - time.time(), 0.0)
+        return 0.0 if self.interrupted else max(self.end - time.time(), 0.0)
 
     def limit(self, share: float = 1.0) -> float | None:
         """A share of the seconds left, as a solver takes it: None for no limit."""
@@ -54,17 +56,22 @@ class Budget:
 
     @property
     def interrupted(self) -> bool:
-        return bool(self._stops)
+        return bool(self._stops or stopping.requested())
 
     def stop(self) -> None:
         self._stops.append(True)
 
     @contextlib.contextmanager
     def stopping_on_interrupt(self, has_answer: Callable[[], object]) -> Iterator[None]:
-        """Ctrl-C stops the budget and leaves the block. It goes on up if there is no answer yet."""
+        """A signal stops the budget and ends the block. It goes on up if there is no answer yet."""
         try:
-            yield
+            with stopping.improving():
+                yield
         except KeyboardInterrupt:
+            stopping.request()
             self.stop()
             if not has_answer():
                 raise
+        else:
+            if stopping.requested() and not has_answer():
+                raise KeyboardInterrupt

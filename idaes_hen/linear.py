@@ -12,6 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from idaes_hen import stopping
 from idaes_hen.curve import Floats
 
 Terms = list[tuple[int, float]]
@@ -56,7 +57,10 @@ def minimize(
     form = int(highspy.MatrixFormat.kRowwise), int(highspy.ObjSense.kMinimize), 0.0
     sizes = len(cost), len(row_low), len(rows)
     highs.passModel(*sizes, *form, cost, low, high, row_low, row_high, *matrix, kinds)
-    highs.run()
+    if len(integers):
+        highs.cbMipInterrupt.subscribe(lambda event: event.interrupt(bool(stopping.requested())))
+    with stopping.in_solver():
+        highs.run()
     info, found = highs.getInfo(), highs.getSolution()
     optimal = highs.getModelStatus() == highspy.HighsModelStatus.kOptimal
     if not optimal and info.primal_solution_status != highspy.kSolutionStatusFeasible:

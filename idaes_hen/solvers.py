@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import functools
 import importlib.util
 import logging
@@ -23,6 +24,7 @@ from pyomo.contrib.solver.solvers.asl_sol_reader import ASLSolFileSolutionLoader
 from pyomo.core.expr.visitor import identify_variables
 from pyomo.repn.plugins.nl_writer import NLWriter, set_pyomo_amplfunc_env
 
+from idaes_hen import stopping
 from idaes_hen.errors import ConvergenceError
 
 # At IDAES's default of 1e-6 its own HeatExchanger fails to initialize with POUNCE.
@@ -154,10 +156,33 @@ def solve_nlp(
     return try_in_turn(model, [options], tee=tee)
 
 
+def _stoppable_scip() -> Any:
+    """SCIP keeps Python from handling signals, except while it reports an event."""
+    from pyscipopt import SCIP_EVENTTYPE as EVENT
+
+    def look(scip: Any, _: Any) -> None:
+        if stopping.requested():
+            scip.interruptSolve()
+
+    def create(*arguments: Any) -> Any:
+        made = plain(*arguments)
+        events = [EVENT.PRESOLVEROUND, EVENT.NODEFOCUSED, EVENT.LPEVENT, EVENT.ROWADDEDSEPA]
+        made[0].attachEventHandlerCallback(look, events)
+        return made
+
+    solver = SolverFactory("scip_direct")
+    plain, solver._create_solver_model = solver._create_solver_model, create
+    return solver
+
+
 def _solve_globally(name: str, model: Any, **config: Any) -> Outcome:
-    results = SolverFactory(name).solve(
-        model, load_solutions=False, raise_exception_on_nonoptimal_result=False, **config
-    )
+    is_scip = name == "scip_direct"
+    with stopping.in_solver() if is_scip else contextlib.nullcontext():
+        results = (_stoppable_scip() if is_scip else SolverFactory(name)).solve(
+            model, load_solutions=False, raise_exception_on_nonoptimal_result=False, **config
+        )
+        if results.termination_condition == TerminationCondition.interrupted:
+            stopping.request()  # SCIP catches Ctrl-C itself.
     solved = results.solution_status in (SolutionStatus.feasible, SolutionStatus.optimal)
     if solved:
         results.solution_loader.load_vars()

@@ -61,6 +61,8 @@ def _find_structures(
     if search_time is None and steps is None:
         search_time = SEARCH_SECONDS
     found = search(rigorous_case(), time_limit=search_time, steps=steps, **options)
+    if found.interrupted:
+        raise KeyboardInterrupt  # A structure alone is no flowsheet.
     count = len(found.best.network.units)
     others = [rating for units, rating in found.by_units.items() if units != count]
     ranked = [found.best, *sorted(others, key=lambda rating: rating.objective)]

@@ -6,6 +6,7 @@ import contextlib
 import functools
 import logging
 import os
+import signal
 import sys
 import warnings
 from collections.abc import Callable, Iterator, Mapping
@@ -14,13 +15,14 @@ from typing import Any, TextIO, TypeVar
 
 import click
 
+from idaes_hen import stopping
 from idaes_hen.cli import elapsed
 from idaes_hen.errors import HenError, InputError, InputWarning
 from idaes_hen.output_file import check_writable
 from idaes_hen.report.display import encodable, printable
 from idaes_hen.studies.result import Result, output_format
 
-INTERRUPTED = 130
+BY_SIGNAL = 128  # A shell's exit status is this plus the signal's number.
 Answer = TypeVar("Answer")
 
 
@@ -80,14 +82,15 @@ def chatter_on_stderr() -> Iterator[None]:
 @contextlib.contextmanager
 def plain_errors() -> Iterator[None]:
     """End with a message and the documented exit status instead of a traceback."""
-    try:
-        yield
-    except HenError as error:
-        tell(f"Error: {error}")
-        sys.exit(2 if isinstance(error, InputError) else 1)
-    except KeyboardInterrupt:
-        tell("Interrupted.")
-        sys.exit(INTERRUPTED)
+    with stopping.stoppable(own_process=True):
+        try:
+            yield
+        except HenError as error:
+            tell(f"Error: {error}")
+            sys.exit(2 if isinstance(error, InputError) else 1)
+        except KeyboardInterrupt:
+            tell("Interrupted before there was an answer.")
+            sys.exit(BY_SIGNAL + (stopping.requested() or signal.SIGINT))
 
 
 def check_destination(path: Path) -> None:
@@ -101,6 +104,7 @@ def check_destination(path: Path) -> None:
 
 def deliver(result: Result, saves: Mapping[Path, Callable[[Path], None]], as_json: bool) -> None:
     """Save first, so that no closed pipe can lose a file; and one bad file loses no other."""
+    stopping.finishing()
     failures = []
     with chatter_on_stderr():
         for path, save in saves.items():

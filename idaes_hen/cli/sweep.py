@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from idaes_hen import stopping
 from idaes_hen.cli.common import delivers_result, reads_case
 from idaes_hen.errors import InputError
 
@@ -52,6 +53,11 @@ def _assignments(texts: tuple[str, ...], read: Callable[[str], Any]) -> dict[str
 def _sweeps(study: Callable[..., Result]) -> Callable[..., Result]:
     """Add the options that every sweep has."""
     for option in (
+        click.option(
+            "--resume",
+            metavar="FILE.json",
+            help="Keep finished points in this file, and skip those that it has.",
+        ),
         click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask scheduler."),
         click.option("--workers", type=int, metavar="N", help="Points to run at once, locally."),
         click.option("--set", "fixed", multiple=True, metavar="NAME=VALUE", help="Hold an input."),
@@ -80,11 +86,13 @@ def _sweep(
     from idaes_hen.studies.sweep import sweep
 
     axes, held = _assignments(vary, _values), _assignments(fixed, _value)
-    for key in held.keys() & {"study", "vary", "case", "workers", "executor"}:
+    for key in held.keys() & {"study", "vary", "case", "workers", "executor", "resume"}:
         raise InputError(f"{key!r} is not an input that --set can hold. Leave it out.")
     options = {key: value for key, value in options.items() if value is not None} | held
     with connect(scheduler, workers) as (executor, workers):
-        return sweep(study, axes, case=case, workers=workers, executor=executor, **options)
+        result = sweep(study, axes, case=case, workers=workers, executor=executor, **options)
+        stopping.finishing()
+    return result
 
 
 @click.group()

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from idaes_hen import stopping
 from idaes_hen.cli.common import delivers_result, elapsed, reads_case, tell
 from idaes_hen.errors import InputError
 from idaes_hen.output_file import check_writable
@@ -138,6 +139,7 @@ def command(
     with connect(scheduler, workers) as (executor, workers), _progress_bar(case) as progress:
         options |= {"workers": workers, "executor": executor, "progress": progress}
         result = synthesize(case, time_limit=_time_left(time_limit), **options)
+        stopping.finishing()
     if folder is not None:
         _save_alternatives(result, folder)
     return result

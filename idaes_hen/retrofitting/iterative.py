@@ -244,15 +244,18 @@ def iterate(plant: Plant, budget: Budget) -> tuple[Design, int]:
     reached, unreached = best.goal.value(best.loads, 0.0), -math.inf
     step = (reached - energy_target(case, case.periods[0]).hot_utility) / 4
     # The second loop: ask for more saving, in steps that halve whenever one is not reached.
-    while step > _FINEST_STEP * max(reached, largest / 100) and not budget.expired:
-        # A long step may fail merely for its length, and is worth a second try from nearer by.
-        hopeless = reached - step <= unreached + 1e-3 * step and step < _LONG_STEP * largest
-        found = (
-            None if hopeless else loops.first_loop(loops.temperatures(best.point), reached - step)
-        )
-        if found is None:
-            unreached, step = reached - step, step / 2
-        else:
-            best, reached = found, found.goal.value(found.loads, 0.0)
-            _log.info("Hot utility: %.1f kW", reached)
+    with budget.stopping_on_interrupt(lambda: True):
+        while step > _FINEST_STEP * max(reached, largest / 100) and not budget.expired:
+            # A long step may fail merely for its length, and is worth a second try from nearer by.
+            hopeless = reached - step <= unreached + 1e-3 * step and step < _LONG_STEP * largest
+            found = (
+                None
+                if hopeless
+                else loops.first_loop(loops.temperatures(best.point), reached - step)
+            )
+            if found is None:
+                unreached, step = reached - step, step / 2
+            else:
+                best, reached = found, found.goal.value(found.loads, 0.0)
+                _log.info("Hot utility: %.1f kW", reached)
     return best, loops.solved

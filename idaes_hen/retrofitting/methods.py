@@ -44,6 +44,7 @@ class RetrofitOutcome:
     steps: Sequence[Plan]
     bound: float | None
     notes: Sequence[str]
+    cut_short: bool = False
 
     @property
     def proved(self) -> bool:
@@ -188,9 +189,9 @@ def by_default_method(plant: Plant, budget: Budget) -> RetrofitOutcome:
             if step and gains:
                 steps.append(step)
     if stopped:
-        cause = "Ctrl-C" if budget.interrupted else "The time limit"
+        cause = "An interruption" if budget.interrupted else "The time limit"
         notes.append(f"{cause} ended the search early; a longer one may find a better plan.")
-    return RetrofitOutcome(plan, steps, bound and min(bound, plan.value), notes)
+    return RetrofitOutcome(plan, steps, bound and min(bound, plan.value), notes, stopped)
 
 
 def by_iterative_method(plant: Plant, budget: Budget) -> RetrofitOutcome:
@@ -207,5 +208,6 @@ def by_iterative_method(plant: Plant, budget: Budget) -> RetrofitOutcome:
     plan = make_plan(plant, design, plant.case)
     notes = [f"Found by the two loops of Pan, Bulatov and Smith, in {solved} MILPs."]
     if budget.expired:
-        notes.append("The time limit ended the loops early.")
-    return RetrofitOutcome(plan, (), _pinch_bound(plant.case, plan.goal), notes)
+        cause = "An interruption" if budget.interrupted else "The time limit"
+        notes.append(f"{cause} ended the loops early.")
+    return RetrofitOutcome(plan, (), _pinch_bound(plant.case, plan.goal), notes, budget.expired)

@@ -10,14 +10,15 @@ from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, Future
 from dataclasses import dataclass, field, replace
 from typing import Any
 
+from idaes_hen import stopping
 from idaes_hen.budget import Budget
 from idaes_hen.case.model import Case
-from idaes_hen.errors import InputError
+from idaes_hen.errors import ConvergenceError, InputError
 from idaes_hen.network.model import Network
 from idaes_hen.network.rating import Rating
 from idaes_hen.network.structure import check_structure
 from idaes_hen.search.archive import Archive
-from idaes_hen.search.executors import open_executor, worker_count
+from idaes_hen.search.executors import POLL_SECONDS, Lookout, open_executor, worker_count
 from idaes_hen.search.finish import finish, finishing_seconds
 from idaes_hen.search.kernel.entry import prepare
 from idaes_hen.search.planner import Job, RunPlanner
@@ -29,7 +30,6 @@ _logger = logging.getLogger(__name__)
 
 # A search by steps keeps at most this many runs in flight, whatever the number of workers.
 REPEATABLE_WINDOW = 8
-POLL_SECONDS = 0.1
 # How long to wait for runs that are late, or that were told to stop.
 GRACE_SECONDS = 0.5
 SHORTEST_SEARCH, CLOSING_SECONDS = 0.2, 0.15
@@ -82,7 +82,7 @@ class _Dispatcher:
     """Keeps the workers busy with the planner's jobs until the steps or the time run out."""
 
     planner: RunPlanner
-    executor: Executor
+    lookout: Lookout
     workers: int
     steps: int | None
     started: float
@@ -98,10 +98,10 @@ class _Dispatcher:
             with self.budget.stopping_on_interrupt(self._salvage):
                 self._work()
             return self.budget.interrupted
-        except BrokenExecutor:
-            if self.planner.archive.best() is None:
-                raise
-            _logger.warning("The workers were lost, so the search ends here.")
+        except BrokenExecutor as error:
+            if not self._salvage():
+                raise _lost(error) from None
+            _logger.warning("%s The search ends here.", error)
             return True
         finally:
             self.budget.stop()
@@ -116,7 +116,7 @@ class _Dispatcher:
         while not self.budget.expired or not self.absorbed:
             while len(self.pending) < self._window() and self.planner.steps_left > 0:
                 job = self.planner.next_job()
-                self.pending[self.executor.submit(job.work, self.budget)] = job
+                self.pending[self.lookout.submit(job.work, self.budget)] = job
             if not self.pending:
                 break
             # Only results taken in the order of their jobs make a search repeat exactly.
@@ -125,6 +125,7 @@ class _Dispatcher:
             for future in awaited:
                 if future.done():
                     self._absorb(future)
+            self.lookout.check()
             self._report()
         self._collect_the_rest()
         self._cover_once_more()
@@ -132,7 +133,7 @@ class _Dispatcher:
     def _cover_once_more(self) -> None:
         """The groups of the last runs have not been tried with the others yet."""
         best = self.planner.archive.best()
-        if best is not None:
+        if best is not None and not self.budget.interrupted:
             job = self.planner.partition(best)
             job.absorb(job.work(replace(self.budget, end=self.budget.end + CLOSING_SECONDS)))
             self._note_best()
@@ -141,7 +142,7 @@ class _Dispatcher:
         return self.workers if self.steps is None else min(1 + self.absorbed, REPEATABLE_WINDOW)
 
     def _absorb(self, future: Future[Any]) -> None:
-        self.pending.pop(future).absorb(future.result())
+        self.pending.pop(future).absorb(self.lookout.result(future))
         self.absorbed += 1
         self._note_best()
 
@@ -169,9 +170,22 @@ def _prepare_workers(executor: Executor | None, workers: int) -> float:
     seconds = prepare()
     if executor is None:
         return seconds
-    return seconds + max(f.result() for f in [executor.submit(prepare) for _ in range(workers)])
+    lookout = Lookout(executor)
+    try:
+        futures = [lookout.submit(prepare) for _ in range(workers)]
+        lookout.check()
+        while wait(futures, POLL_SECONDS).not_done:
+            lookout.check()
+        return seconds + float(max(map(lookout.result, futures)))
+    except BrokenExecutor as error:
+        raise _lost(error) from None
 
 
+def _lost(error: BrokenExecutor) -> ConvergenceError:
+    return ConvergenceError(f"{error} No network had been found yet. Start them, and search again.")
+
+
+@stopping.stoppable()
 def search(
     case: Case,
     *,
@@ -206,7 +220,7 @@ def search(
     end = started + limit - min(CLOSING_SECONDS + finishing_seconds(archive.exact), 0.2 * limit)
     budget = Budget(max(end, time.time() + SHORTEST_SEARCH))
     with open_executor(executor, workers) as pool:
-        dispatcher = _Dispatcher(planner, pool, workers, steps, started, budget, progress)
+        dispatcher = _Dispatcher(planner, Lookout(pool), workers, steps, started, budget, progress)
         interrupted = dispatcher.run()
     return SearchOutcome(
         *finish(case, archive, start, max(started + limit, time.time() + SHORTEST_SEARCH)),

@@ -5,9 +5,11 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 from idaes_hen.case.model import Case, Period
+from idaes_hen.case.rules import LEAST_APPROACH, least_approach
 from idaes_hen.case.streams import Stream, Utility
 from idaes_hen.errors import InfeasibleError, InputError
 from idaes_hen.search.archive import Archive
+from idaes_hen.targeting.buildable import FLOOR_ADVICE, check_buildable
 from idaes_hen.targeting.utilities import check_reachable
 
 ROUNDING = 1e-7  # K
@@ -22,6 +24,7 @@ def check_case(case: Case) -> None:
     for problem in _dead_ends(case):
         raise InfeasibleError(f"{case.name} has no feasible network: {problem}")
     check_reachable(case)
+    check_buildable(case, invent=False)
 
 
 def _missing_inputs(case: Case) -> Iterator[str]:
@@ -67,7 +70,7 @@ def _can_meet(case: Case, period: Period, hot: str, cold: str) -> bool:
     if hot not in sides or cold not in sides:
         return False
     gap = sides[hot].t_in - sides[cold].t_in
-    return gap + ROUNDING >= case.margin(sides[hot]) + case.margin(sides[cold])
+    return gap + ROUNDING >= least_approach(case.margin(sides[hot]), case.margin(sides[cold]))
 
 
 def _dead_ends(case: Case) -> Iterator[str]:
@@ -88,11 +91,11 @@ def _dead_ends(case: Case) -> Iterator[str]:
 def failure(case: Case, archive: Archive) -> InfeasibleError:
     """What stood in the way of a search that found nothing."""
     problem, nearest = archive.problem, archive.nearest
-    reasons, remedy = [], "Relax the case's limits, add a utility"
+    reasons, remedy = [], _remedy(case)
     if archive.designs and case.max_units is not None:
         fewest = min(units for units, _ in archive.designs)
         if fewest > case.max_units:
-            reasons, remedy = [f"the fewest units were {fewest}"], "Raise max_units"
+            reasons, remedy = [f"the fewest units were {fewest}"], "Raise max_units."
     if nearest is not None and not reasons:
         for stream, index, share in nearest.shortfalls(problem):
             duty = share * problem.courses["duty"][stream, index]
@@ -104,11 +107,27 @@ def failure(case: Case, archive: Archive) -> InfeasibleError:
             hot, cold = (problem.names[side] for side in divmod(code, problem.nobody + 1))
             reasons.append(f"the required match of {hot} with {cold} did not fit")
     because = f": at best, {'; '.join(reasons[:5])}" if reasons else ""
-    return InfeasibleError(
-        f"{case.name}: no feasible network was found{because}. {remedy}, or search for longer."
-        + "".join(
-            f" Every unit takes {utility.name} all the way from its t_in to its t_out."
-            for utility in case.utilities
-            if nearest is not None and abs(utility.t_in - utility.t_out) > WIDE_RANGE
+    return InfeasibleError(f"{case.name}: no feasible network was found{because}. {remedy}")
+
+
+def _remedy(case: Case) -> str:
+    """More time is advised only where nothing is known that could rule every network out."""
+    limits = {
+        "splits = false": not case.splits,
+        "max_units": case.max_units is not None,
+        "required": case.required,
+    }
+    if stated := [name for name, is_set in limits.items() if is_set]:
+        return f"The case's limits may rule out every network. Relax {' or '.join(stated)}."
+    sides: list[Stream | Utility] = [*case.streams.values(), *case.utilities]
+    margins = [[case.margin(s) for s in sides if s.kind == kind] for kind in ("hot", "cold")]
+    if sum(min(each, default=LEAST_APPROACH) for each in margins) < LEAST_APPROACH:
+        return f"{FLOOR_ADVICE} Add a hotter or a colder utility."
+    wide = [u.name for u in case.utilities if abs(u.t_in - u.t_out) > WIDE_RANGE]
+    if wide:
+        return (
+            f"Each unit takes {' or '.join(wide)} all the way to its outlet. Bring that t_out "
+            "closer to its t_in, or add a utility."
         )
-    )
+    is_sure = check_buildable(case, invent=False) and not case.forbidden
+    return "Add a utility, or search for longer." if is_sure else "Allow a match, or add a utility."

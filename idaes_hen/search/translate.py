@@ -50,8 +50,22 @@ def _fractions(design: Candidate, branches: Sequence[Sequence[EndAt]]) -> Record
     return flows / flows.sum(axis=1, keepdims=True)
 
 
+def _without_service_to_soft_streams(problem: Problem, design: Candidate) -> Candidate:
+    """A unit that one period needs may idle in another, where its stream is soft.
+
+    The stream then stays nearer its supply temperature, which harms no other unit.
+    """
+    hot, cold = design.streams.T
+    serves = (design.streams.max(axis=1) >= problem.process_count) & ~np.isin(
+        match_code(problem.nobody, hot, cold), problem.required
+    )
+    loads = design.loads.copy()
+    loads["duty"][serves[:, None] & problem.courses["soft"][design.streams.min(axis=1)]] = 0.0
+    return Candidate(design.units, loads).part(loads["duty"].any(axis=1) | ~serves)
+
+
 def to_network(case: Case, problem: Problem, design: Candidate) -> Network:
-    design = _in_reading_order(problem, design)
+    design = _in_reading_order(problem, _without_service_to_soft_streams(problem, design))
     names = [f"E{number + 1}" for number in range(len(design.units))]
     paths: dict[str, Route] = dict.fromkeys(case.streams, ())
     fractions: dict[str, Records] = {}

@@ -12,7 +12,7 @@ from idaes_hen.targeting.cascade import Cascade, heat_in, sum_above
 from idaes_hen.targeting.pieces import Pieces, utility_pieces
 
 
-def _shown(kelvin: float, case: Case) -> str:
+def shown_temperature(kelvin: float, case: Case) -> str:
     scale, offset = TEMPERATURE_SCALES[case.temperature_unit]
     return f"{round((kelvin - offset) / scale, 2):zg} {case.temperature_unit.replace('deg', '°')}"
 
@@ -40,7 +40,7 @@ def out_of_reach(case: Case, period: Period, process: Pieces, kind: Kind, slack:
     owners = process.owner[there & (shifted.high >= shifted.high[there].max() - SAME_TEMPERATURE)]
     stream = min((period.streams[owner] for owner in owners), key=lambda stream: stream.name)
     return (
-        f"{stream.name} cannot reach its target of {_shown(stream.t_out, case)}: "
+        f"{stream.name} cannot reach its target of {shown_temperature(stream.t_out, case)}: "
         f"{lacking.max():,.6g} kW of {'heating' if kind == 'hot' else 'cooling'} is beyond every "
         f"process stream and utility. {_remedy(case, utilities, kind, sign * level)}"
     )
@@ -50,8 +50,10 @@ def _remedy(case: Case, utilities: list[Utility], kind: Kind, level: float) -> s
     sign, further = (1, "above") if kind == "hot" else (-1, "below")
     best = max(utilities, key=lambda utility: sign * utility.t_in, default=None)
     margin = case.margin(best or Utility("", kind, level, level))
-    present = f"{best.name} is at {_shown(best.t_in, case)}" if best else "the case has none"
+    present = (
+        f"{best.name} is at {shown_temperature(best.t_in, case)}" if best else "the case has none"
+    )
     return (
-        f"It needs a {kind} utility at {_shown(level + sign * margin, case)} or {further}, "
-        f"and {present}."
+        f"It needs a {kind} utility at {shown_temperature(level + sign * margin, case)} "
+        f"or {further}, and {present}."
     )

@@ -81,6 +81,31 @@ def test_bad_input_is_refused_before_any_work(words, message):
     assert message in done.stderr
 
 
+def test_a_sweep_goes_on_from_its_file_and_from_no_other(tmp_path):
+    path = tmp_path / "a.json"
+    run("target", CASE, "--vary", "dt_min=10", "-o", path)
+    done = run("target", CASE, "--vary", "dt_min=10,20", "--resume", path)
+    assert ("dt_min = 10: done" in done.stderr, "dt_min = 20: done" in done.stderr) == (False, True)
+    assert [p["hot_utility"] for p in json.loads(path.read_text())["points"]] == [450, 600]
+    for words, message in (
+        (["--vary", "dt_min=10,20", "--set", "price.HU=1"], "other options"),
+        (["--vary", "dt_min=20,30"], "would be lost"),
+    ):
+        done = run("target", CASE, *words, "--resume", path)
+        assert (done.exit_code, message in done.stderr) == (2, True)
+
+
+def test_a_point_that_was_cut_short_does_not_pass_as_whole():
+    def interrupt(progress):
+        if progress.best is not None:
+            raise KeyboardInterrupt
+
+    result = sweep(synthesize, {"seed": [1, 2]}, case=CASE, steps=10**9, progress=interrupt)
+    first, second = result.to_dict()["points"]
+    assert (first["ok"], first.get("tac"), second["result"]) == (False, None, {})
+    assert rate(CASE, first["result"]).ok
+
+
 def test_a_study_of_cases_needs_one():
     with pytest.raises(InputError, match="needs a case"):
         sweep(target, {"dt_min": [1]})

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
+from itertools import compress
 from typing import Any, Literal
 
 from idaes_hen.case.input_file import check_stream_count
@@ -33,6 +34,8 @@ from idaes_hen.case.units import temperature_scale
 from idaes_hen.errors import HenError, InputError
 
 FORMAT = 1
+# A duty this small beside the largest is what rounding leaves of zero.
+NO_DUTY = 1e-12
 Pairs = tuple[tuple[Name, Name], ...]
 
 
@@ -167,6 +170,11 @@ def _streams(period: PeriodSpec, spec: CaseSpec, unit: str, notes: Notes) -> tup
             idle.append(str(entry["name"]))
         else:
             streams.append(stream)
+    sizes = [stream.duty if stream.straight and not stream.pressure else None for stream in streams]
+    floor = NO_DUTY * max(filter(None, sizes), default=0.0)
+    kept = [size is None or size > floor for size in sizes]
+    idle += (stream.name for stream, keep in zip(streams, kept, strict=True) if not keep)
+    streams = list(compress(streams, kept))
     if not streams:
         raise InputError(f"no stream{within} has any duty. Give at least one that does.")
     if idle:

@@ -9,6 +9,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
+from idaes_hen import stopping
 from idaes_hen.budget import Budget
 from idaes_hen.case.load import load_case
 from idaes_hen.case.notes import some
@@ -28,6 +29,7 @@ METHODS = {"default": by_default_method, "iterative": by_iterative_method}
 _FINISHING = 5.0
 
 
+@stopping.stoppable()
 def retrofit(
     case: CaseSource,
     *,
@@ -70,8 +72,10 @@ def retrofit(
         warnings.warn(doubt, InputWarning, stacklevel=2)
     limit = time_limit or math.inf
     seconds = max(min(limit - _FINISHING * (time.monotonic() - read), 0.9 * limit), limit / 2)
-    outcome = METHODS[method](plant, Budget(started + seconds))
-    return RetrofitResult.of(plant, outcome, method, doubts)
+    clock = Budget(started + seconds)
+    outcome = METHODS[method](plant, clock)
+    run = {"interrupted": clock.interrupted, "cut_short": outcome.cut_short}
+    return RetrofitResult.of(plant, outcome, method, doubts, run)
 
 
 def _doubts(plant: Plant) -> Iterator[str]:

@@ -126,13 +126,18 @@ class RetrofitResult(NetworkResult):
 
     @classmethod
     def of(
-        cls, plant: Plant, outcome: RetrofitOutcome, method: str, doubts: Sequence[str] = ()
+        cls,
+        plant: Plant,
+        outcome: RetrofitOutcome,
+        method: str,
+        doubts: Sequence[str] = (),
+        run: Record | None = None,
     ) -> RetrofitResult:
         return cls(
             outcome.plan.rating,
             title=f"Retrofit of {plant.case.name}",
             notes=[*outcome.notes, *doubts, *plant.notes],
-            run={"method": method},
+            run={"method": method, "run": run or {}},
             highlight=[change.after.name for change in outcome.plan.changes],
             existing=PlantResult.of(plant),
             outcome=outcome,

@@ -8,20 +8,24 @@ import itertools
 import json
 import logging
 import math
+import os
 import threading
-from collections.abc import Callable, Iterable, Iterator, Mapping
-from concurrent.futures import Executor, as_completed
+from collections.abc import Callable, Iterable, Mapping
+from concurrent.futures import Executor
 from functools import partial
 from typing import Any
 
+from idaes_hen import stopping
 from idaes_hen.case.load import CaseSource, load_case
 from idaes_hen.case.model import Case
 from idaes_hen.case.schema import nearest
 from idaes_hen.case.vary import variables_of, varied
 from idaes_hen.errors import HenError, InputError
-from idaes_hen.search.executors import open_executor, worker_count
+from idaes_hen.search.executors import worker_count
 from idaes_hen.studies.result import Result
-from idaes_hen.studies.sweep.result import SweepPoint, SweepResult
+from idaes_hen.studies.sweep.record import SweepRecord, fingerprint_of
+from idaes_hen.studies.sweep.result import INTERRUPTED, SweepPoint, SweepResult
+from idaes_hen.studies.sweep.workers import in_processes, in_turn, on_executor
 from idaes_hen.studies.synthesize import synthesize
 from idaes_hen.studies.target import target
 
@@ -35,6 +39,7 @@ Values = dict[str, Any]
 _ONE_AT_A_TIME = threading.RLock()
 
 
+@stopping.stoppable()
 def sweep(
     study: Study,
     vary: Mapping[str, Iterable[Any]],
@@ -42,6 +47,7 @@ def sweep(
     case: CaseSource | None = None,
     workers: int | None = None,
     executor: Executor | None = None,
+    resume: str | os.PathLike[str] | None = None,
     **options: Any,
 ) -> SweepResult:
     """Run `study` for every combination of the values in `vary`.
@@ -49,7 +55,9 @@ def sweep(
     With a `case`, `vary` names its settings (`dt_min`), prices (`price.Steam`) or cost terms
     (`cost.area`). Any other name is a keyword of `study`, such as a flowsheet's input; `options`
     are keywords that stay fixed. Points run here in turn, in `workers` processes, or on any
-    `executor`. A point that fails is reported, and the others still run.
+    `executor`. A point that fails is reported, and the others still run. Ctrl-C keeps the
+    finished points. They are also written, as they finish, to the JSON file `resume`, and those
+    that it already has are not run again.
 
     >>> result = sweep(target, {"dt_min": [10, 20]}, case="04sp_yee_grossmann_650k")
     >>> result.tables["points"]["hot_utility"].tolist()
@@ -64,16 +72,35 @@ def sweep(
     if study is target:
         options.setdefault("scan", False)
     tasks = [_task(study, loaded, values, options) for values in grid]
-    done: dict[int, SweepPoint] = {}
-    with contextlib.suppress(KeyboardInterrupt):
-        for number, point in _in_turn(tasks) if here else _at_once(tasks, executor, workers):
-            done[number] = point
-            outcome = point.error or "done"
-            logger.info("Point %d of %d, %s: %s", len(done), len(grid), point.label, outcome)
-    points = [done.get(n, SweepPoint(values, error="interrupted")) for n, values in enumerate(grid)]
-    if all(point.bad_input for point in points):
-        raise InputError(points[0].error)
-    return SweepResult(loaded, tuple(points))
+    fingerprint = fingerprint_of(study, loaded, options)
+    record = None if resume is None else SweepRecord(resume, fingerprint)
+    done = {} if record is None else record.finished(grid)
+
+    def so_far() -> SweepResult:
+        points = (done.get(n) or SweepPoint(v, error=INTERRUPTED) for n, v in enumerate(grid))
+        return SweepResult(loaded, tuple(points), fingerprint)
+
+    def keep(number: int, point: SweepPoint) -> None:
+        done[number] = point
+        if record is not None and record.is_due:
+            record.save(so_far())
+        outcome = point.error or "done"
+        logger.info("Point %d of %d, %s: %s", len(done), len(grid), point.label, outcome)
+
+    left = {number: task for number, task in enumerate(tasks) if number not in done}
+    if executor is not None:
+        on_executor(left, keep, executor)
+    elif here:
+        in_turn(left, keep)
+    else:
+        in_processes(left, keep, worker_count(workers))
+    stopping.finishing()
+    result = so_far()
+    if all(point.bad_input for point in result.points):
+        raise InputError(result.points[0].error)
+    if record is not None:
+        record.save(result)
+    return result
 
 
 def _grid(vary: Mapping[str, Iterable[Any]]) -> list[Values]:
@@ -125,39 +152,14 @@ def _run_point(call: Study, values: Values, thread_safe: bool) -> SweepPoint:
     try:
         with contextlib.nullcontext() if thread_safe else _ONE_AT_A_TIME:
             result = call()
-            if not isinstance(result, Result):
-                return SweepPoint(values, dict(result))
-            error = "" if result.ok else "it failed its checks"
-            return SweepPoint(values, json.loads(result.to_json()), error)
+            data = json.loads(result.to_json()) if isinstance(result, Result) else dict(result)
+    except KeyboardInterrupt:
+        return SweepPoint(values, error=INTERRUPTED)
     except HenError as error:
+        if stopping.requested():
+            return SweepPoint(values, error=INTERRUPTED)
         return SweepPoint(values, error=str(error), bad_input=isinstance(error, InputError))
-
-
-def _outcome(fetch: Callable[[], SweepPoint], task: partial[SweepPoint]) -> SweepPoint:
-    try:
-        return fetch()
-    except Exception as error:  # one crash, or one lost worker, must not cost the other points
-        logger.debug("A point crashed", exc_info=True)
-        return SweepPoint(task.args[1], error=f"{type(error).__name__}: {error}")
-
-
-def _in_turn(tasks: list[partial[SweepPoint]]) -> Iterator[tuple[int, SweepPoint]]:
-    for number, task in enumerate(tasks):
-        point = _outcome(task, task)
-        yield number, point
-        # A search answers Ctrl-C with its best so far, but the user meant the whole sweep.
-        if point.interrupted:
-            return
-
-
-def _at_once(
-    tasks: list[partial[SweepPoint]], executor: Executor | None, workers: int | None
-) -> Iterator[tuple[int, SweepPoint]]:
-    with open_executor(executor, workers and min(workers, len(tasks)), processes=True) as pool:
-        futures = {pool.submit(task): number for number, task in enumerate(tasks)}
-        try:
-            for future in as_completed(futures):
-                yield futures[future], _outcome(future.result, tasks[futures[future]])
-        finally:
-            for future in futures:
-                future.cancel()
+    if stopping.requested() or SweepPoint(values, data).interrupted:
+        return SweepPoint(values, data, f"{INTERRUPTED}; its result is only the best so far")
+    failed = isinstance(result, Result) and not result.ok
+    return SweepPoint(values, data, "it failed its checks" * failed)

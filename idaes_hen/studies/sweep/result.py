@@ -34,6 +34,7 @@ _HEADLINES = (
     Column("area", "Area", "m²"),
     Column("units", "Units", digits=0),
 )
+INTERRUPTED = "interrupted"
 _MOST_PICTURES = 5
 _MOST_LINES = 12
 
@@ -66,7 +67,9 @@ class SweepPoint:
     @property
     def interrupted(self) -> bool:
         run = self.result.get("run")
-        return isinstance(run, Mapping) and bool(run.get("interrupted"))
+        return self.error.startswith(INTERRUPTED) or (
+            isinstance(run, Mapping) and bool(run.get("interrupted"))
+        )
 
     @cached_property
     def figures(self) -> dict[str, float]:
@@ -84,6 +87,7 @@ class SweepResult(Result):
 
     case: Case | None
     points: tuple[SweepPoint, ...]
+    fingerprint: str = ""
 
     @property
     def ok(self) -> bool:
@@ -100,7 +104,8 @@ class SweepResult(Result):
                     "result": dict(point.result),
                 }
                 for point in self.points
-            ]
+            ],
+            "fingerprint": self.fingerprint,
         }
 
     @cached_property

@@ -9,6 +9,7 @@ from dataclasses import replace
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from idaes_hen import stopping
 from idaes_hen.case.load import CaseSource, load_case
 from idaes_hen.case.model import Case
 from idaes_hen.errors import InputError
@@ -23,6 +24,7 @@ METHODS = ("search", "minlp", "sequential")
 WITHOUT_SPLITS = "no splits"
 
 
+@stopping.stoppable()
 def synthesize(
     case: CaseSource,
     *,

@@ -9,6 +9,7 @@ from typing import Any
 
 import pyomo.environ as pyo
 
+from idaes_hen import stopping
 from idaes_hen.budget import Budget
 from idaes_hen.case.hardware import Unit
 from idaes_hen.case.model import Case, Period
@@ -18,10 +19,12 @@ from idaes_hen.formulations.superstructure import Superstructure
 from idaes_hen.network.edits import end_unit, fresh_name, with_end_unit, without_idle_units
 from idaes_hen.network.model import Network, Operation
 from idaes_hen.network.rating import Rating, rate_network
+from idaes_hen.search.driver import search
 from idaes_hen.search.kernel.entry import prepare
 from idaes_hen.search.refusals import check_case
 from idaes_hen.studies.network_result import NetworkResult
 from idaes_hen.studies.synthesize.stagewise import (
+    CUT_SHORT,
     default_minlp_time,
     nodes_for,
     run_stagewise,
@@ -33,6 +36,7 @@ logger = logging.getLogger(__name__)
 DESIGN_SHARE = 0.8  # of the time for one period
 # Eq 1 is indifferent among operations that need no more area, so the case's objective decides.
 TIE_BREAK = 1e-3
+CLOSING_SECONDS = 2.0  # to adapt a design after Ctrl-C
 FIRST_DUTY = 1e-3  # kW, of a heater or cooler that the design period does not need
 
 
@@ -48,21 +52,41 @@ def synthesize_sequential(
     check_case(case)
     budget = Budget.of(time_limit or (None if steps else default_minlp_time(case)))
     budget.extend(prepare())
-    candidates, notes = {}, []
-    for done, period in enumerate(case.periods):
-        logger.info("Designing for period %s.", period.name)
-        own = budget.part(1 / (len(case.periods) - done))
-        design = _design(case, period, own.limit(DESIGN_SHARE), steps, seed=seed, workers=workers)
-        merged = design and adapt(case, design, own)
-        if design and not merged:
-            merged = adapt(case, design, own, add_utilities=True)
-            notes += [f"The design for {period.name} needed more heaters or coolers."] * bool(
-                merged
-            )
-        if merged:
-            candidates[period.name] = merged
-        else:
-            notes.append(f"Designing for {period.name} gave no network that serves every period.")
+    candidates, notes = dict[str, Rating](), list[str]()
+    unmerged: dict[str, Rating] = {}
+
+    def merge(name: str, design: Rating, own: Budget) -> None:
+        if merged := adapt(case, design, own):
+            candidates[name] = merged
+        elif merged := adapt(case, design, own, add_utilities=True):
+            candidates[name] = merged
+            notes.append(f"The design for {name} needed more heaters or coolers.")
+
+    with budget.stopping_on_interrupt(lambda: candidates or unmerged):
+        for done, period in enumerate(case.periods):
+            logger.info("Designing for period %s.", period.name)
+            own = budget.part(1 / (len(case.periods) - done))
+            seconds = own.limit(DESIGN_SHARE)
+            if design := _design(case, period, seconds, steps, seed=seed, workers=workers):
+                unmerged = {period.name: design}
+                merge(period.name, design, own)
+            if budget.interrupted:
+                break
+            if period.name not in candidates:
+                notes.append(
+                    f"Designing for {period.name} gave no network that serves every period."
+                )
+    run = {"method": "sequential", "seed": seed, "interrupted": budget.interrupted}
+    if budget.interrupted:
+        notes.append(CUT_SHORT)
+    if budget.interrupted and not candidates:
+        with stopping.waived():
+            for name, design in unmerged.items():
+                merge(name, design, Budget.of(CLOSING_SECONDS))
+            if not candidates:
+                found = search(case, time_limit=CLOSING_SECONDS / 2, seed=seed, workers=workers)
+                notes.append("No period's design was ready, so this one is from a short search.")
+                return NetworkResult(found.best, notes=notes, run={"run": run})
     if not candidates:
         raise InfeasibleError(
             f"{case.name}: no period's design could be adapted to all the others. "
@@ -72,7 +96,7 @@ def synthesize_sequential(
     return NetworkResult(
         candidates[best],
         notes=[f"Designed for period {best} and adapted with the least added area.", *notes],
-        run={"run": {"method": "sequential", "seed": seed, "design_period": best}},
+        run={"run": run | {"design_period": best}},
         alternatives={f"designed for {name}": rating for name, rating in candidates.items()},
     )
 

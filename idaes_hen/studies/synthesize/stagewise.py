@@ -24,6 +24,7 @@ logger = logging.getLogger(__name__)
 # Shares of the time that is left when each step begins.
 SEARCH_SHARE, START_SHARE, ONLY_START_SHARE, POLISH_SHARE = 0.35, 0.25, 0.6, 0.1
 STEPS_PER_NODE = 1000  # a budget in steps gives SCIP one node for this many
+CUT_SHORT = "It was interrupted, so this is only the best so far."
 FROM_SEARCH, FROM_MODEL = "search", "stage-wise MINLP"
 
 
@@ -87,15 +88,21 @@ def run_stagewise(
     depth = max(stages_of(case, start).values(), default=1) if start else 1
     solver = StagewiseSolver(Superstructure.of(case, least_stages=depth))
     logger.info("The superstructure has %d matches.", len(solver.structure.matches))
-    if start is not None:
-        solver.start_from_network(start, budget.limit(START_SHARE))
-    if initialize:
-        solver.start_from_milp(budget.limit(START_SHARE if solver.best else ONLY_START_SHARE))
-    # Polishing before the long step means that there is an answer however that step ends.
-    first = solver.best
-    polished = [polish(case, first.network, budget.part(START_SHARE))] if first else []
-    solver.solve(budget.limit(1 - POLISH_SHARE), nodes=nodes)
-    if solver.best is not None and solver.best is not first:
+    first, polished = None, []
+    with budget.stopping_on_interrupt(lambda: True):
+        if start is not None:
+            solver.start_from_network(start, budget.limit(START_SHARE))
+        if initialize:
+            solver.start_from_milp(budget.limit(START_SHARE if solver.best else ONLY_START_SHARE))
+        # Polishing before the long step means that there is an answer however that step ends.
+        if first := solver.best:
+            polished.append(polish(case, first.network, budget.part(START_SHARE)))
+        if not budget.expired:
+            logger.info("Solving it.")
+        solver.solve(budget.limit(1 - POLISH_SHARE), nodes=nodes)
+        if solver.best is not None and solver.best is not first:
+            polished.append(polish(case, solver.best.network, budget))
+    if solver.best is not None and budget.interrupted:
         polished.append(polish(case, solver.best.network, budget))
     ratings = [rating for rating in polished if rating is not None]
     return StagewiseRun(solver, min(ratings, key=lambda rating: rating.objective, default=None))
@@ -148,7 +155,9 @@ def synthesize_minlp(
         raise found
     winner = min(ratings, key=lambda label: round(ratings[label].objective, 2))
     facts = {"method": "minlp", "seed": seed, "found_by": winner} | run.facts()
+    facts["interrupted"] = budget.interrupted
     notes = [f"This network is the best found, and comes from the {winner}.", *run.notes()]
+    notes += [CUT_SHORT] * budget.interrupted
     return NetworkResult(ratings[winner], notes=notes, run={"run": facts}, alternatives=ratings)
 
 

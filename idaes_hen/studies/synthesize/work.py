@@ -60,13 +60,17 @@ def synthesize_work(
     if method == "minlp":
         from idaes_hen.studies.synthesize.work_minlp import solve_superstructure
 
-        notes, run = solve_superstructure(improver)
+        notes, run = list[str](), dict[str, Any]()
+        with budget.stopping_on_interrupt(lambda: improver.best):
+            notes, run = solve_superstructure(improver)
     else:
         from idaes_hen.work.design import Designer
 
         layouts = Designer(improver, workers, STALL if open_ended else math.inf).run()
         notes = [f"Best found among {layouts} placings of the machines, with seed {seed}."]
-        run = {"seed": seed, "steps": budget.used, "interrupted": budget.interrupted}
+        run = {"seed": seed, "steps": budget.used}
+    run["interrupted"] = budget.interrupted
+    notes += ["It was interrupted, so this is only the best so far."] * budget.interrupted
     keys: dict[str, Any] = {"run": {"method": method} | run}
     if case.objective == "exergy":
         notes.append(f"The work-and-heat target is {target:,.2f} kW of exergy.")

@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import Any
 
 from idaes_hen.case.load import CaseSource, load_case
 from idaes_hen.errors import InputError
 from idaes_hen.studies.target.result import TargetResult
+from idaes_hen.targeting.buildable import with_doubts_of_design
 from idaes_hen.targeting.targets import targets_of
 
 
@@ -29,4 +31,5 @@ def target(case: CaseSource, *, scan: bool = True, **overrides: Any) -> TargetRe
         from idaes_hen.studies.target.work import WorkTargetResult
 
         return WorkTargetResult(case)
-    return TargetResult(targets_of(case), scan=scan)
+    targets = targets_of(case)
+    return TargetResult(replace(targets, case=with_doubts_of_design(case)), scan=scan)
