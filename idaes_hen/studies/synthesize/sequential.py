@@ -6,6 +6,7 @@ import logging
 from dataclasses import replace
 from typing import Any
 
+from idaes_hen import stopping
 from idaes_hen.budget import Budget
 from idaes_hen.case.hardware import Unit
 from idaes_hen.case.model import Case
@@ -16,16 +17,18 @@ from idaes_hen.network.edits import end_unit, fresh_name, with_end_unit, without
 from idaes_hen.network.model import Network
 from idaes_hen.network.rating import Rating, rate_network
 from idaes_hen.operation.tune import Tuner
+from idaes_hen.search.driver import search
 from idaes_hen.search.kernel.entry import prepare
 from idaes_hen.search.refusals import check_case
 from idaes_hen.studies.network_result import NetworkResult
-from idaes_hen.studies.synthesize.stagewise import after_a_search, default_limit
+from idaes_hen.studies.synthesize.stagewise import CUT_SHORT, after_a_search, default_limit
 
 logger = logging.getLogger(__name__)
 
 DESIGN_SHARE = 0.8  # of the time for one period
 # Eq 1 is indifferent among operations that need no more area, so the case's objective decides.
 TIE_BREAK = 1e-3
+CLOSING_SECONDS = 2.0  # to adapt a design after Ctrl-C
 
 
 def synthesize_sequential(case: Case, time_limit: float | None, **options: Any) -> NetworkResult:
@@ -33,23 +36,43 @@ def synthesize_sequential(case: Case, time_limit: float | None, **options: Any) 
     check_case(case)
     budget = Budget.of(default_limit(case, time_limit, options["steps"]))
     budget.extend(prepare())
-    candidates, notes = {}, []
-    for done, period in enumerate(case.periods):
-        logger.info("Designing for period %s.", period.name)
-        own = budget.part(1 / (len(case.periods) - done))
-        seconds = max(limit, 0.1) if (limit := own.limit(DESIGN_SHARE)) is not None else None
-        # Step 1: the stage-wise MINLP for this period, started from the search.
-        found, run = after_a_search(only_period(case, period), seconds, **options)
-        design = run.best or (found if isinstance(found, Rating) else None)
-        merged = design and adapt(case, design, own)
-        if design and not merged:
-            merged = adapt(case, design, own, add_utilities=True)
-            if merged:
-                notes.append(f"The design for {period.name} needed more heaters or coolers.")
-        if merged:
-            candidates[period.name] = merged
-        else:
-            notes.append(f"Designing for {period.name} gave no network that serves every period.")
+    candidates, notes = dict[str, Rating](), list[str]()
+    unmerged: dict[str, Rating] = {}
+
+    def merge(name: str, design: Rating, own: Budget) -> None:
+        if merged := adapt(case, design, own):
+            candidates[name] = merged
+        elif merged := adapt(case, design, own, add_utilities=True):
+            candidates[name] = merged
+            notes.append(f"The design for {name} needed more heaters or coolers.")
+
+    with budget.stopping_on_interrupt(lambda: candidates or unmerged):
+        for done, period in enumerate(case.periods):
+            logger.info("Designing for period %s.", period.name)
+            own = budget.part(1 / (len(case.periods) - done))
+            seconds = max(limit, 0.1) if (limit := own.limit(DESIGN_SHARE)) is not None else None
+            # Step 1: the stage-wise MINLP for this period, started from the search.
+            found, minlp = after_a_search(only_period(case, period), seconds, **options)
+            if design := minlp.best or (found if isinstance(found, Rating) else None):
+                unmerged = {period.name: design}
+                merge(period.name, design, own)
+            if budget.interrupted:
+                break
+            if period.name not in candidates:
+                notes.append(
+                    f"Designing for {period.name} gave no network that serves every period."
+                )
+    run = {"method": "sequential", "seed": options["seed"], "interrupted": budget.interrupted}
+    if budget.interrupted:
+        notes.append(CUT_SHORT)
+    if budget.interrupted and not candidates:
+        with stopping.waived():
+            for name, design in unmerged.items():
+                merge(name, design, Budget.of(CLOSING_SECONDS))
+            if not candidates:
+                short = search(case, time_limit=CLOSING_SECONDS / 2, **options | {"steps": None})
+                notes.append("No period's design was ready, so this one is from a short search.")
+                return NetworkResult(short.best, notes=notes, run={"run": run})
     if not candidates:
         raise InfeasibleError(
             f"{case.name}: no period's design could be adapted to all the others. "
@@ -59,7 +82,7 @@ def synthesize_sequential(case: Case, time_limit: float | None, **options: Any) 
     return NetworkResult(
         candidates[best],
         notes=[f"Designed for period {best} and adapted with the least added area.", *notes],
-        run={"run": {"method": "sequential", "seed": options["seed"], "design_period": best}},
+        run={"run": run | {"design_period": best}},
         alternatives={f"designed for {name}": rating for name, rating in candidates.items()},
     )
 

@@ -23,6 +23,7 @@ logger = logging.getLogger(__name__)
 # Shares of the time that is left when each step begins.
 SEARCH_SHARE, START_SHARE, ONLY_START_SHARE, POLISH_SHARE = 0.35, 0.25, 0.6, 0.1
 STEPS_PER_NODE = 1000  # a budget in steps gives SCIP one node for this many
+CUT_SHORT = "It was interrupted, so this is only the best so far."
 FROM_SEARCH, FROM_MODEL = "search", "stage-wise MINLP"
 
 
@@ -32,6 +33,7 @@ class StagewiseRun:
 
     solver: StagewiseSolver
     best: Rating | None
+    interrupted: bool
 
     def facts(self) -> dict[str, Any]:
         solver, design = self.solver, self.solver.best
@@ -82,18 +84,25 @@ def run_stagewise(
     depth = max(stages_of(case, start).values(), default=1) if start else 1
     solver = StagewiseSolver(Superstructure.of(case, least_stages=depth))
     logger.info("The superstructure has %d matches.", len(solver.structure.matches))
-    if start is not None:
-        solver.start_from_network(start, budget.limit(START_SHARE))
-    if initialize:
-        solver.start_from_milp(budget.limit(START_SHARE if solver.best else ONLY_START_SHARE))
-    # Polishing before the long step means that there is an answer however that step ends.
-    first = solver.best
-    polished = [polish(case, first.network, budget.part(START_SHARE))] if first else []
-    solver.solve(budget.limit(1 - POLISH_SHARE), nodes=nodes)
-    if solver.best is not None and solver.best is not first:
+    first, polished = None, []
+    with budget.stopping_on_interrupt(lambda: True):
+        if start is not None:
+            solver.start_from_network(start, budget.limit(START_SHARE))
+        if initialize:
+            solver.start_from_milp(budget.limit(START_SHARE if solver.best else ONLY_START_SHARE))
+        # Polishing before the long step means that there is an answer however that step ends.
+        if first := solver.best:
+            polished.append(polish(case, first.network, budget.part(START_SHARE)))
+        if not budget.expired:
+            logger.info("Solving it.")
+        solver.solve(budget.limit(1 - POLISH_SHARE), nodes=nodes)
+        if solver.best is not None and solver.best is not first:
+            polished.append(polish(case, solver.best.network, budget))
+    if solver.best is not None and budget.interrupted:
         polished.append(polish(case, solver.best.network, budget))
     ratings = [rating for rating in polished if rating is not None]
-    return StagewiseRun(solver, min(ratings, key=lambda rating: rating.objective, default=None))
+    best = min(ratings, key=lambda rating: rating.objective, default=None)
+    return StagewiseRun(solver, best, budget.interrupted)
 
 
 def default_limit(case: Case, time_limit: float | None, steps: int | None) -> float | None:
@@ -114,11 +123,8 @@ def after_a_search(
         if outcome.interrupted:
             budget.stop()
     except InfeasibleError as failure:
-        found, start, budget = (
-            failure,
-            None,
-            Budget.of(time_limit and time_limit * (1 - SEARCH_SHARE)),
-        )
+        found, start = failure, None
+        budget = Budget.of(time_limit and time_limit * (1 - SEARCH_SHARE))
     nodes = steps and max(steps // STEPS_PER_NODE, 1)
     return found, run_stagewise(case, budget, nodes=nodes, start=start, initialize=True)
 
@@ -132,5 +138,8 @@ def synthesize_minlp(case: Case, time_limit: float | None, **options: Any) -> Ne
         raise found
     winner = min(ratings, key=lambda label: round(ratings[label].objective, 2))
     facts = {"method": "minlp", "seed": options["seed"], "found_by": winner} | run.facts()
+    facts["interrupted"] = run.interrupted
     notes = [f"This network is the best found, and comes from the {winner}.", *run.notes()]
+    if run.interrupted:
+        notes.append(CUT_SHORT)
     return NetworkResult(ratings[winner], notes=notes, run={"run": facts}, alternatives=ratings)
