@@ -83,5 +83,5 @@ def test_bad_input_exits_2_with_the_remedy(arguments, message):
 
 
 def test_an_unknown_input_is_refused():
-    with pytest.raises(InputError, match="'approach'.*dt_min"):
+    with pytest.raises(InputError, match=r"'approach'.*dt_min"):
         lng.run(approach=3)

@@ -66,7 +66,7 @@ def test_faulty_specifications_of_a_loop_are_named(chiller):
 
 
 def test_a_recycle_of_stock_units_through_a_stock_exchanger():
-    model, fs, _ = flowsheet("N2")
+    _model, fs, _ = flowsheet("N2")
     fs.oil = HeatCapacityParameterBlock(cp_mol=100)
     on = {"property_package": fs.oil}
     fs.mixer, fs.heater, fs.splitter = Mixer(**on), Heater(**on), Separator(**on)
