@@ -91,8 +91,8 @@ def _sweep(
     from idaes_hen.studies.sweep import sweep
 
     axes, held = _assignments(vary, _values), _assignments(fixed, _value)
-    for key in held.keys() & {"study", "vary", "case", "workers", "executor", "resume"}:
-        raise InputError(f"{key!r} is not an input that --set can hold. Leave it out.")
+    if own := sorted(held.keys() & {"study", "vary", "case", "workers", "executor", "resume"}):
+        raise InputError(f"{own[0]!r} is not an input that --set can hold. Leave it out.")
     options = {key: value for key, value in options.items() if value is not None} | held
     with connect(scheduler, workers) as (executor, workers):
         result = sweep(study, axes, case=case, workers=workers, executor=executor, **options)
@@ -145,7 +145,7 @@ def _retrofit(case: Case, **options: Any) -> Result:
 
 @command.command("flowsheet")
 @delivers_result
-@click.argument("name", type=click.Choice(["asu", "crude-preheat"]))
+@click.argument("name", type=click.Choice(["asu", "crude-preheat", "lng"]))
 @_sweeps
 def _flowsheet(name: str, **options: Any) -> Result:
     """Optimise a flowsheet at each point. The inputs are the keywords of its `run`."""

@@ -2,16 +2,14 @@
 
 from __future__ import annotations
 
-import contextlib
 import logging
-import signal
-import threading
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
+from idaes_hen import stopping
 from idaes_hen.budget import Budget
 from idaes_hen.solvers import POUNCE_RETRIES
 from idaes_hen.solvers.program import MOST_VIOLATION, ScaledProgram
@@ -98,22 +96,6 @@ class _Callbacks:
         return not self._budget.expired
 
 
-@contextlib.contextmanager
-def _interrupt_deferred(budget: Budget) -> Iterator[None]:
-    """POUNCE would take a `KeyboardInterrupt` in a callback for a bad point, and carry on."""
-    is_main = threading.current_thread() is threading.main_thread()
-    if not is_main or signal.getsignal(signal.SIGINT) is not signal.default_int_handler:
-        yield
-        return
-    signal.signal(signal.SIGINT, lambda *_: budget.stop())
-    try:
-        yield
-    finally:
-        signal.signal(signal.SIGINT, signal.default_int_handler)
-    if budget.interrupted:
-        raise KeyboardInterrupt
-
-
 def run(
     program: ScaledProgram,
     options: Mapping[str, Any],
@@ -137,7 +119,8 @@ def run(
         settings = DEFAULTS | {"print_level": 5 if tee else 0} | (WARM if seeds else {})
         for name, value in (settings | dict(options)).items():
             problem.add_option(name, value)
-        with _interrupt_deferred(budget):
+        # POUNCE would take a `KeyboardInterrupt` in a callback for a bad point, and carry on.
+        with stopping.stoppable(), stopping.in_solver():
             x, info = problem.solve(x0=x, **seeds)
         status, iterations = info["status"], info["iter_count"]
         duals = info["mult_g"], info["mult_x_L"], info["mult_x_U"]

@@ -38,7 +38,7 @@ class CheckResult(Result):
             _count(sum(stream.kind == kind for stream in case.streams.values()), f"{kind} stream")
             for kind in ("hot", "cold")
         ]
-        periods = f" in {len(case.periods)} periods" * (len(case.periods) > 1)
+        periods = f" in {len(case.periods)} periods" if len(case.periods) > 1 else ""
         verdict = (
             f"Read {counts[0]} and {counts[1]}{periods}, and "
             f"{_count(len(case.utilities), 'utility', 'utilities')}."
@@ -50,7 +50,7 @@ class CheckResult(Result):
             title=f"{case.name}, as it was understood",
             ok=True,
             verdict=verdict,
-            facts=[Fact("dt_min", case.dt_min, "K")] * (case.dt_min is not None),
+            facts=[] if case.dt_min is None else [Fact("dt_min", case.dt_min, "K")],
             tables=[_without_empty_columns(table) for table in tables if table.rows],
             assumptions=case.notes,
             temperature_unit=case.temperature_unit,

@@ -23,14 +23,12 @@ from idaes_hen.case.read.property_model import read_components
 from idaes_hen.errors import InputError, InputWarning
 from idaes_hen.fluids import Equation, Fluid, make_equation, make_fluid
 from idaes_hen.fluids.interactions import named_pairs
-from idaes_hen.property_packages.real_fluid.check import state_doubts
 from idaes_hen.property_packages.real_fluid.eos import Algebra, CubicAlgebra, ReferenceAlgebra
 from idaes_hen.property_packages.real_fluid.ideal import IdealGas
 from idaes_hen.property_packages.real_fluid.state import (
     ON_DEMAND,
     PHASES,
     RealFluidStateBlock,
-    RealFluidStateBlockData,
 )
 
 # The macro below defines this name.
@@ -176,16 +174,6 @@ class RealFluidParameterData(PhysicalParameterBlock):
         total = sum(amounts) or 1.0
         shares = {name: amount / total for name, amount in zip(self.names, amounts, strict=True)}
         return make_fluid(shares, self.config.eos, kij=self._kij, components=self._own)
-
-    def doubts(self) -> list[str]:
-        """What is wrong with the model's states of this package, as they stand after a solve.
-
-        Each is flashed afresh. It is listed if it is not the stable state, or if it is solid, has
-        a second liquid or lies outside its equation's range.
-        """
-        blocks = self.model().block_data_objects(active=True)
-        states = (x for x in blocks if isinstance(x, RealFluidStateBlockData) and x.params is self)
-        return [doubt for state in states for doubt in state_doubts(state)]
 
     def enthalpy(
         self,

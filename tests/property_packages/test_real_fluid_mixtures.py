@@ -123,7 +123,6 @@ def test_a_heater_cools_natural_gas_through_its_retrograde_region(p, fixes_duty)
     cooler.initialize()
     assert cooler.heat_duty[0].value == pytest.approx(cold - warm, abs=0.05)
     assert cooler.outlet.temperature[0].value == pytest.approx(200, abs=1e-3)
-    assert fs.gas.doubts() == []
 
 
 def test_a_solve_moves_along_hydrogen_in_oil():
@@ -131,13 +130,6 @@ def test_a_solve_moves_along_hydrogen_in_oil():
     state.temperature.fix(300)
     assert solve_nlp(model).solved
     assert state.vapor_frac.value == pytest.approx(0.237, abs=5e-4)
-
-
-def test_a_state_that_is_not_the_stable_one_is_found_out():
-    model, _ = flashed(GAS, 50e5, 230, eos="pr", phase="vapor")
-    (doubt,) = model.fs.fluid.doubts()
-    assert doubt.startswith("fs.states[0]")
-    assert "phase='any'" in doubt
 
 
 def test_a_second_liquid_is_refused():

@@ -82,7 +82,7 @@ def _account_for_the_rest(
         (first, cells), last = aside[0], aside[-1][0]
         notes.doubt(
             f"Skipped as not being streams: {sheet.place(first)} ({shown(texts_of(cells)[0])})"
-            f"{f' to {last}' * (last > first)}.{_cost_advice(aside)}"
+            f"{f' to {last}' if last > first else ''}.{_cost_advice(aside)}"
         )
     is_known = compact(sheet.name) == "readme" or is_settings_sheet(sheet)
     if sheet.name and unread and not page.blocks and not is_known:
@@ -94,7 +94,7 @@ def _account_for_the_rest(
 
 def _cost_advice(lines: list[Line]) -> str:
     has_costs = any(COSTS.search(text) for _, cells in lines[:5] for text in texts_of(cells))
-    return " Costs are read from rows such as 'cost.area, 500'." * has_costs
+    return " Costs are read from rows such as 'cost.area, 500'." if has_costs else ""
 
 
 def _has_heat(block: Block) -> bool:
@@ -167,5 +167,5 @@ def _no_table(blocks: list[Block], readers: list[tuple[Sheet, HeaderReader]]) ->
         f"no column was found for {' or '.join(lacking.values())}, "
         f"{f'among {seen}' if seen else 'because the header is missing'}. "
         "A header such as 'name, t_in (°C), t_out (°C), fcp (kW/K)' is understood"
-        f"{f'; or name the columns, as in {options}' * bool(options)}."
+        f"{f'; or name the columns, as in {options}' if options else ''}."
     )

@@ -52,7 +52,8 @@ def without_totals(
                 figures[at] = math.nan
     if totals:
         rows = (
-            entries[at][0].place + f" ({labels[at]!r})" * bool(labels[at]) for at in sorted(totals)
+            entries[at][0].place + (f" ({labels[at]!r})" if labels[at] else "")
+            for at in sorted(totals)
         )
         notes.doubt(f"Skipped as summing up other rows: {some(rows)}.")
     return [entry for at, entry in enumerate(entries) if at not in totals]

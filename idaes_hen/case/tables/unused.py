@@ -57,7 +57,8 @@ def doubt_the_unused(
             own = (row[column.index] for _, row in streams if column.index < len(row))
             texts = {str(cell) for cell in own if not is_empty(cell)}
             _check_for_units(block, label, texts, scale)
-            words += [label] * _may_select_rows(column, texts, len(cells) < len(block.rows))
+            if _may_select_rows(column, texts, len(cells) < len(block.rows)):
+                words.append(label)
         elif not _is_harmless(block, column, streams[:_SAMPLE], scale):
             _check_for_flow(block, column, streams[:_SAMPLE])
             figures.append(label)
@@ -109,9 +110,8 @@ def _is_harmless(
     if all(map(math.isnan, values)):
         return False
     steps = {after - before for before, after in pairwise(values)}
-    if column.index < min(block.chosen[k].index for k in ENDS if k in block.chosen) and steps == {
-        1
-    }:
+    is_left = column.index < min(block.chosen[k].index for k in ENDS if k in block.chosen)
+    if is_left and steps == {1}:
         return True
     known = [(value, _restated(row)) for value, (row, _) in zip(values, streams, strict=True)]
     keys = ("t_in", "t_out", "dt_min", "fcp", "duty")

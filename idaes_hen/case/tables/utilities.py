@@ -73,10 +73,13 @@ def hidden_utilities(
     found, unsure, priced = [], [], []
     for row in suspects:
         usual = _named_kind(row, USUAL_UTILITIES)
+        is_named = usual or _named_kind(row, UTILITY_NAMES)
         if not row.keys() & {*HEAT, "fluid"}:
-            found += [row] * bool(row.get("price") or usual or _named_kind(row, UTILITY_NAMES))
+            if row.get("price") or is_named:
+                found.append(row)
         elif is_saved and not row.get("price"):
-            unsure += [row] * bool(usual or _named_kind(row, UTILITY_NAMES))
+            if is_named:
+                unsure.append(row)
         elif _named_kind(row, UTILITY_NAMES) or (usual and row.get("price") and prices_tell):
             found.append(row)
         elif row.get("price") and prices_tell and not any_marked:

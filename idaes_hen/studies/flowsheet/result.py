@@ -46,7 +46,24 @@ def _table(
 
 @dataclass(frozen=True, repr=False)
 class FlowsheetResult(Result):
-    """What `report_flowsheet` returns. Its `exchangers` are `MhexResult`s, by name."""
+    """What `report_flowsheet` returns, in K, kW, m², kPa and kmol/s.
+
+    Attributes
+    ----------
+    exchangers : dict
+        The `MhexResult` of each exchanger that was re-rated, by name.
+    faults : sequence of str
+        Why the flowsheet is not `ok`; empty if it is.
+
+    Examples
+    --------
+    >>> from idaes_hen import report_flowsheet
+    >>> from idaes_hen.flowsheets import example_process
+    >>> model = example_process.build()
+    >>> model.fs.heater.heat_duty[0].value = 0.0
+    >>> report_flowsheet(model.fs).ok
+    False
+    """
 
     name: str
     streams: Sequence[dict[str, Any]]

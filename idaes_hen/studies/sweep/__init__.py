@@ -52,13 +52,33 @@ def sweep(
 ) -> SweepResult:
     """Run `study` for every combination of the values in `vary`.
 
-    With a `case`, `vary` names its settings (`dt_min`), prices (`price.Steam`) or cost terms
-    (`cost.area`). Any other name is a keyword of `study`, such as a flowsheet's input; `options`
-    are keywords that stay fixed. Points run here in turn, in `workers` processes, or on any
-    `executor`. A point that fails is reported, and the others still run. Ctrl-C keeps the
-    finished points. They are also written, as they finish, to the JSON file `resume`, and those
-    that it already has are not run again.
+    A point that fails is reported, and the others still run. Ctrl-C keeps the finished points.
 
+    Parameters
+    ----------
+    study : callable
+        Any function that returns a result or a dict of numbers, such as `target`.
+    vary : dict
+        The values of each name. A name is a setting of the case (`dt_min`), a price
+        (`price.Steam`) or a cost term (`cost.area`), in the case's units. Any other name is a
+        keyword of `study`, such as a flowsheet's input.
+    case : Case, path, str, DataFrame or dict, optional
+        The study's first argument, if it takes one.
+    workers : int, optional
+        How many processes run points at once. By default the points run here, in turn.
+    executor : concurrent.futures.Executor, optional
+        Runs the points instead, as on a Dask cluster.
+    resume : path, optional
+        A JSON file to which points are written as they finish. Those that it has are not rerun.
+    **options
+        Keywords of `study`, or names as in `vary`, that stay fixed.
+
+    Returns
+    -------
+    SweepResult
+
+    Examples
+    --------
     >>> result = sweep(target, {"dt_min": [10, 20]}, case="04sp_yee_grossmann_650k")
     >>> result.tables["points"]["hot_utility"].tolist()
     [450.0, 600.0]
@@ -162,4 +182,4 @@ def _run_point(call: Study, values: Values, thread_safe: bool) -> SweepPoint:
     if stopping.requested() or SweepPoint(values, data).interrupted:
         return SweepPoint(values, data, f"{INTERRUPTED}; its result is only the best so far")
     failed = isinstance(result, Result) and not result.ok
-    return SweepPoint(values, data, "it failed its checks" * failed)
+    return SweepPoint(values, data, "it failed its checks" if failed else "")

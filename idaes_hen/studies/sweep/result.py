@@ -18,6 +18,7 @@ if TYPE_CHECKING:
 # The figures that are tabulated, in this order; a study with none of them shows all its own.
 _HEADLINES = (
     Column("specific_power", "Specific power", "kWh/t", 2),
+    Column("power", "Shaft power", "kW"),
     Column("oxygen_purity", "Oxygen purity", digits=4),
     Column("count", "Changes", digits=0),
     Column("hot_utility_saving", "Heating saved", "kW"),
@@ -83,7 +84,21 @@ class SweepPoint:
 
 @dataclass(frozen=True, repr=False)
 class SweepResult(Result):
-    """`points` are in the order of the values given, the last name changing fastest."""
+    """What `sweep` returns. `tables["points"]` has each point's headline figures.
+
+    Attributes
+    ----------
+    points : tuple
+        In the order of the values given, the last name changing fastest. Each has its `values`,
+        its `result` as `--json` would print it, and an `error` that is empty unless it failed.
+
+    Examples
+    --------
+    >>> from idaes_hen import sweep, target
+    >>> point = sweep(target, {"dt_min": [10]}, case="04sp_yee_grossmann_650k").points[0]
+    >>> point.values, point.result["hot_utility"]
+    ({'dt_min': 10}, 450.0)
+    """
 
     case: Case | None
     points: tuple[SweepPoint, ...]
