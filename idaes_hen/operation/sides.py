@@ -53,7 +53,7 @@ class Service(NamedTuple):
         return min(self.hot.duty, self.cold.duty)
 
 
-class Isobar(NamedTuple):
+class SideCurve(NamedTuple):
     """A stream or utility at one pressure, as it is cooled (`kind` is hot) or heated."""
 
     medium: StreamCurves
@@ -79,7 +79,7 @@ class Sides:
         self.case, self.tolerance, self.ruled = case, tolerance, True
         self.media = [media_of(case, period) for period in case.periods]
         self.pressures = [operations[p.name].pressures if operations else {} for p in case.periods]
-        self.isobars: list[Isobar] = []
+        self.isobars: list[SideCurve] = []
         self._curves: Curves | None = None
         self._sites: dict[tuple[int, str, Kind, float | None], Site] = {}
         self._at_pressure: dict[tuple[int, str, float | None], Curve] = {}
@@ -101,7 +101,7 @@ class Sides:
     def site(self, period: int, name: str, kind: Kind, pressure: float | None = None) -> Site:
         """Where an isobar starts."""
         if (period, name, kind, pressure) not in self._sites:
-            isobar = Isobar(
+            isobar = SideCurve(
                 self.media[period][name], kind, self._at_pressure[period, name, pressure]
             )
             duty = isobar.curve.duty if isinstance(isobar.medium.source, Stream) else math.inf

@@ -65,8 +65,9 @@ class RepairResult(NetworkResult):
     --------
     >>> from idaes_hen import synthesize
     >>> design = synthesize("isothermal_1", steps=2000)
-    >>> {change.change for change in repair("isothermal_1", design, fouling=0.2).changes}
-    {'larger'}
+    >>> mended = repair("isothermal_1", design, fouling=0.2)
+    >>> mended.before.ok, mended.ok, "larger" in {each.change for each in mended.changes}
+    (False, True, True)
     """
 
     before: SimulationResult = field(kw_only=True)

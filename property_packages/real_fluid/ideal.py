@@ -27,7 +27,7 @@ NODES = np.cos(np.linspace(0, math.pi, 360))
 
 
 @dataclass(frozen=True, slots=True)
-class Pieces:
+class Spline:
     """A polynomial, and from each knot on another in the distance past it."""
 
     whole: Polynomial
@@ -39,9 +39,9 @@ class Pieces:
             value = value + _horner(piece, _past(place - knot))
         return value
 
-    def plus_integral(self, factor: float) -> Pieces:
+    def plus_integral(self, factor: float) -> Spline:
         knots = [(knot, piece + factor * piece.integ()) for knot, piece in self.knots]
-        return Pieces(self.whole + factor * self.whole.integ(), knots)
+        return Spline(self.whole + factor * self.whole.integ(), knots)
 
 
 def _past(distance: Any) -> Any:
@@ -57,7 +57,7 @@ def _horner(polynomial: Polynomial, place: Any) -> Any:
 
 def _least_squares(
     heat: Floats, temperatures: Floats, degree: int, knots: Sequence[float]
-) -> tuple[float, Pieces, Floats]:
+) -> tuple[float, Spline, Floats]:
     """The datum, P, and the misses in enthalpy. In P, the datum would be a steep 1/T."""
     hinges = [_past(NODES - knot) ** power for knot in knots for power in KNOT_POWERS]
     basis = np.column_stack([np.polynomial.chebyshev.chebvander(NODES, degree), *hinges])
@@ -67,11 +67,11 @@ def _least_squares(
     by_knot = terms[degree + 2 :].reshape(-1, len(KNOT_POWERS))
     pieces = [Polynomial([0.0] * KNOT_POWERS[0] + row) for row in by_knot.tolist()]
     whole = Chebyshev(terms[1 : degree + 2]).convert(kind=Polynomial)
-    fit = Pieces(whole, list(zip(knots, pieces, strict=True)))
+    fit = Spline(whole, list(zip(knots, pieces, strict=True)))
     return float(terms[0]), fit, np.abs(terms[0] + temperatures * fit.at(NODES) - heat)
 
 
-def _fitted(heat: Floats, temperatures: Floats) -> tuple[float, Pieces, float]:
+def _fitted(heat: Floats, temperatures: Floats) -> tuple[float, Spline, float]:
     """The lowest degree that will do; failing that, with knots where it misses most."""
     for degree in range(HIGHEST_DEGREE + 1):
         datum, fit, misses = _least_squares(heat, temperatures, degree, ())
@@ -94,8 +94,8 @@ class IdealGas:
     def __init__(self, equation: Equation, t_low: float, t_high: float) -> None:
         self._middle, self._reach = math.log(t_low * t_high) / 2, math.log(t_high / t_low) / 2
         temperatures = np.exp(self._middle + self._reach * NODES)
-        self._enthalpy: list[tuple[float, Pieces]] = []
-        self._entropy: list[Pieces] = []
+        self._enthalpy: list[tuple[float, Spline]] = []
+        self._entropy: list[Spline] = []
         self.misses: list[float] = []
         for index in range(len(equation.substances)):
             h, s = np.array([equation.ideal_gas(index, t) for t in temperatures.tolist()]).T
@@ -103,7 +103,7 @@ class IdealGas:
             entropy = fit.plus_integral(self._reach)
             offset = np.median(s - entropy.at(NODES))
             self._enthalpy.append((datum, fit))
-            self._entropy.append(Pieces(entropy.whole + offset, entropy.knots))
+            self._entropy.append(Spline(entropy.whole + offset, entropy.knots))
             self.misses.append(miss)
 
     def place(self, t: Any) -> Any:

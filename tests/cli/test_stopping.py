@@ -109,7 +109,7 @@ def test_scip_stops_and_the_best_network_is_delivered(start, saved, number):
     # The search ends after its steps, and SCIP would then go on for an hour.
     script = (
         "from idaes_hen.studies.synthesize import stagewise; from idaes_hen.cli import main;"
-        "stagewise.nodes_for = lambda steps: None; main()"
+        "stagewise.STEPS_PER_NODE = 1e-6; main()"
     )
     words = "synthesize", "04sp_yee_grossmann_443k", "--method", "minlp", "--steps", 500
     child = start(*words, program=[sys.executable, "-c", script])

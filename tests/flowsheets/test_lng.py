@@ -40,7 +40,7 @@ def test_the_power_is_as_low_as_the_best_seen_and_thermo_agrees(result, flash):
     assert result["feasible"]
     assert result["power"] <= 15_420
     assert sum(result["refrigerant"].values()) == pytest.approx(1)
-    cold = result["mhex"]["streams"][-1]
+    (cold,) = (x for x in result["mhex"]["streams"] if x["kind"] == "cold")
     suction = flash(cold["fluid"], result["p_low"], T=cold["t_out"])
     rise = flash(cold["fluid"], result["p_high"], S=suction.S()).H() - suction.H()
     assert result["power"] == pytest.approx(cold["flow_mol"] * rise / 0.8, rel=1e-3)

@@ -85,7 +85,9 @@ def test_a_split_at_the_critical_point_is_found():
     fluid = make_fluid(shares, "pr")
     state = fluid.flash(11637.5, t=354.401)
     liquid, gas = state.phases
-    assert 1 < liquid.density / gas.density < 1.05
+    expected = thermo_flasher(fluid).flash(T=state.t, P=1e3 * state.p, zs=fluid.z.tolist())
+    densities = sorted(phase.rho() / 1e3 for phase in expected.phases)
+    assert [gas.density, liquid.density] == pytest.approx(densities, rel=2e-4)
     assert np.log(gas.x / liquid.x) == pytest.approx(state.ln_k, abs=1e-8)
     assert state.reduced_gibbs < fluid.single_phase(state.p, state.t).reduced_gibbs
 

@@ -9,7 +9,7 @@ from typing import Any
 
 from idaes_hen.case import units
 from idaes_hen.case.notes import Notes, some
-from idaes_hen.case.read.existing import OptionSpec, UnitSpec
+from idaes_hen.case.read.existing import ExistingUnitSpec, OptionSpec
 from idaes_hen.case.schema import KeyProblem, Measured, Row, Spec, nearest, shown
 from idaes_hen.case.tables.figures import Figures, is_empty, is_number
 from idaes_hen.case.tables.headers import InputColumn, labels_and_units
@@ -46,7 +46,7 @@ _COLUMNS: dict[str, tuple[str, units.Dimension | None]] = {
         for end in ("in", "out")
     },
 }
-_EXCHANGER_KEYS = {*UnitSpec.model_fields, *PIPING_KEYS}
+_EXCHANGER_KEYS = {*ExistingUnitSpec.model_fields, *PIPING_KEYS}
 _OPTION_KEYS = {"name", *OptionSpec.model_fields}
 _EXCHANGER_SHEET = re.compile(
     "(?:existing)?(?:heat)?exchangers?(?:data|list)?|existing(?:network)?"
@@ -193,7 +193,7 @@ def read_plant_sheets(
     for row in rows:
         for key in {"hot", "cold"} - row.keys():
             raise row.problem(key, "is empty. Name a stream or a utility.")
-        keys = _checked(row, UnitSpec, scale, notes)
+        keys = _checked(row, ExistingUnitSpec, scale, notes)
         if hardware.setdefault(keys["name"], keys) is not keys:
             raise row.problem("name", "two exchangers have this name. Rename one.")
     for sheet in offers:

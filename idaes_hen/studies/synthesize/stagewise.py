@@ -125,7 +125,7 @@ def after_a_search(
     except InfeasibleError as failure:
         found, start = failure, None
         budget = Budget.of(time_limit and time_limit * (1 - SEARCH_SHARE))
-    nodes = steps and max(steps // STEPS_PER_NODE, 1)
+    nodes = steps and max(int(steps / STEPS_PER_NODE), 1)
     return found, run_stagewise(case, budget, nodes=nodes, start=start, initialize=True)
 
 

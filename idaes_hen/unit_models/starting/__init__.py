@@ -21,7 +21,7 @@ from idaes_hen.unit_models.solving.parts import Values
 from idaes_hen.unit_models.solving.progress import shown_progress
 from idaes_hen.unit_models.solving.runner import Runner, temporary_block
 from idaes_hen.unit_models.solving.single import check_model, solve_once
-from idaes_hen.unit_models.starting.layout import Layout
+from idaes_hen.unit_models.starting.layout import FlowsheetGraph
 from idaes_hen.unit_models.starting.sweep import estimate_flowsheet
 
 _log = logging.getLogger(__name__)
@@ -92,7 +92,7 @@ def initialize_flowsheet(
     start = Values(model)
     try:
         with shown_progress(progress):
-            layout = Layout(model)
+            layout = FlowsheetGraph(model)
             estimate_flowsheet(layout, budget)
             _log.info("Solving the flowsheet near its estimate")
             _solve_nearby(Runner(model, budget, tee))
@@ -114,7 +114,7 @@ def _solve_nearby(runner: Runner) -> None:
     runner.refresh()
 
 
-def _open_closed_loops(layout: Layout) -> None:
+def _open_closed_loops(layout: FlowsheetGraph) -> None:
     """Deactivate the arcs' equations that follow from the others, whatever is fixed."""
     if not layout.has_closed_loop():
         return

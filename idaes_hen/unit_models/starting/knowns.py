@@ -17,7 +17,7 @@ from idaes_hen.solvers.presolve import Substitution
 from idaes_hen.solvers.program import ModelRows
 from idaes_hen.unit_models.let_down import is_real_fluid
 from idaes_hen.unit_models.solving.parts import Streams
-from idaes_hen.unit_models.starting.layout import Layout
+from idaes_hen.unit_models.starting.layout import FlowsheetGraph
 from idaes_hen.unit_models.streams.duties import states_behind
 
 THERMAL = ("temperature", "enth_mol", "vapor_frac")
@@ -48,7 +48,7 @@ def fixed_for_now(model: Any) -> Iterator[None]:
 class Knowns:
     """Fixes what linear equations settle. Use it within `fixed_for_now`."""
 
-    def __init__(self, layout: Layout) -> None:
+    def __init__(self, layout: FlowsheetGraph) -> None:
         self._layout = layout
         self._place = ComponentMap()
         self._chosen: dict[int, float] = {}

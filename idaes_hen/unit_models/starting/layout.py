@@ -51,7 +51,7 @@ def _original(port: Any, ports: list[Any]) -> Any:
     return next((x for x in ports if members & {id(member) for member in x.iter_vars()}), None)
 
 
-class Layout:
+class FlowsheetGraph:
     """Ports are known by their identities, as Pyomo's components are not hashable."""
 
     def __init__(self, model: Any) -> None:

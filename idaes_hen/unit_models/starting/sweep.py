@@ -20,7 +20,7 @@ from idaes_hen.unit_models.solving.parts import Streams, cores_of, trial_states,
 from idaes_hen.unit_models.starting.exchangers import Side, choose_pressures, flow_factor
 from idaes_hen.unit_models.starting.flows import grow_to_specification
 from idaes_hen.unit_models.starting.knowns import Knowns, fixed_for_now, fixed_thermals
-from idaes_hen.unit_models.starting.layout import Junction, Layout
+from idaes_hen.unit_models.starting.layout import FlowsheetGraph, Junction
 from idaes_hen.unit_models.starting.units import estimate_unit, own_routine
 from idaes_hen.unit_models.streams.duties import states_behind
 from idaes_hen.unit_models.streams.media import medium_of
@@ -32,7 +32,7 @@ MOST_SWEEPS, GUESSING_SWEEPS = 9, 4
 SETTLED = 0.05
 
 
-def estimate_flowsheet(layout: Layout, budget: Budget) -> None:
+def estimate_flowsheet(layout: FlowsheetGraph, budget: Budget) -> None:
     """Leaves a value in every variable. The balances need not close; a solver closes them."""
     with fixed_for_now(layout.model), trial_states():
         sweeper = _Sweeper(layout)
@@ -72,7 +72,7 @@ def _flows(state: Any) -> list[Any]:
 
 
 class _Sweeper:
-    def __init__(self, layout: Layout) -> None:
+    def __init__(self, layout: FlowsheetGraph) -> None:
         self._layout, self._knowns = layout, Knowns(layout)
         self._steps = layout.order(_knowledge)
         self.has_tears = any(torn is not None for _, torn in self._steps)
