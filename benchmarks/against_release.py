@@ -8,11 +8,16 @@ Each job has a budget in steps and runs in a fresh process, after a small job ha
 from __future__ import annotations
 
 import argparse
+import contextlib
 import os
 import subprocess
 import sys
 import tempfile
+from collections.abc import Iterable, Iterator
 from pathlib import Path
+from typing import Any
+
+import numpy as np
 
 ROOT = Path(__file__).parents[1]
 NETWORKS = sorted(p.stem for p in (ROOT / "idaes_hen/case/examples").glob("[0-9]*.toml"))
@@ -49,20 +54,31 @@ def run(folder: Path, job: str) -> tuple[float, float]:
     return result, seconds
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("jobs", nargs="*", metavar="JOB", help=", ".join(JOBS))
+@contextlib.contextmanager
+def options_with_checkout(description: str | None, jobs: Iterable[str]) -> Iterator[Any]:
+    """The command line's options. Their `checkout` is made for the while, if none is given."""
+    parser = argparse.ArgumentParser(description=description)
+    parser.add_argument("jobs", nargs="*", metavar="JOB", help=", ".join(jobs))
     parser.add_argument("--commit", default="73bc32c")
     parser.add_argument("--checkout", type=Path, help="of that commit, if you have one")
+    parser.add_argument("--repeat", type=int, default=1, help="runs, of which the median counts")
     options = parser.parse_args()
-    print("| Job | Released | Now | Released, CPU s | Time now over then |\n|---|---|---|---|---|")
     with tempfile.TemporaryDirectory() as folder:
         if options.checkout is None:
             subprocess.run(["git", "clone", "-q", str(ROOT), folder], check=True)
             subprocess.run(["git", "checkout", "-q", options.commit], cwd=folder, check=True)
+            options.checkout = Path(folder)
+        yield options
+
+
+def main() -> None:
+    with options_with_checkout(__doc__, JOBS) as options:
+        print("| Job | Released | Now | Released, CPU s | Time now over then |")
+        print("|---|---|---|---|---|")
         for name in options.jobs or JOBS:
-            then, slow = run(options.checkout or Path(folder), JOBS[name])
-            now, quick = run(ROOT, JOBS[name])
+            folders = (options.checkout, ROOT)
+            runs = [[run(x, JOBS[name]) for x in folders] for _ in range(options.repeat)]
+            (then, slow), (now, quick) = np.median(runs, axis=0)
             figures = f"{then:,.2f} | {now:,.2f} | {slow:.1f} | {quick / slow:.2f}"
             print(f"| {name} | {figures} |", flush=True)
 

@@ -46,8 +46,8 @@ class PlantStream:
     state: FluidState
 
     @classmethod
-    def of(cls, flow: float, fluid: Fluid, p: float, h: float) -> PlantStream:
-        state = fluid.flash(p, h=h)
+    def of(cls, flow: float, fluid: Fluid, p: float, h: float, t_near: float) -> PlantStream:
+        state = fluid.flash_near(p, h, t_near)
         for edge in (fluid.bubble_point(p), fluid.dew_point(p)):
             if edge is not None and abs(edge.h - h) < ON_SATURATION:
                 state = edge

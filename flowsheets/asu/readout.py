@@ -36,7 +36,11 @@ def read_plant(fs: Any, inputs: AsuInputs) -> PlantRating:
     states = {name: stream_state(fs, name) for name, _, _ in ARCS}
     streams = {
         name: PlantStream.of(
-            s.flow_mol.value / 1e3, s.fluid(), s.pressure.value / 1e3, s.enth_mol.value
+            s.flow_mol.value / 1e3,
+            s.fluid(),
+            s.pressure.value / 1e3,
+            s.enth_mol.value,
+            getattr(s.component("temperature"), "value", 0.0),
         )
         for name, s in states.items()
     }

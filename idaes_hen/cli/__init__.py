@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import functools
+import gc
 import time
 from importlib import import_module
 
@@ -52,3 +54,8 @@ def main() -> None:
 
     Exit status: 0 done, 1 infeasible or not converged, 2 bad input.
     """
+    # A model is millions of objects that all stay, and Python's usual setting keeps counting them.
+    click.get_current_context().call_on_close(
+        functools.partial(gc.set_threshold, *gc.get_threshold())
+    )
+    gc.set_threshold(200_000, 50, 1000)

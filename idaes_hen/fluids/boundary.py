@@ -14,6 +14,7 @@ from idaes_hen.fluids.state import FluidState
 
 # Two phases whose densities are closer than this ratio are the same root found twice.
 DISTINCT = 1.02
+NEAR_THE_END = 0.003  # a stride in ln p, which shortens each time that a step fails
 HIGHEST_PRESSURE = 5e4  # kPa; the dew line of a moist gas never ends
 
 
@@ -34,7 +35,7 @@ class Boundary:
     def at(self, p: float) -> FluidState | None:
         if p <= self._safe_pressure and (state := self._from_wilson(p)):
             return state
-        self._trace_up_to(p)
+        self._trace_up_to(p, give_up=True)
         if not self._traced or p > self._traced[-1].p:
             return None if self._traced else self._from_wilson(p)
         above = next(index for index, state in enumerate(self._traced) if state.p >= p)
@@ -49,12 +50,15 @@ class Boundary:
         self._trace_up_to(HIGHEST_PRESSURE)
         return self._traced[-1] if self._traced else None
 
-    def _trace_up_to(self, p: float) -> None:
+    def _trace_up_to(self, p: float, *, give_up: bool = False) -> None:
+        """With `give_up`, the end is not sought closely if it lies far below that pressure."""
         if not self._traced and self._stride:
             starts = (self._from_wilson(self._safe_pressure * share) for share in (1, 0.5, 0.1))
             first = next(filter(None, starts), None)
             self._traced, self._stride = ([first], self._stride) if first else ([], 0.0)
         while self._stride > 1e-4 and self._traced[-1].p < p:
+            if give_up and self._stride < NEAR_THE_END and p > 1.1 * self._traced[-1].p:
+                return
             state = self._continued(self._traced[-2:], self._traced[-1].p * math.exp(self._stride))
             if state is None:
                 self._stride /= 3

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import functools
 import math
 import warnings
@@ -161,6 +162,16 @@ class Flasher:
                 f"{self.equation.t_triple.min():.1f} K to {HOTTEST:g} K. "
                 "Check the value and its unit."
             )
+        return state
+
+    def flash_near(self, p: float, h: float, t: float) -> FluidState:
+        """As `flash` at an enthalpy, but quicker if the state is near the temperature `t`."""
+        near = []
+        if not self.pure and self.t_min <= t <= HOTTEST:
+            with contextlib.suppress(ConvergenceError):
+                near.append(self.single_phase(p, t))
+        state = self._labelled(self.solve(p, "h", h, near))
+        self.warn_about([state])
         return state
 
     def doubts(self, *states: FluidState) -> list[str]:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import functools
 import math
+from collections import deque
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
 
@@ -25,6 +26,7 @@ HOTTEST = 3000.0
 SCAN_STEP = 0.04  # in ln T
 # Two states this close in temperature, as a share of it, lie on one phase boundary.
 SAME_TEMPERATURE = 1e-9
+REMEMBERED = 64
 
 
 def has_two_phases(state: FluidState) -> bool:
@@ -41,6 +43,7 @@ class Isobar:
         self.equation, self.z, self.p, self.t_min, self._lines = equation, z, p, t_min, lines
         self.pure = len(z) == 1
         self._scanned: dict[int, FluidState] = {}
+        self._recent: deque[FluidState] = deque(maxlen=REMEMBERED)
 
     def at_temperature(self, t: float) -> FluidState:
         if not self.pure:
@@ -192,8 +195,17 @@ class Isobar:
     def at(self, key: str, value: float, near: Sequence[FluidState] = ()) -> FluidState | None:
         """The state of a given `h` or `s`, or None outside the range of temperature.
 
-        `near` are states, perhaps at other pressures, that the answer may resemble.
+        `near` are states, perhaps at other pressures, that the answer may resemble. Without any,
+        it starts from the nearest that it has found lately.
         """
+        recent = sorted(self._recent.copy(), key=lambda state: abs(getattr(state, key) - value))
+        if recent and math.isclose(getattr(recent[0], key), value, rel_tol=1e-12):
+            return recent[0]
+        if (found := self._from(near or recent[:1], key, value)) is not None:
+            self._recent.append(found)
+        return found
+
+    def _from(self, near: Sequence[FluidState], key: str, value: float) -> FluidState | None:
         if self.pure and self.bubble and self.dew:
             if getattr(self.bubble, key) <= value <= getattr(self.dew, key):
                 return self._between(self.bubble, self.dew, key, value)

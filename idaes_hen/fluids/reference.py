@@ -36,6 +36,8 @@ DENSE_START = 3.2
 # CoolProp's mixing rules divide by sums of mole fractions.
 LEAST_FRACTION = 1e-60
 NUDGE = 1e-6
+# How well a density is found, as a share of it.
+EXACT, FOR_A_TRIAL = 1e-13, 1e-6
 
 
 def fluid_names() -> list[str]:
@@ -125,16 +127,21 @@ class ReferenceEquation(Equation):
                 "Use the property model 'pr' or 'srk'."
             ) from None
 
-    def _settle(self, t: float, p: float, x: Floats, liquid: bool) -> tuple[Floats, float]:
+    def _settle(
+        self, t: float, p: float, x: Floats, liquid: bool, tolerance: float = EXACT
+    ) -> tuple[Floats, float]:
         """Leave CoolProp's state at a root, and return its ln φ and reduced density."""
-        state, x = _evaluator(self._names), np.maximum(x, LEAST_FRACTION)
+        state, shares = _evaluator(self._names), [max(own, LEAST_FRACTION) for own in x.tolist()]
         try:
-            state.set_mole_fractions(x.tolist())
-            delta = self._root(t, p, liquid) or self._root(t, p, not liquid)
-            if delta is not None:
-                ln_phi = self._ln_fugacities(x) - math.log(1e3 * p)
-                if math.isfinite(ln_phi.sum()):
-                    return ln_phi, delta
+            state.set_mole_fractions(shares)
+            root = self._root(t, p, liquid, tolerance) or self._root(t, p, not liquid, tolerance)
+            if root is not None:
+                delta, excess = root
+                # This takes what is left of the error in pressure out of the Gibbs energy.
+                shift = math.log(1e3 * p) + (0.0 if tolerance == EXACT else excess / delta)
+                ln_phi = [math.log(state.fugacity(i) / own) - shift for i, own in enumerate(shares)]
+                if math.isfinite(sum(ln_phi)):
+                    return np.array(ln_phi), delta
         except ValueError as error:
             raise NoRootError(str(error)) from error
         raise NoRootError(f"no density at {t} K and {p} kPa")
@@ -158,7 +165,7 @@ class ReferenceEquation(Equation):
         ln_phi, delta = np.full(x.shape, math.nan), np.full(len(x), math.nan)
         for row, dense in enumerate(liquid):
             with contextlib.suppress(NoRootError):
-                ln_phi[row], delta[row] = self._settle(t, p, x[row], dense)
+                ln_phi[row], delta[row] = self._settle(t, p, x[row], dense, FOR_A_TRIAL)
         return ln_phi, delta
 
     def slopes(self, t: float, p: float, x: Floats, *, liquid: bool) -> PhaseSlopes:
@@ -196,10 +203,13 @@ class ReferenceEquation(Equation):
         edge = ReferenceEquation((substance,)).slopes(start, p, np.ones(1), liquid=True)
         return float(edge.phase.ln_phi[0] + edge.by_log_t[0] * (1 - start / t))
 
-    def _root(self, t: float, p: float, liquid: bool) -> float | None:
+    def _root(
+        self, t: float, p: float, liquid: bool, tolerance: float
+    ) -> tuple[float, float] | None:
         """Walk along the isotherm from one end to the first root; None if it turns back before.
 
-        CoolProp's state is left at the root.
+        Returns the reduced density, at which CoolProp's state is left, and by how much the
+        reduced pressure is too high there. The steps are Halley's.
         """
         state = _evaluator(self._names)
         reducing = state.rhomolar_reducing()
@@ -211,15 +221,17 @@ class ReferenceEquation(Equation):
         low, high = 0.0, math.inf
         for _ in range(100):
             state.update(coolprop.DmolarT_INPUTS, delta * reducing, t)
-            first = delta * state.dalphar_dDelta()
-            excess = delta * (1 + first) - ideal
-            slope = 1 + 2 * first + delta**2 * state.d2alphar_dDelta2()
+            first, second = state.dalphar_dDelta(), state.d2alphar_dDelta2()
+            excess = delta * (1 + delta * first) - ideal
+            slope = 1 + delta * (2 * first + delta * second)
             if slope <= 0:
                 return None
             step = -excess / slope
-            if abs(step) < 1e-13 * delta or high - low < 1e-13 * delta:
-                return delta
+            if abs(step) < tolerance * delta or high - low < EXACT * delta:
+                return delta, excess
             low, high = (low, delta) if excess > 0 else (delta, high)
+            bend = 2 * first + delta * (4 * second + delta * state.d3alphar_dDelta3())
+            step /= min(max(1 + step * bend / (2 * slope), 0.5), 2.0)
             delta += min(max(step, -longest), longest)
             if not low < delta < high:
                 delta = (low + high) / 2

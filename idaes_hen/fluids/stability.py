@@ -50,6 +50,9 @@ def _trials(
     light, heavy = ln_x[0], ln_x[-1]
     gases = [potentials, heavy + ln_k, light + ln_k / 3]
     liquids = [light - ln_k, heavy - ln_k / 3]
+    if len(ln_x) == 1 and t > 1.05 * equation.t_critical.max():
+        # No substance can condense, so a lighter and a heavier trial are enough.
+        return np.vstack([gases[1], liquids[0]]), np.array([False, True])
     if len(ln_x) > 1:
         liquids.append(np.logaddexp(light, heavy))
     # A second liquid is most easily found from the pure substances that can condense.

@@ -67,7 +67,9 @@ class Tape:
         while len(front):
             needed[front] = True
             below = child[_ranges(start[front], counts[front])]
-            front = np.unique(below[~needed[below]])
+            is_next = np.zeros_like(needed)
+            is_next[below] = True
+            front = np.flatnonzero(is_next & ~needed)
         order = np.flatnonzero(needed)
         order = order[np.lexsort((kind[order], level[order]))]
         place = np.zeros(len(kind), dtype=np.intp)
@@ -253,7 +255,8 @@ class Derivatives:
 
     @cached_property
     def _places(self) -> Indices:
-        return np.unique(self._half(np.ones(len(self._columns)), np.ones(len(self._pairs[0])))[0])
+        places = np.sort(self._half(np.ones(len(self._columns)), np.ones(len(self._pairs[0])))[0])
+        return places[np.diff(places, prepend=-1) > 0]
 
     def hessian_pattern(self) -> tuple[Indices, Indices]:
         """The rows and columns of its lower triangle."""

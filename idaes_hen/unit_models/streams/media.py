@@ -60,7 +60,7 @@ class RealFluidMedium(Medium):
     def _flashed(self, state: Any) -> FluidState:
         """By enthalpy, which tells wet states apart, unless that would hide a wrong temperature."""
         fluid, p, t = self.inlet.fluid(), state.pressure.value / 1e3, state.temperature.value
-        found: FluidState = fluid.flash(p, h=state.enth_mol.value)
+        found: FluidState = fluid.flash_near(p, state.enth_mol.value, t)
         return found if abs(found.t - t) < SAME_TEMPERATURE else fluid.flash(p, t=t)
 
     def _to(self, name: str, kind: Kind, end: FluidState) -> MultistreamPassage:
