@@ -48,6 +48,9 @@ class PlantStream:
     @classmethod
     def of(cls, flow: float, fluid: Fluid, p: float, h: float, t_near: float) -> PlantStream:
         state = fluid.flash_near(p, h, t_near)
+        # No mixture of these gases boils beyond the critical point of oxygen.
+        if p > fluid.equation.p_critical.max() or state.t > fluid.equation.t_critical.max():
+            return cls(flow, fluid, state)
         for edge in (fluid.bubble_point(p), fluid.dew_point(p)):
             if edge is not None and abs(edge.h - h) < ON_SATURATION:
                 state = edge

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import atexit
 import functools
 import gc
 import time
@@ -59,3 +60,4 @@ def main() -> None:
         functools.partial(gc.set_threshold, *gc.get_threshold())
     )
     gc.set_threshold(200_000, 50, 1000)
+    atexit.register(gc.freeze)

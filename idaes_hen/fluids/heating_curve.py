@@ -41,6 +41,13 @@ def _phases(state: FluidState) -> tuple[int, bool]:
     return len(state.parts), state.saturated
 
 
+def _are_similar(one: FluidState, other: FluidState) -> bool:
+    if _phases(one) != _phases(other) or not 0 <= one.vapor <= 1:
+        return False
+    pairs = zip(one.parts, other.parts, strict=True)
+    return all(abs(a.density / b.density - 1) < 0.1 for (_, a), (_, b) in pairs)
+
+
 def heating_curve(
     fluid: Flasher, low: FluidState, high: FluidState, tolerance: float
 ) -> tuple[Curve, list[FluidState]]:
@@ -114,8 +121,7 @@ class _Path:
             return None
         known = self._stencil(at)
         h = (low.h + high.h) / 2
-        near = sorted((left, right), key=lambda node: node.corner)
-        middle = _Node(self.fluid.solve(self.pressure(h), "h", h, [node.state for node in near]))
+        middle = _Node(self._between(left, right, h))
         self.nodes.insert(at + 1, middle)
         if not (joined and middle.joins(left) and middle.joins(right)):
             return None
@@ -125,6 +131,17 @@ class _Path:
         if abs(_through(known, np.array([h]))[0] - middle.state.t) > FORETOLD * self.tolerance:
             return None
         return self._dense([*known, middle.state], low, high)
+
+    def _between(self, left: _Node, right: _Node, h: float) -> FluidState:
+        """Two close states of the same phases vouch for the stability of one between them."""
+        near = [node.state for node in sorted((left, right), key=lambda node: node.corner)]
+        low, high, p = left.state, right.state, self.pressure(h)
+        is_close = abs(high.t - low.t) <= WIDEST_STEP / 2 and _are_similar(low, high)
+        if is_close and not (left.corner or right.corner):
+            found = self.fluid.isobar(p).untested(near[0], "h", h)
+            if found and _are_similar(found, low) and (found.t - low.t) * (found.t - high.t) < 0:
+                return found
+        return self.fluid.solve(p, "h", h, near)
 
     def _dense(
         self, known: list[FluidState], low: FluidState, high: FluidState

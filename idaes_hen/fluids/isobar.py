@@ -35,7 +35,7 @@ def has_two_phases(state: FluidState) -> bool:
 
 
 class Isobar:
-    """Every state that it returns has passed the stability test."""
+    """Every state that it returns has passed the stability test, apart from `untested`."""
 
     def __init__(
         self, equation: Equation, z: Floats, p: float, t_min: float, lines: Sequence[Boundary]
@@ -149,6 +149,11 @@ class Isobar:
 
     def continued(self, near: FluidState, key: str, value: float) -> FluidState | None:
         """The state with the same phases as a known one, if there is such a state."""
+        found = self.untested(near, key, value)
+        return found if found and self.is_stable(found) else None
+
+    def untested(self, near: FluidState, key: str, value: float) -> FluidState | None:
+        """As `continued`, for a caller who knows that the phases stay."""
         equation, z, p = self.equation, self.z, self.p
         if len(near.parts) == 1 and key != "vapor":
             found = one_phase(
@@ -162,7 +167,7 @@ class Isobar:
             found = several_phases(equation, z, p, key, value, near)
         else:
             return None
-        return found if found and self.is_stable(found) else None
+        return found
 
     def at_vapor(self, vapor: float) -> FluidState | None:
         """Of several states with one vapour fraction, the warmest."""

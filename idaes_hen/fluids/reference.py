@@ -95,6 +95,12 @@ def reference_substance(name: str) -> Substance:
     )
 
 
+def _dense_start(cold: float) -> float:
+    """Denser than a saturated liquid by Guggenheim's rule; `cold` is 1 − T/Tc."""
+    cold = max(cold, 0.1)
+    return min(1.4 + 1.75 * math.cbrt(cold) + 0.75 * cold, DENSE_START)
+
+
 def _evaluator(names: str) -> coolprop.AbstractState:
     """A state changes with every use, so each thread has its own."""
     return _state_of_thread(names, threading.get_ident())
@@ -214,10 +220,11 @@ class ReferenceEquation(Equation):
         state = _evaluator(self._names)
         reducing = state.rhomolar_reducing()
         ideal = p * 1e3 / (state.gas_constant() * t * reducing)
-        if t > 1.1 * state.T_reducing():
+        cold = 1 - t / state.T_reducing()
+        if cold < -0.1:
             delta, longest = min(ideal, 2.0), 1.0
         else:
-            delta, longest = DENSE_START if liquid else min(ideal, 0.1), LONGEST_STEP
+            delta, longest = _dense_start(cold) if liquid else min(ideal, 0.1), LONGEST_STEP
         low, high = 0.0, math.inf
         for _ in range(100):
             state.update(coolprop.DmolarT_INPUTS, delta * reducing, t)

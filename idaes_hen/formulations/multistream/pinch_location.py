@@ -188,7 +188,8 @@ class PinchLocation:
 
     def calibrate(self) -> None:
         """Shift each candidate so that, at the present point, smoothing does not move its pinch."""
-        self.evaluate()
+        if self._touches:
+            self.evaluate()
         profiles = present_values(self._profiles)
         for n in range(len(self._candidates)):
             self.block.shift[n], self.block.allowance[n] = self._corrections(profiles, n)
