@@ -18,9 +18,8 @@ from idaes.models.properties.examples.saponification_thermo import Saponificatio
 from idaes.models.unit_models import CSTR, Heater
 from pyomo.network import Arc
 
-from idaes_hen.errors import ConvergenceError
-from idaes_hen.solvers import solve_nlp
 from idaes_hen.unit_models import hen
+from idaes_hen.unit_models.validated_solve import solve_validated
 
 T_FEED, T_FIRST_GUESS, T_PRODUCT = 300.0, 310.0, 303.0  # K
 FEED = {"H2O": 55388.0, "NaOH": 100.0, "EthylAcetate": 100.0, "SodiumAcetate": 0.0, "Ethanol": 0.0}
@@ -125,7 +124,7 @@ def build_with_network(network: Any = None) -> Any:
     return model
 
 
-def optimize(model: Any, cost: Any, solve: Any = solve_nlp) -> float:
+def optimize(model: Any, cost: Any, solve: Any = None) -> float:
     """Free the reactor's feed temperature, and maximise the revenue less a cost.
 
     Parameters
@@ -135,7 +134,7 @@ def optimize(model: Any, cost: Any, solve: Any = solve_nlp) -> float:
     cost : expression
         In money a year.
     solve : callable, optional
-        Takes the model, and replaces the default NLP solve.
+        As for `solve_validated`.
 
     Returns
     -------
@@ -152,7 +151,5 @@ def optimize(model: Any, cost: Any, solve: Any = solve_nlp) -> float:
     model.fs.reactor_feed_temperature.unfix()
     model.del_component("loss")
     model.loss = pyo.Objective(expr=cost - model.fs.revenue)
-    outcome = solve(model)
-    if not outcome.solved:
-        raise ConvergenceError(f"The example process did not converge: {outcome.message}.")
+    solve_validated(model, solve=solve)
     return -float(pyo.value(model.loss))

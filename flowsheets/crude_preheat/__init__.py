@@ -32,10 +32,10 @@ from idaes_hen.network.files import as_network
 from idaes_hen.network.model import Network
 from idaes_hen.network.rating import Rating, rate_network
 from idaes_hen.network.structure import check_structure
-from idaes_hen.solvers import try_in_turn
 from idaes_hen.studies.network_result import NetworkResult, NetworkSource
 from idaes_hen.studies.simulate import SimulationResult, simulate
 from idaes_hen.unit_models.hen import HeatExchangerNetwork
+from idaes_hen.unit_models.validated_solve import solve_validated
 
 __all__ = ["build", "initialize", "optimize", "rigorous_case", "run", "validate"]
 
@@ -45,11 +45,6 @@ SEARCH_SECONDS = 45.0
 MOST_STRUCTURES = 3
 COST_SCALE = 1e-3
 MOST_CORRECTIONS = 4
-# The first suits a start near the optimum; the second finds its way from further off.
-SOLVER_OPTIONS: tuple[dict[str, Any], ...] = (
-    {"mu_init": 1e-3, "bound_push": 1e-6, "max_iter": 150},
-    {"mu_strategy": "adaptive", "max_iter": 150},
-)
 
 
 def _find_structures(
@@ -145,8 +140,7 @@ def optimize(model: Any, *, process: bool = True) -> NetworkResult:
     """
     (free_process if process else fix_process)(model.fs)
     for _ in range(MOST_CORRECTIONS):
-        if not (outcome := try_in_turn(model, SOLVER_OPTIONS)).solved:
-            raise ConvergenceError(f"The crude preheat train did not solve: {outcome.message}.")
+        solve_validated(model)
         rating = _rated(model)
         if rating.feasible:
             return NetworkResult(rating)

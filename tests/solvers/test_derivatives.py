@@ -81,7 +81,9 @@ def test_an_equation_that_repeats_another_does_no_harm(box):
 
 
 def test_what_the_graph_cannot_read_goes_to_the_executable(box):
-    box.x.setlb(0)
+    # Without these bounds, x = 0 with any negative y is a local optimum too.
+    box.x.setlb(0.5)
+    box.y.setlb(0.5)
     box.fence.set_value(pyo.sinh(box.x) <= np.sinh(2))
     solve_validated(box)
     assert (box.x.value, box.y.value) == pytest.approx((2, 1.5))

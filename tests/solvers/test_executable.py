@@ -42,6 +42,7 @@ def test_idaes_initializers_work_with_an_ipopt_that_has_only_mumps(tmp_path):
         "#!/bin/sh\n"
         'case "$*" in -v|--version) echo "Ipopt 3.14.16 (Linux), ASL(20231111)"; exit 0;; esac\n'
         'case "$* $ipopt_options" in *ma57*) echo "libhsl.so: not found"; exit 1;; esac\n'
+        'for x; do shift; case $x in linear_solver=*) ;; *) set -- "$@" "$x";; esac; done\n'
         f'exec "{register_nlp_solver()}" "$@"\n'
     )
     ipopt.chmod(0o755)
