@@ -24,7 +24,7 @@ def _svg(picture: Picture) -> Markup:
         matplotlib.rc_context({"svg.fonttype": "none", "svg.hashsalt": picture.key}),
         warnings.catch_warnings(),
     ):
-        warnings.filterwarnings("ignore", "Glyph .* missing from font")
+        warnings.filterwarnings("ignore", "Glyph .* missing from (current )?font")
         no_metadata = dict.fromkeys(("Creator", "Date", "Format", "Type"))
         picture.draw().savefig(text, format="svg", metadata=no_metadata)
     svg = text.getvalue()
