@@ -145,14 +145,15 @@ def main(library: str = "thermo", count: str = "5000", seed: str = "0") -> None:
             conditions.fluid.equation.substances,
         )
         try:
-            done.append(compare(conditions._replace(fluid=fresh)))
+            comparison = compare(conditions._replace(fluid=fresh))
         except HenError:
             failed += 1
             print("failed:", conditions)
             continue
-        if done[-1].excess > TOLERANCE:
-            print(f"{done[-1].excess:.3g} J/mol above:", conditions)
-    phases, excess, ours, theirs = np.array([each[1:] for each in done]).T
+        if comparison.excess > TOLERANCE:
+            print(f"{comparison.excess:.3g} J/mol above:", conditions)
+        done.append(comparison[1:])
+    phases, excess, ours, theirs = np.array(done).T
     print(f"{count} states; with 1, 2, 3 phases: {np.bincount(phases.astype(int))[1:]}")
     print(f"failed: {failed} here, {np.isnan(excess).sum()} in {library}")
     print(f"Gibbs energy above {library}'s by more than {TOLERANCE}: {(excess > TOLERANCE).sum()}")

@@ -196,6 +196,11 @@ WARNED = {
         CLEAN + "\nUnit,Hot in,Hot out,Cold in,Cold out,Duty\nE1,210,100,35,129,1320\n",
         "lists exchangers",
     ),
+    "a total by another name": (CLEAN + "Hot side together,210,45,32\n", "summing up"),
+    "shifted streams below": (
+        CLEAN + "\nShifted temperatures\n" + HEADER + rows("{n}*,{s}5,{t}5,{c}"),
+        "worked out from the streams",
+    ),
     "a remark on costs between": (
         f"{HEADER}{HOT}\nThe costs are those of last year\n{COLD}",
         "Skipped",
@@ -210,6 +215,22 @@ def test_what_is_left_out_is_named(read, name):
     assert_is_plant(case)
     assert re.search(doubt, doubts)
     assert (len(case.periods), case.utilities, case.costs) == (1, (), None)
+
+
+DOUBTED = {
+    "a row that may be the hot composite": (
+        CLEAN + "Everything hot,210,45,32\n",
+        "If it is a total",
+    ),
+    "a load case under other names": (CLEAN + rows("{n} at 25 %,{s},{t},{m}"), "load cases"),
+    "energy a year": ("Stream,Ts,Tt,Q (MWh/a)\n" + rows("{n},{s},{t},{q}"), "8,760 hours"),
+}
+
+
+@pytest.mark.parametrize("name", DOUBTED)
+def test_what_is_read_as_it_stands_but_may_be_meant_otherwise_is_doubted(read, name):
+    text, doubt = DOUBTED[name]
+    assert doubt in read(text)[1]
 
 
 REFUSED = {

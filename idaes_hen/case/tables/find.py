@@ -21,7 +21,7 @@ from idaes_hen.case.tables.rows import is_utility_table
 from idaes_hen.case.tables.selection import Selection, letter_of
 from idaes_hen.case.tables.settings import Settings, is_settings_sheet
 from idaes_hen.case.tables.sheets import Sheet
-from idaes_hen.case.tables.vocabulary import COSTS, compact
+from idaes_hen.case.tables.vocabulary import COSTS, WORKED_OUT, compact
 from idaes_hen.errors import InputError
 
 _DEEPEST_HEADER = 30
@@ -101,14 +101,17 @@ def _has_heat(block: Block) -> bool:
     return bool(block.chosen.keys() & {*HEAT, "fluid"})
 
 
-def _lack(block: Block) -> str:
+def _lack(block: Block, blocks: list[Block]) -> str:
     """Why a table lists no streams; empty if it does."""
     heat = [column for key, column in block.chosen.items() if key in (*HEAT, "fluid")]
     is_guess = "t_out" not in block.chosen and all(c.certainty == DOUBTFUL for c in heat)
     if (is_guess or not heat) and not is_utility_table(block):
         return "has no duty or heat capacity"
-    if any({side_of(first), side_of(second)} == {"h", "c"} for first, second in block.rivals):
+    if any({side_of(one), side_of(other)} == {"h", "c"} for one, other in block.rivals):
         return "lists exchangers"
+    first = next(other for other in blocks if other.sheet is block.sheet)
+    if WORKED_OUT.search(block.title) and not WORKED_OUT.search(first.title):
+        return "looks worked out from the streams"
     ends = (block.cells_in(block.chosen[key]) for key in ENDS if key in block.chosen)
     if "fluid" in block.chosen or any(
         is_figure(c) or ends_of_range(c) for cells in ends for c in cells
@@ -119,14 +122,14 @@ def _lack(block: Block) -> str:
 
 def _usable(blocks: list[Block], notes: Notes) -> set[int]:
     """Leave out tables such as a summary of results, unless there is nothing else to read."""
-    usable = [block for block in blocks if not _lack(block)]
+    usable = [block for block in blocks if not _lack(block, blocks)]
     if all(map(is_utility_table, usable)):
         usable = [block for block in blocks if _has_heat(block) or is_utility_table(block)]
     ids = set(map(id, usable))
     for block in blocks:
         where = block.sheet.place(block.rows[0][0])
         if id(block) not in ids:
-            notes.doubt(f"The table at {where} {_lack(block)} and was not read.")
+            notes.doubt(f"The table at {where} {_lack(block, blocks)} and was not read.")
         elif block.rivals:
             first, second = block.rivals[0]
             raise InputError(

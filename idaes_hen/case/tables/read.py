@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from collections import Counter
 from collections.abc import Mapping
 from typing import Any
 
@@ -101,6 +102,8 @@ def _rows_by_period(
             periods.setdefault(period, []).append(row)
         if len(tables) > 1 and {"hot", "cold"} <= set(map(kind_of_row, rows)):
             plants.setdefault(period, []).append(block)
+    for rows in periods.values():
+        _doubt_repeated_temperatures(rows, notes)
     for first, second, *_ in (blocks for blocks in plants.values() if len(blocks) > 1):
         where = " and ".join(block.sheet.place(block.rows[0][0]) for block in (first, second))
         if first.span != second.span and "name" in first.chosen.keys() - second.chosen.keys():
@@ -110,6 +113,16 @@ def _rows_by_period(
             )
         notes.doubt(f"The tables at {where} each have hot and cold streams. They were added up.")
     return periods
+
+
+def _doubt_repeated_temperatures(rows: list[Row], notes: Notes) -> None:
+    """A second load case gives itself away by them, whatever its streams are called."""
+    ends = Counter((row["t_in"], row["t_out"]) for row in rows if {"t_in", "t_out"} <= row.keys())
+    if len(ends) > 2 and min(ends.values()) > 1:
+        notes.doubt(
+            "Every pair of temperatures occurs more than once, and all the rows were taken to run "
+            "at the same time. If they are load cases, add a column named period."
+        )
 
 
 def _doubt_the_hottest(rows: list[Row], notes: Notes) -> None:

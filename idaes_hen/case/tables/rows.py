@@ -29,6 +29,7 @@ from idaes_hen.case.tables.vocabulary import INFINITE, NO, ROW_KINDS, UTILITY_SE
 from idaes_hen.errors import InputError
 
 PER_ENERGY = re.compile("(?i)wh|j|btu|cal")
+_PER_YEAR = re.compile(r"(?:/|per) ?\(?(?:a|y|yr|year)\b")
 _CHANGE = r"(?i)latent|vap|[Δ∆]|^d|change|diff|duty|load|^q"
 _IMPLAUSIBLE_FILM = 50.0  # kW/m²K
 
@@ -292,6 +293,12 @@ class BlockReader:
         )
 
     def _voice_doubts(self) -> None:
+        for key, column in self.block.chosen.items():
+            if key in (*HEAT, "flow_mass", "flow_mol") and _PER_YEAR.search(column.unit):
+                self.notes.doubt(
+                    f"Column {column.header!r} was spread over 8,760 hours a year. If the plant "
+                    "runs less, give its figures per hour or per second."
+                )
         chosen = self.block.chosen
         if "t_out" in chosen and chosen["t_out"].certainty == DOUBTFUL:
             self.notes.doubt("The first temperature was taken as supply, the second as target.")

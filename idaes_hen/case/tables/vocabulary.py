@@ -125,7 +125,9 @@ UTILITY_HEADING = re.compile(
 )
 TOTAL = re.compile(r"(?i)\W*(?:grand |sub-?|hot |cold )?(?:total|sum|summe|gesamt|net)s?\b|[Σ∑]")
 _SUMS = "(?:sub-?)?totale?s?|sum|summe|somme|suma|soma|gesamt|overall|[Σ∑]|合计|总计|合計|итого"
-SAYS_TOTAL = re.compile(rf"(?i)(?<![a-z])(?:{_SUMS})(?![a-z])")
+SAYS_TOTAL = re.compile(rf"(?i)(?<![a-z])(?:{_SUMS}|together|composite)(?![a-z])")
+# The title of a table that was worked out from the streams.
+WORKED_OUT = re.compile(r"(?i)shifted|adjusted|cascade|problem table|composite")
 # A label that says nothing else than that its row sums up others.
 SUMMARY = re.compile(
     rf"(?i)(?:(?:grand|hot|cold)\W*)?(?:{_SUMS}|all|net|average|avg|mean|m(?:ax|in)(?:imum)?)"
