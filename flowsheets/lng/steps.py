@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import logging
-from dataclasses import fields
+from dataclasses import asdict, fields
 from typing import Any
 
 from idaes.core.util.exceptions import ConfigurationError
@@ -12,6 +12,8 @@ from idaes_hen.errors import InputError
 from idaes_hen.flowsheets.lng.inputs import LngInputs
 from idaes_hen.flowsheets.lng.plant import lay_out, specify
 from idaes_hen.flowsheets.lng.result import LngResult
+from idaes_hen.property_packages.guess import offer
+from idaes_hen.unit_models.solving.parts import trial_states
 from idaes_hen.unit_models.starting import initialize_flowsheet
 from idaes_hen.unit_models.validated_solve import solve_validated
 
@@ -83,8 +85,24 @@ def initialize(model: Any) -> None:
     --------
     >>> initialize(model)  # doctest: +SKIP
     """
+    if model.inputs.properties == "coolprop":
+        _guess_from_a_cubic_equation(model)
     initialize_flowsheet(model.fs)
     model.is_initialized = True
+
+
+def _guess_from_a_cubic_equation(model: Any) -> None:
+    """The reference equations are slow, and split a poor refrigerant into two liquids."""
+    _log.info("Designing the plant on srk first, as a guess")
+    with trial_states():
+        rough = build(**asdict(model.inputs) | {"properties": "srk"})
+        optimize(rough)
+    for port in ("inlet", "outlet"):
+        own, found = (each.fs.compressor.component(port) for each in (model, rough))
+        for name in ("flow_mol", "mole_frac_comp", "pressure"):
+            for index, variable in own.vars[name].items():
+                offer(variable, found.vars[name][index])
+    _log.info("Going on with the reference equations")
 
 
 def optimize(model: Any) -> None:

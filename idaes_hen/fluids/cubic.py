@@ -115,7 +115,7 @@ class CubicEquation(Equation):
         return v, math.log1p((d1 - d2) * b / (v + d2 * b)) / ((d1 - d2) * b)
 
     def fugacities(
-        self, t: float, p: float, x: Floats, liquid: Sequence[bool]
+        self, t: float, p: float, x: Floats, liquid: Sequence[bool], *, rough: bool = False
     ) -> tuple[Floats, Floats]:
         at = self._at(t, p)
         pulls, rows = x @ at.a, []

@@ -130,9 +130,12 @@ class Equation(ABC):
 
     @abstractmethod
     def fugacities(
-        self, t: float, p: float, x: Floats, liquid: Sequence[bool]
+        self, t: float, p: float, x: Floats, liquid: Sequence[bool], *, rough: bool = False
     ) -> tuple[Floats, Floats]:
-        """ln φ and the reduced density for each row of `x`; NaN where there is no root."""
+        """ln φ and the reduced density for each row of `x`; NaN where there is no root.
+
+        If `rough`, only Σ x ln φ need be exact, which is what a stability test decides by.
+        """
 
     @abstractmethod
     def ideal_gas(self, index: int, t: float) -> tuple[float, float]:

@@ -37,7 +37,7 @@ DENSE_START = 3.2
 LEAST_FRACTION = 1e-60
 NUDGE = 1e-6
 # How well a density is found, as a share of it.
-EXACT, FOR_A_TRIAL = 1e-13, 1e-6
+EXACT, ROUGH = 1e-13, 1e-6
 
 
 def fluid_names() -> list[str]:
@@ -166,12 +166,14 @@ class ReferenceEquation(Equation):
         return Phase(x, state.rhomolar() / 1e3, delta, h, s, cp, ln_phi)
 
     def fugacities(
-        self, t: float, p: float, x: Floats, liquid: Sequence[bool]
+        self, t: float, p: float, x: Floats, liquid: Sequence[bool], *, rough: bool = False
     ) -> tuple[Floats, Floats]:
         ln_phi, delta = np.full(x.shape, math.nan), np.full(len(x), math.nan)
         for row, dense in enumerate(liquid):
             with contextlib.suppress(NoRootError):
-                ln_phi[row], delta[row] = self._settle(t, p, x[row], dense, FOR_A_TRIAL)
+                ln_phi[row], delta[row] = self._settle(
+                    t, p, x[row], dense, ROUGH if rough else EXACT
+                )
         return ln_phi, delta
 
     def slopes(self, t: float, p: float, x: Floats, *, liquid: bool) -> PhaseSlopes:

@@ -72,7 +72,7 @@ def new_phase(equation: Equation, t: float, p: float, phases: Sequence[Phase]) -
     for sweep in range(SUBSTITUTIONS):
         ln_x = np.maximum(ln_w - np.logaddexp.reduce(ln_w, 1)[:, None], LEAST_LOG)
         x = np.exp(ln_x)
-        ln_phi, density = equation.fugacities(t, p, x, liquid.tolist())
+        ln_phi, density = equation.fugacities(t, p, x, liquid.tolist(), rough=True)
         ln_w = potentials - ln_phi
         excess = ln_x - ln_w
         distance = (x * excess).sum(1)

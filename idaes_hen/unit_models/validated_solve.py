@@ -4,15 +4,17 @@ from __future__ import annotations
 
 import contextlib
 import logging
+import math
 from collections.abc import Callable, Mapping
 from typing import Any
 
 from idaes_hen.budget import Budget
 from idaes_hen.errors import ConvergenceError, HenError, InputError
+from idaes_hen.network.multistream.check import APPROACH_TOLERANCE, Validation
 from idaes_hen.unit_models.solving.parts import Values
 from idaes_hen.unit_models.solving.prices import limit_prices
 from idaes_hen.unit_models.solving.progress import shown_progress
-from idaes_hen.unit_models.solving.runner import Runner
+from idaes_hen.unit_models.solving.runner import FIRST_REACH, Runner
 from idaes_hen.unit_models.solving.single import check_model, solve_once
 
 _log = logging.getLogger(__name__)
@@ -107,10 +109,19 @@ def solve_rounds(
     runner: Runner, solve: Callable[[Any], Any] | None = None, rounds: int = 6
 ) -> Validations:
     values, held, faults = Values(runner.model), None, ""
+    least_miss = math.inf
     try:
         for rounds_left in reversed(range(rounds)):
+            start = Values(runner.model)
             solve_once(runner, solve)
             validations, solved = _validate(runner), Values(runner.model)
+            miss = _approach_miss(validations)
+            if miss > max(least_miss, APPROACH_TOLERANCE) and rounds_left and _can_roam(runner):
+                _log.info("That is further from the true curves. Going back, in shorter steps.")
+                start.restore()
+                runner.reach = (runner.reach or FIRST_REACH) / 3
+                continue
+            least_miss = miss
             is_final = not rounds_left or not _refine(runner, validations)
             false_states = runner.false_states() if is_final else {}
             faults = _faults(runner, validations, false_states)
@@ -146,6 +157,16 @@ def _validate(runner: Runner) -> Validations:
     if runner.answer is not None:
         validations.prices = limit_prices(runner.answer, runner.streams, runner.cores)
     return validations
+
+
+def _approach_miss(validations: Validations) -> float:
+    exchangers = (each for each in validations.values() if isinstance(each, Validation))
+    return max((each.dt_min - each.min_approach for each in exchangers), default=0.0)
+
+
+def _can_roam(runner: Runner) -> bool:
+    """An optimiser seeks the designs that the straight pieces flatter, and may go in circles."""
+    return runner.answer is not None and runner.answer.program.freedom > 0
 
 
 def _refine(runner: Runner, validations: Validations) -> bool:

@@ -27,6 +27,8 @@ PARKED_PRESSURE, PARKED_TEMPERATURE = 0.3, 0.055
 CLEAR = 1.03
 # Where two phases seem never to end; a higher figure would blur the corner at low pressures.
 NO_TOP = 1e5  # kPa
+# A single phase may lie this far inside its dew or bubble point, by rounding.
+ON_THE_EDGE = 1e-3  # K
 
 
 def ramp(x: Any, width: Any) -> Any:
@@ -158,7 +160,7 @@ def _nearest_edge(fluid: Fluid, state: FluidState, top: float) -> FluidState | N
     isobar = fluid.isobar(state.p)
     for name in ("dew", "bubble") if state.vapor else ("bubble", "dew"):
         edge = getattr(isobar, name)
-        if edge is not None and (state.t - edge.t) * (1 if name == "dew" else -1) >= 0:
+        if edge is not None and (state.t - edge.t) * (1 if name == "dew" else -1) >= -ON_THE_EDGE:
             return edge
     wet = [each for each in isobar.scan() if each.saturated]
     if isobar.dew is not None:

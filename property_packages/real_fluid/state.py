@@ -15,7 +15,9 @@ from idaes.core import (
 from idaes.core.util.exceptions import ConfigurationError, PropertyPackageError
 from pyomo.common.config import ConfigValue, In
 
+from idaes_hen.errors import ConvergenceError
 from idaes_hen.fluids import Fluid, FluidState
+from idaes_hen.fluids.equation import NoRootError
 from idaes_hen.property_packages.guess import offer
 from idaes_hen.property_packages.real_fluid.regimes import AnyPhase, OnePhase, TwoPhases
 from idaes_hen.property_packages.real_fluid.saturation import SaturationPoint
@@ -235,7 +237,13 @@ class RealFluidStateBlockData(StateBlockData):
         offer(self.enth_mol, state.h)
         if self.kind != "unresolved":
             offer(self.temperature, state.t)
-            label = self.regime.load(fluid, state)
+            try:
+                label = self.regime.load(fluid, state)
+            except NoRootError as error:
+                raise ConvergenceError(
+                    f"{self.name}: no dew or bubble point of {fluid} was found beside its state "
+                    f"({error}). Build it with a single phase, or try another property model."
+                ) from None
             if self.kind in ("any", "saturated"):
                 offer(self.vapor_frac, state.vapor if label is None else label)
         for name, find in (("bubble", fluid.bubble_point), ("dew", fluid.dew_point)):

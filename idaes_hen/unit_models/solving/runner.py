@@ -69,6 +69,8 @@ class Runner:
         self.model, self.budget, self.tee, self.options = model, budget, tee, dict(options or {})
         self.cores, self.streams = cores_of(model), Streams(model)
         self.answer: Attempt | None = None
+        # If set, a solve first stays this near its start, as one step of a `walk` does.
+        self.reach: float | None = None
         self.doubts: list[str] = []
         self.unstable_states: list[str] = []
         self._flows = [(x, x.value or 0.0) for x in self.streams.variables("flow")]
@@ -117,12 +119,23 @@ class Runner:
         return first
 
     def _ways(self, program: ScaledProgram) -> Iterator[Any]:
+        if self.reach is not None:
+            yield self._attempt_nearby
         if self.answer is not None:
             yield lambda: self.attempt(program, {"max_iter": 40}, self.answer)
         yield lambda: self.attempt(program, {})
         yield self.walk
         for options in OTHER_OPTIONS:
             yield lambda options=options: self.attempt(program, options)
+
+    def _attempt_nearby(self) -> Attempt:
+        rows = ModelRows(self.model)
+        bounds = rows.lower.copy(), rows.upper.copy()
+        self._hem_in(rows, self.reach or FIRST_REACH)
+        program = ScaledProgram(rows)
+        # The narrowed bounds are not the user's, and so get no price.
+        rows.lower, rows.upper = bounds
+        return self.attempt(program, {})
 
     def collapse(self) -> str | None:
         """Says what has all but vanished since the start: an exchanger's duty, or a whole fluid."""

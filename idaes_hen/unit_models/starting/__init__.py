@@ -17,7 +17,7 @@ from idaes_hen.solvers.graph import UnsupportedExpressionError
 from idaes_hen.solvers.program import ModelRows, row_factors
 from idaes_hen.solvers.rank import null_space, pivots
 from idaes_hen.solvers.scaling import typical_sizes
-from idaes_hen.unit_models.solving.parts import Values
+from idaes_hen.unit_models.solving.parts import Values, trial_states
 from idaes_hen.unit_models.solving.progress import shown_progress
 from idaes_hen.unit_models.solving.runner import Runner, temporary_block
 from idaes_hen.unit_models.solving.single import check_model, solve_once
@@ -95,7 +95,8 @@ def initialize_flowsheet(
             layout = FlowsheetGraph(model)
             estimate_flowsheet(layout, budget)
             _log.info("Solving the flowsheet near its estimate")
-            _solve_nearby(Runner(model, budget, tee))
+            with trial_states():
+                _solve_nearby(Runner(model, budget, tee))
             _open_closed_loops(layout)
     except (KeyboardInterrupt, ConvergenceError):
         start.restore()
@@ -141,5 +142,5 @@ def _open_closed_loops(layout: FlowsheetGraph) -> None:
     ]
     for k in pivots(null_space(matrix.T.tocsr()), np.array(liking)):
         if equations[k].parent_block() in arcs:
-            _log.info("Deactivating %s, which a closed loop repeats", equations[k].name)
+            _log.debug("Deactivating %s, which a closed loop repeats", equations[k].name)
             equations[k].deactivate()

@@ -51,7 +51,7 @@ def estimate_flowsheet(layout: FlowsheetGraph, budget: Budget) -> None:
                 break
             before = now
     for core in cores_of(layout.model).values():
-        with contextlib.suppress(HenError, InitializationError):
+        with contextlib.suppress(HenError, InitializationError), trial_states():
             core.start()
 
 
