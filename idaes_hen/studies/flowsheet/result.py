@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+import math
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -33,7 +34,13 @@ _UTILITY_COLUMNS = (
     Column("duty", "Load", "kW"),
     Column("exact", "Exact target", "kW"),
 )
-_PRICE_COLUMNS = (Column("name", "Limit"), Column("price", "Objective per unit of it", "", -3))
+
+
+def _digits(values: Iterable[float | None]) -> int:
+    """Decimals for four significant figures in the smallest; an exponent if that needs many."""
+    least = min((abs(value) for value in values if value), default=1.0)
+    digits = max(3 - math.floor(math.log10(least)), 0) if math.isfinite(least) else 0
+    return digits if digits <= 6 else -3
 
 
 def _table(
@@ -120,13 +127,16 @@ class FlowsheetResult(Result):
     def _tables(self) -> list[Table]:
         exchangers = [result.to_dict() for result in self.exchangers.values()]
         prices = [{"name": name, "price": price} for name, price in self.prices.items()]
+        price = Column("price", "Objective per unit of it", "", _digits(self.prices.values()))
         tables = [
             _table("streams", "Streams", _STREAM_COLUMNS, self.streams),
             self._composition_table(),
             _table("units", "Units", _UNIT_COLUMNS, self.units),
             _table("exchangers", "Exchangers, re-rated", _EXCHANGER_COLUMNS, exchangers),
             _table("utilities", "Utilities", _UTILITY_COLUMNS, self._utility_entries()),
-            _table("prices", "Prices of the limits that bind", _PRICE_COLUMNS, prices),
+            _table(
+                "prices", "Prices of the limits that bind", [Column("name", "Limit"), price], prices
+            ),
         ]
         for number, (name, result) in enumerate(self.exchangers.items(), start=1):
             profile = next(table for table in result._report().tables if table.key == "profile")
@@ -139,7 +149,7 @@ class FlowsheetResult(Result):
     def _facts(self) -> list[Fact]:
         works = [unit["work"] for unit in self.units if unit["work"]]
         facts = [
-            Fact("Objective", self.objective, "", -5),
+            Fact("Objective", self.objective, "", _digits([self.objective])),
             Fact("Net work", sum(works) or None, "kW"),
         ]
         return [fact for fact in facts if fact.value is not None]
