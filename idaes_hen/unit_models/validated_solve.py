@@ -19,6 +19,8 @@ from idaes_hen.unit_models.solving.single import check_model, solve_once
 
 _log = logging.getLogger(__name__)
 
+SHORTEST_REACH = 0.003
+
 
 class Validations(dict[str, Any]):
     """Each block's validation by name, and the `prices` of the limits that bind."""
@@ -109,19 +111,11 @@ def solve_rounds(
     runner: Runner, solve: Callable[[Any], Any] | None = None, rounds: int = 6
 ) -> Validations:
     values, held, faults = Values(runner.model), None, ""
-    least_miss = math.inf
+    miss = math.inf
     try:
         for rounds_left in reversed(range(rounds)):
-            start = Values(runner.model)
-            solve_once(runner, solve)
-            validations, solved = _validate(runner), Values(runner.model)
-            miss = _approach_miss(validations)
-            if miss > max(least_miss, APPROACH_TOLERANCE) and rounds_left and _can_roam(runner):
-                _log.info("That is further from the true curves. Going back, in shorter steps.")
-                start.restore()
-                runner.reach = (runner.reach or FIRST_REACH) / 3
-                continue
-            least_miss = miss
+            validations = _solved_without_straying(runner, solve, miss)
+            solved, miss = Values(runner.model), _approach_miss(validations)
             is_final = not rounds_left or not _refine(runner, validations)
             false_states = runner.false_states() if is_final else {}
             faults = _faults(runner, validations, false_states)
@@ -164,9 +158,21 @@ def _approach_miss(validations: Validations) -> float:
     return max((each.dt_min - each.min_approach for each in exchangers), default=0.0)
 
 
-def _can_roam(runner: Runner) -> bool:
+def _solved_without_straying(
+    runner: Runner, solve: Callable[[Any], Any] | None, last_miss: float
+) -> Validations:
     """An optimiser seeks the designs that the straight pieces flatter, and may go in circles."""
-    return runner.answer is not None and runner.answer.program.freedom > 0
+    start = Values(runner.model)
+    while True:
+        solve_once(runner, solve)
+        validations, reach = _validate(runner), (runner.reach or FIRST_REACH) / 3
+        can_roam = runner.answer is not None and runner.answer.program.freedom > 0
+        has_strayed = _approach_miss(validations) > max(last_miss, APPROACH_TOLERANCE)
+        if not (can_roam and has_strayed and reach > SHORTEST_REACH):
+            return validations
+        _log.info("That is further from the true curves. Going back, in shorter steps.")
+        start.restore()
+        runner.reach = reach
 
 
 def _refine(runner: Runner, validations: Validations) -> bool:
