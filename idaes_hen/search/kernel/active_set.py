@@ -11,6 +11,7 @@ from __future__ import annotations
 import math
 
 from idaes_hen.search.kernel.algebra import Vector, add, assign, clear, combine, dot, weigh
+from idaes_hen.search.kernel.linking import compiled
 from idaes_hen.search.kernel.paths import walk_changes
 from idaes_hen.search.kernel.simd import SIMD_WIDTH
 from idaes_hen.search.kernel.state import (
@@ -21,7 +22,7 @@ from idaes_hen.search.kernel.state import (
     branch_row,
     row_of,
 )
-from idaes_hen.search.kernel.structs import compiled, tail
+from idaes_hen.search.kernel.structs import tail
 
 TOLERANCE = 1e-7  # K, or per cent
 

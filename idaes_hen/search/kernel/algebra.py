@@ -6,9 +6,10 @@ a `stride` that leaves room for that.
 
 from __future__ import annotations
 
+from idaes_hen.search.kernel.linking import compiled, inlined
 from idaes_hen.search.kernel.simd import SIMD_WIDTH, read, spread, total, write
 from idaes_hen.search.kernel.state import PeriodState, Weights, row_of
-from idaes_hen.search.kernel.structs import Table, compiled, inlined, tail
+from idaes_hen.search.kernel.structs import Table, tail
 
 Vector = Table[float]
 # The coefficients of u·uᵀ, of u·vᵀ + v·uᵀ and of v·vᵀ.

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 
 from idaes_hen.search.kernel.descent import optimise, shape
+from idaes_hen.search.kernel.linking import compiled
 from idaes_hen.search.kernel.moves import propose
 from idaes_hen.search.kernel.net import (
     Net,
@@ -20,7 +21,6 @@ from idaes_hen.search.kernel.paths import signature
 from idaes_hen.search.kernel.plant import COLD, HOT, course_of
 from idaes_hen.search.kernel.random import uniform
 from idaes_hen.search.kernel.shelves import harvest, keep_record
-from idaes_hen.search.kernel.structs import compiled
 from idaes_hen.search.kernel.walker import Memo, Walker, begin_trial, label_groups, take_group
 
 # Cost, units, ends beyond a split's first branch, and flaws.

@@ -6,6 +6,7 @@ forest are free; those in it follow from them. So a move never has to balance an
 
 from __future__ import annotations
 
+from idaes_hen.search.kernel.linking import compiled, inlined
 from idaes_hen.search.kernel.net import (
     append_idle,
     end_of,
@@ -26,7 +27,6 @@ from idaes_hen.search.kernel.plant import (
 )
 from idaes_hen.search.kernel.random import uniform
 from idaes_hen.search.kernel.state import NEGLIGIBLE, Solver
-from idaes_hen.search.kernel.structs import compiled, inlined
 
 ROOT = -1
 PIVOTS_PER_STREAM = 4

@@ -10,11 +10,11 @@ from __future__ import annotations
 import math
 
 from idaes_hen.search.kernel.exchanger import new_limit, rate_unit
+from idaes_hen.search.kernel.linking import compiled, inlined
 from idaes_hen.search.kernel.net import load_of, partner
 from idaes_hen.search.kernel.paths import walk
 from idaes_hen.search.kernel.plant import Law
 from idaes_hen.search.kernel.state import DUTY_ROW, PER_CENT, ROWS_PER_UNIT, Solver, branch_row
-from idaes_hen.search.kernel.structs import compiled, inlined
 
 # The share of its flow that a branch may lose in one step.
 MOST_FLOW_LOST = 0.9

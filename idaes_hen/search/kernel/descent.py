@@ -12,11 +12,11 @@ from idaes_hen.search.kernel.active_set import TOLERANCE, solve_program
 from idaes_hen.search.kernel.algebra import clear, dot, weigh
 from idaes_hen.search.kernel.balance import balance
 from idaes_hen.search.kernel.cost import evaluate
+from idaes_hen.search.kernel.linking import compiled
 from idaes_hen.search.kernel.net import load_of, remove_idle
 from idaes_hen.search.kernel.paths import lay_out, normalise_fractions, remember_fractions
 from idaes_hen.search.kernel.quadratic import add_pull, build_program
 from idaes_hen.search.kernel.state import DUTY_ROW, NEGLIGIBLE, ROWS_PER_UNIT, Solver, branch_row
-from idaes_hen.search.kernel.structs import compiled
 from idaes_hen.search.kernel.variables import choose_variables
 
 STUCK, MOVED, DROPPED, FINISHED, INFEASIBLE = 0, 1, 2, 3, 4

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import math
 
+from idaes_hen.search.kernel.linking import compiled, inlined
 from idaes_hen.search.kernel.net import Load, load_of
 from idaes_hen.search.kernel.plant import (
     COLD,
@@ -19,7 +20,6 @@ from idaes_hen.search.kernel.plant import (
     temperature_on,
 )
 from idaes_hen.search.kernel.state import PER_CENT, ROWS_PER_UNIT, Limit, Solver, UnitState, Weights
-from idaes_hen.search.kernel.structs import compiled, inlined
 
 # Where a point in a unit is, and the slopes of its hot and cold curve there.
 Point = tuple[float, float, float]

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from idaes_hen.search.kernel.balance import find_unmet, smaller_duty
+from idaes_hen.search.kernel.linking import compiled
 from idaes_hen.search.kernel.net import (
     end_of,
     load_of,
@@ -22,7 +23,6 @@ from idaes_hen.search.kernel.placement import (
 )
 from idaes_hen.search.kernel.plant import COLD, HOT, course_of, may_match
 from idaes_hen.search.kernel.random import below, uniform
-from idaes_hen.search.kernel.structs import compiled
 from idaes_hen.search.kernel.walker import Walker, take_group
 
 ADD, REMOVE, REPLACE, REMATCH, SLIDE, SLIDE_BOTH, DIVIDE = range(7)

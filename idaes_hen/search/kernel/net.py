@@ -9,8 +9,9 @@ from __future__ import annotations
 
 from typing import Annotated
 
+from idaes_hen.search.kernel.linking import compiled, inlined
 from idaes_hen.search.kernel.plant import COLD, HOT, CaseRecord, course_of
-from idaes_hen.search.kernel.structs import Struct, Table, compiled, inlined, struct
+from idaes_hen.search.kernel.structs import Struct, Table, struct
 
 # A step beyond any that a path has.
 LAST_STEP = 1e9

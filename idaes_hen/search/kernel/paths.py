@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from idaes_hen.search.kernel.algebra import add, add_two, assign, clear
+from idaes_hen.search.kernel.linking import compiled
 from idaes_hen.search.kernel.net import End, end_of, load_of, partner, port_of
 from idaes_hen.search.kernel.plant import course_of
 from idaes_hen.search.kernel.random import scramble
@@ -20,7 +21,6 @@ from idaes_hen.search.kernel.state import (
     row_of,
     spare_row,
 )
-from idaes_hen.search.kernel.structs import compiled
 
 
 @compiled

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from idaes_hen.search.kernel.linking import compiled
 from idaes_hen.search.kernel.net import append_idle, end_of, largest_duty, load_of, partner, port_of
 from idaes_hen.search.kernel.plant import (
     COLD,
@@ -15,7 +16,6 @@ from idaes_hen.search.kernel.plant import (
 )
 from idaes_hen.search.kernel.random import below, uniform
 from idaes_hen.search.kernel.state import Solver
-from idaes_hen.search.kernel.structs import compiled
 from idaes_hen.search.kernel.walker import Walker, take_group
 
 NO_END = -1

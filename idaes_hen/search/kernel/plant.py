@@ -8,7 +8,8 @@ runs from 0 at its supply to 1 at its target, in proportion to enthalpy.
 from __future__ import annotations
 
 from idaes_hen.case.rules import LEAST_APPROACH
-from idaes_hen.search.kernel.structs import Struct, Table, compiled, inlined, struct
+from idaes_hen.search.kernel.linking import compiled, inlined
+from idaes_hen.search.kernel.structs import Struct, Table, struct
 
 HOT, COLD = 0, 1
 EXCHANGER, HEATER, COOLER = 0, 1, 2

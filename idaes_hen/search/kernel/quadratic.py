@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from idaes_hen.search.kernel.algebra import Form, Vector, add, add_form, add_two, clear, combine
 from idaes_hen.search.kernel.cost import area_of
+from idaes_hen.search.kernel.linking import compiled, inlined
 from idaes_hen.search.kernel.net import load_of
 from idaes_hen.search.kernel.paths import differentiate_walk
 from idaes_hen.search.kernel.state import (
@@ -18,7 +19,7 @@ from idaes_hen.search.kernel.state import (
     row_of,
     spare_row,
 )
-from idaes_hen.search.kernel.structs import compiled, inlined, tail
+from idaes_hen.search.kernel.structs import tail
 
 # The spare rows that sum up how a unit's areas change, across all periods.
 BY_SHARE, BY_STIFFNESS = 2, 3

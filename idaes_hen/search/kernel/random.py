@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from idaes_hen.search.kernel.structs import Struct, compiled, inlined, struct
+from idaes_hen.search.kernel.linking import compiled, inlined
+from idaes_hen.search.kernel.structs import Struct, struct
 
 
 @struct

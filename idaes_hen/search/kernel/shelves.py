@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import math
 
+from idaes_hen.search.kernel.linking import compiled
 from idaes_hen.search.kernel.net import copy_unit, owner
 from idaes_hen.search.kernel.random import scramble
-from idaes_hen.search.kernel.structs import compiled
 from idaes_hen.search.kernel.walker import Entry, Shelf, Walker
 
 

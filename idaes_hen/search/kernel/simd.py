@@ -12,7 +12,8 @@ from typing import Any
 from llvmlite import ir
 from numba import extending, types
 
-from idaes_hen.search.kernel.structs import Table, compiled, entry_address
+from idaes_hen.search.kernel.linking import compiled
+from idaes_hen.search.kernel.structs import Table, entry_address
 
 SIMD_WIDTH = 4
 _VECTOR = ir.VectorType(ir.DoubleType(), SIMD_WIDTH)

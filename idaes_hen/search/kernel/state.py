@@ -7,10 +7,11 @@ one per branch (its fraction).
 
 from __future__ import annotations
 
+from idaes_hen.search.kernel.linking import compiled
 from idaes_hen.search.kernel.net import Net
 from idaes_hen.search.kernel.plant import CaseRecord, Law
 from idaes_hen.search.kernel.random import RandomState
-from idaes_hen.search.kernel.structs import Struct, Table, compiled, struct, tail
+from idaes_hen.search.kernel.structs import Struct, Table, struct, tail
 
 ROWS_PER_UNIT, DUTY_ROW = 5, 4
 # What a stop on a path opens.

@@ -1,4 +1,4 @@
-"""C structs and tables that Python and numba share, and the decorator for code that uses them.
+"""C structs and tables that Python and numba share.
 
 A NumPy array costs compiled code seven words and a reference count at every call, and a record
 has a fixed size. A struct is one pointer, and its tables are as long as the case needs.
@@ -11,7 +11,7 @@ import ctypes
 import functools
 import operator
 import typing
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Hashable, Sequence
 from types import GenericAlias
 from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
@@ -22,26 +22,9 @@ from numba.core.typing.templates import AttributeTemplate
 from numpy.typing import NDArray
 
 Item = TypeVar("Item")
-Function = TypeVar("Function", bound=Callable[..., Any])
 
 _C_TYPES = {bool: ctypes.c_bool, int: ctypes.c_int64, float: ctypes.c_double}
 _NUMBA_TYPES = {bool: types.boolean, int: types.int64, float: types.float64}
-
-
-OPTIONS: dict[str, Any] = {
-    "error_model": "numpy",
-    "fastmath": {"reassoc", "contract", "arcp", "nsz"},
-}
-
-
-def compiled(function: Function) -> Function:
-    """Make a function callable from compiled code. Infinities keep their meaning."""
-    return extending.register_jitable(**OPTIONS)(function)
-
-
-def inlined(function: Function) -> Function:
-    """Like `compiled`, for a short function that is called very often."""
-    return extending.register_jitable(forceinline=True, **OPTIONS)(function)
 
 
 class Struct(ctypes.Structure):

@@ -5,6 +5,7 @@ from __future__ import annotations
 from idaes_hen.case.rules import REQUIRED_SHARE
 from idaes_hen.search.kernel.algebra import clear
 from idaes_hen.search.kernel.balance import ROOT, grow_forest, smaller_duty
+from idaes_hen.search.kernel.linking import compiled
 from idaes_hen.search.kernel.net import is_shortfall, load_of, owner, partner
 from idaes_hen.search.kernel.paths import recall_fractions
 from idaes_hen.search.kernel.plant import (
@@ -26,7 +27,6 @@ from idaes_hen.search.kernel.state import (
     branch_row,
     row_of,
 )
-from idaes_hen.search.kernel.structs import compiled
 
 
 @compiled

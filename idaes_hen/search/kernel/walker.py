@@ -6,9 +6,10 @@ so a trial holds only those that its move touches, and only they are solved agai
 
 from __future__ import annotations
 
+from idaes_hen.search.kernel.linking import compiled
 from idaes_hen.search.kernel.net import Net, append_copy, owner, partner
 from idaes_hen.search.kernel.state import Solver
-from idaes_hen.search.kernel.structs import Struct, Table, compiled, struct
+from idaes_hen.search.kernel.structs import Struct, Table, struct
 
 
 @struct
