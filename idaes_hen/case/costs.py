@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 
 @dataclass(frozen=True, slots=True)
@@ -16,6 +16,10 @@ class CostLaw:
 
     def yearly(self, size: float) -> float:
         return float(self.annualization * (self.fixed + self.coefficient * size**self.exponent))
+
+    def in_shells(self, count: float) -> CostLaw:
+        """The law of a whole area that is shared equally among shells, each priced by itself."""
+        return replace(self, coefficient=self.coefficient * count ** (1 - self.exponent))
 
 
 @dataclass(frozen=True, slots=True)
@@ -34,3 +38,12 @@ class Costs:
         """The law for a role, as `Case.role` names it."""
         law: CostLaw = getattr(self, role)
         return law
+
+
+@dataclass(frozen=True, slots=True)
+class MatchCost:
+    """What each unit between two sides adds to its law's `fixed`: its piping."""
+
+    hot: str
+    cold: str
+    fixed: float

@@ -14,6 +14,7 @@ class Unit:
     """An exchanger between `hot` and `cold`, or a machine or valve on `stream`.
 
     `u` (kW/m²K) replaces the streams' film coefficients; `fouling` (m²K/kW) adds to either.
+    It has `shell_passes` shells in series, and `parallel` such trains side by side.
     """
 
     name: str
@@ -27,6 +28,11 @@ class Unit:
     tube_passes: int = 1
     enhanced: bool = False
     fouling: float = 0.0
+    parallel: int = 1
+
+    @property
+    def shells(self) -> int:
+        return self.shell_passes * self.parallel
 
 
 @dataclass(frozen=True, slots=True)

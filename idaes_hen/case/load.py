@@ -30,10 +30,10 @@ from idaes_hen.case.read.costs import read_costs
 from idaes_hen.case.schema import located, nearest, shown
 from idaes_hen.case.tables.linked import LinkedTables, advised, file_sheets, frame_sheets, is_frames
 from idaes_hen.case.tables.read import read_sheets
-from idaes_hen.case.tables.rows import PER_ENERGY
 from idaes_hen.case.tables.selection import ColumnNames, Selection
 from idaes_hen.case.tables.sheets import Sheet
 from idaes_hen.case.tables.utilities import FEWEST_HOURS, HOURS_A_YEAR
+from idaes_hen.case.units import PER_ENERGY
 from idaes_hen.case.write import case_to_dict
 from idaes_hen.errors import InputError
 
@@ -208,7 +208,8 @@ def _doubt_the_hours(keys: Keys, notes: Notes) -> None:
 
     total = sum(weight for weight in values("periods", "weight") if isinstance(weight, int | float))
     prices = [price for price in values("utilities", "price") if isinstance(price, str)]
-    if FEWEST_HOURS <= total < HOURS_A_YEAR and any(map(PER_ENERGY.search, prices)):
+    like_hours = FEWEST_HOURS <= total < HOURS_A_YEAR and "hours" not in keys
+    if like_hours and any(map(PER_ENERGY.search, prices)):
         notes.doubt(
             f"The weights of the periods sum to {total:,g}, but prices of energy are charged for "
             "8,760 hours a year. If the weights are hours, give prices per kW and year."
@@ -233,7 +234,9 @@ def _amended(case: Case, overrides: Keys) -> Case:
     spec = CaseSpec.read(overrides, unit)
     changes = {key: getattr(spec, key) for key in overrides.keys() & SettingsSpec.model_fields}
     if "utilities" in overrides:
-        changes["utilities"] = read_utilities(spec.utilities, unit)
+        changes["utilities"] = read_utilities(
+            spec.utilities, unit, changes.get("hours", case.hours)
+        )
     if "cost" in overrides:
         changes["costs"] = read_costs(spec.cost)
     case = replace(case, **changes)

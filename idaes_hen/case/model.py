@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, Literal
 
-from idaes_hen.case.costs import Costs
+from idaes_hen.case.costs import CostLaw, Costs, MatchCost
 from idaes_hen.case.existing import Existing
 from idaes_hen.case.hardware import Unit
 from idaes_hen.case.mhex import Mhex
@@ -16,6 +16,7 @@ from idaes_hen.case.streams import Stream, Utility
 from idaes_hen.errors import InputError
 
 BASE_PERIOD = "base"
+WHOLE_YEAR = 8760.0  # hours
 TemperatureUnit = Literal["K", "degC", "degF"]
 
 
@@ -73,6 +74,16 @@ class Case:
         Substances of the user's own, as `make_fluid` takes them.
     kij : tuple
         Interaction parameters: two names and a value each, or `"thermo"`.
+    exchanger_type : str
+        Of new units between process streams: `counter_current` or `shell_and_tube`.
+    max_shell_area, max_shells_in_series, min_area : optional
+        Limits on those units, with areas in m².
+    max_branches, min_branch_fraction : optional
+        Limits on each split.
+    match_costs : tuple
+        Each has `hot`, `cold`, and the `fixed` cost that a unit between them adds.
+    co2_price, hours : float
+        Money per tonne, and the hours of operation a year.
 
     Examples
     --------
@@ -104,6 +115,15 @@ class Case:
     notes: tuple[str, ...] = ()
     components: Components = field(default_factory=dict)
     kij: Interactions = ()
+    exchanger_type: Literal["counter_current", "shell_and_tube"] = "counter_current"
+    max_shell_area: float | None = None
+    max_shells_in_series: int | None = None
+    min_area: float = 0.0
+    max_branches: int | None = None
+    min_branch_fraction: float = 0.0
+    match_costs: tuple[MatchCost, ...] = ()
+    co2_price: float = 0.0
+    hours: float = WHOLE_YEAR
 
     @property
     def property_model(self) -> PropertyModel:
@@ -152,3 +172,24 @@ class Case:
         if unit.hot in self.utility:
             return "heater"
         return "cooler" if unit.cold in self.utility else "exchanger"
+
+    def has_shells(self, unit: Unit) -> bool:
+        """Whether a unit is bought shell by shell."""
+        return self.exchanger_type == "shell_and_tube" and self.role(unit) == "exchanger"
+
+    def cost_law(self, unit: Unit) -> CostLaw:
+        """A unit's own law, with its piping, material and shells. Without costs it is free."""
+        law = self.costs.law(self.role(unit)) if self.costs else CostLaw()
+        if unit.type != "exchanger" or not self.costs:
+            return law
+        sides = unit.hot, unit.cold
+        piping = sum(each.fixed for each in self.match_costs if (each.hot, each.cold) == sides)
+        factor = max(self.streams[s].cost_factor if s in self.streams else 1.0 for s in sides)
+        law = replace(law, fixed=law.fixed + piping, coefficient=law.coefficient * factor)
+        return law.in_shells(unit.shells) if self.has_shells(unit) else law
+
+    def price(self, utility: Utility) -> float | None:
+        """Per kW and year, with its CO2."""
+        if utility.price is None:
+            return None
+        return utility.price + self.co2_price * utility.tonnes(1.0, self.hours)

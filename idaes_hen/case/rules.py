@@ -2,21 +2,48 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Container, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
+import numpy as np
+from numpy.typing import ArrayLike
+
 from idaes_hen.case.model import Case, Period
+from idaes_hen.curve import Floats
 
 # In K. No design comes closer than this, whatever its case allows: its area would have no end.
 LEAST_APPROACH = 0.01
 # A required match carries at least this share of the smaller of its two streams' duties.
 REQUIRED_SHARE = 1e-3
+# Shells are designed within these, whatever their case allows.
+LOWEST_DESIGN_FT, MOST_SHELLS_IN_SERIES = 0.5, 30
+# Beyond this FT no shell is added in series, though a linear cost law would ask for ever more.
+AMPLE_FT = 0.98
 
 
 def least_approach(hot_margin: float, cold_margin: float) -> float:
     """Of a match between two sides with these `Case.margin`s."""
     return max(hot_margin + cold_margin, LEAST_APPROACH)
+
+
+def most_in_series(case: Case) -> int:
+    return case.max_shells_in_series or MOST_SHELLS_IN_SERIES
+
+
+def most_branches(case: Case) -> float:
+    """Of one split, by all the limits that bear on it; 1 if no stream may be split."""
+    least = case.min_branch_fraction
+    by_flow = math.floor(1 / least + 1e-9) if least else math.inf
+    return min(case.max_branches or math.inf, by_flow) if case.splits else 1
+
+
+def raised_to(least: ArrayLike, fractions: ArrayLike) -> Floats:
+    """The fractions of a split with none below its least; the others give in proportion."""
+    spare = np.maximum(np.subtract(fractions, least), 0.0) + 1e-300
+    left = 1 - np.broadcast_to(least, spare.shape).sum(axis=-1, keepdims=True)
+    return np.add(least, left * (spare / spare.sum(axis=-1, keepdims=True)))
 
 
 def only_period(case: Case, period: Period) -> Case:
@@ -54,7 +81,7 @@ class Prices:
         priced = all(u.price is not None for u in utilities if used is None or u.name in used)
         if objective == "cost" and priced:
             power = case.costs.power_price if case.costs else 0.0
-            return cls(objective, {u.name: u.price or 0.0 for u in utilities}, power)
+            return cls(objective, {u.name: case.price(u) or 0.0 for u in utilities}, power)
         heating = {u.name: 1.0 if u.kind == "hot" else tie_break for u in utilities}
         return cls("hot_utility", heating, tie_break)
 

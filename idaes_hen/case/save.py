@@ -12,6 +12,7 @@ from typing import Any
 
 import tomli_w
 
+from idaes_hen.case.buying import STREAM_KEYS, UTILITY_KEYS, stated_keys
 from idaes_hen.case.load import CaseSource, load_case
 from idaes_hen.case.model import Case
 from idaes_hen.case.notes import Notes
@@ -22,6 +23,8 @@ from idaes_hen.case.tables.sheets import workbook_sheets
 from idaes_hen.case.write import case_to_dict
 from idaes_hen.errors import InputError, InputWarning
 from idaes_hen.output_file import write_whole
+
+_NOT_IN_WORKBOOKS = ("match_costs", *STREAM_KEYS, *UTILITY_KEYS)
 
 
 def save_case(case: CaseSource, path: str | os.PathLike[str]) -> None:
@@ -74,6 +77,8 @@ def case_workbook(case: Case) -> bytes:
 
     if case.components or case.kij:
         raise InputError("a workbook cannot hold components or kij. Save this case as .toml.")
+    if stated := [key for key in stated_keys(case) if key in _NOT_IN_WORKBOOKS]:
+        raise InputError(f"a workbook cannot hold {', '.join(stated)}. Save this case as .toml.")
     content = workbook_of(case_to_dict(case))
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", InputWarning)

@@ -96,6 +96,15 @@ class PressureChange:
     joule_thomson: float = 0.0
 
 
+@dataclass(frozen=True, slots=True)
+class Variation:
+    """How far a stream may stray, down and up: in K, in kW/K, and as a share of its flow."""
+
+    t_in: tuple[float, float] = (0.0, 0.0)
+    fcp: tuple[float, float] = (0.0, 0.0)
+    flow: tuple[float, float] = (0.0, 0.0)
+
+
 @dataclass(frozen=True)
 class Stream:
     """A process stream. One with a `fluid` has a single segment, which only states `t_out`."""
@@ -109,6 +118,9 @@ class Stream:
     soft: bool = False
     fluid: RealFluid | None = None
     pressure: PressureChange | None = None
+    cost_factor: float = 1.0
+    vary: Variation | None = None
+    tolerance: tuple[float, float] | None = None
 
     @property
     def t_out(self) -> float:
@@ -177,7 +189,10 @@ class Stream:
 
 @dataclass(frozen=True, slots=True)
 class Utility:
-    """Heating or cooling on demand, at `price` per kW and year."""
+    """Heating or cooling on demand, at `price` per kW delivered and year, up to `capacity` kW.
+
+    `efficiency` is heat delivered over fuel fired, and `co2` is in tonnes per MWh of that fuel.
+    """
 
     name: str
     kind: Kind
@@ -186,6 +201,17 @@ class Utility:
     h: float | None = None
     price: float | None = None
     dt_cont: float | None = None
+    capacity: float | None = None
+    efficiency: float | None = None
+    co2: float | None = None
+
+    def fuel(self, load: float) -> float:
+        """The kW fired for a load."""
+        return load / (self.efficiency or 1.0)
+
+    def tonnes(self, load: float, hours: float) -> float:
+        """Of CO2, for a load in kW that lasts so many hours."""
+        return (self.co2 or 0.0) * self.fuel(load) * hours / 1e3
 
     def curve(self, duty: float = 1.0) -> Curve:
         return Curve.through([0.0, duty], sorted((self.t_in, self.t_out)), self.h)

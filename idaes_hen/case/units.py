@@ -49,6 +49,7 @@ TEMPERATURE_SCALES = {
     "degR": (1 / 1.8, 0.0),
 }
 ATMOSPHERE = 101.325
+PER_ENERGY = re.compile("(?i)wh|j|btu|cal")
 _DEGREES = {"k": "K", "c": "degC", "f": "degF", "r": "degR"}
 _DEGREE_WORDS = re.compile(
     r"(?:°|\bdeg(?:rees?)?[ ._]*|\bgrad )\s*([cfkr])(?:elsius|ahrenheit|elvin|ankine)?(?![a-z])"

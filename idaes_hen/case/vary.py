@@ -13,7 +13,22 @@ from idaes_hen.case.schema import bounded, located, nearest
 from idaes_hen.case.write import case_to_dict
 from idaes_hen.errors import InputError
 
-_SETTINGS = ("dt_min", "t_ambient", "max_units", "ft_min", "splits", "objective", "area_model")
+_SETTINGS = (
+    "dt_min",
+    "t_ambient",
+    "max_units",
+    "ft_min",
+    "splits",
+    "objective",
+    "area_model",
+    "exchanger_type",
+    "max_shell_area",
+    "max_shells_in_series",
+    "min_area",
+    "max_branches",
+    "min_branch_fraction",
+    "co2_price",
+)
 
 
 def variables_of(case: Case) -> list[str]:

@@ -23,6 +23,8 @@ def case_to_dict(case: Case) -> Keys:
     stated = _stated(case)
     keys: Keys = {"format": FORMAT, "name": case.name, "temperature_unit": case.temperature_unit}
     keys |= {key: stated[key] for key in SettingsSpec.model_fields if key in stated}
+    if case.match_costs:
+        keys["match_costs"] = [_stated(each) for each in case.match_costs]
     if case.kij:
         keys["kij"] = case.kij
     if case.mhex is not None and not case.periods:
@@ -102,8 +104,10 @@ def _stream(stream: Stream) -> Keys:
     else:
         keys["segments"] = [_segment(segment) for segment in stream.segments]
     for key, value in _stated(stream).items():
-        if key in ("h", "dt_cont", "soft"):
+        if key in ("h", "dt_cont", "soft", "cost_factor", "tolerance"):
             keys.setdefault(key, value)
+    if stream.vary is not None:
+        keys["vary"] = _stated(stream.vary)
     if stream.fluid is not None:
         real = _stated(stream.fluid)
         for key in ("properties", "components", "kij"):

@@ -117,6 +117,11 @@ def _save_alternatives(result: NetworkResult, folder: Path) -> None:
 @click.option("--scheduler", metavar="ADDRESS", help="Search on this Dask scheduler's workers.")
 @click.option("--start", metavar="NETWORK", help="A saved network to improve on.")
 @click.option(
+    "--keep",
+    metavar="E1,E2|all",
+    help="Units of the start that must stay. With all, only duties and fractions change.",
+)
+@click.option(
     "--alternatives",
     "folder",
     type=click.Path(file_okay=False, path_type=Path),

@@ -132,6 +132,8 @@ def _unit_to_dict(unit: Unit) -> dict[str, Any]:
     keys = ["name", "type", "hot", "cold", "area", "u"]
     if unit.u is not None or (unit.shell_passes, unit.tube_passes, unit.enhanced) != (1, 1, False):
         keys += ["shell_passes", "tube_passes", "enhanced"]
+    if unit.parallel > 1:
+        keys.append("parallel")
     if unit.fouling:
         keys.append("fouling")
     return {key: getattr(unit, key) for key in keys if getattr(unit, key) is not None}

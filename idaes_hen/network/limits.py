@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Set
+from collections.abc import Iterator, Mapping, Set
 from itertools import combinations
 
 from idaes_hen.case.existing import U_UNCERTAINTY, Existing
 from idaes_hen.case.hardware import Unit, splits_on, substituted, units_on
 from idaes_hen.case.model import Case
-from idaes_hen.network.model import Network
+from idaes_hen.network.model import Network, Operation
 
 _AREA_ROUNDING = 1e-6  # m²
 
@@ -17,6 +17,8 @@ def hardware_faults(case: Case, network: Network) -> Iterator[str]:
     for unit in network.units:
         if (unit.hot, unit.cold) in case.forbidden:
             yield f"{unit.name}: the match of {unit.hot} with {unit.cold} is forbidden"
+        if case.has_shells(unit):
+            yield from _shell_faults(case, unit)
     matches = {(unit.hot, unit.cold) for unit in network.units}
     for hot, cold in case.required:
         if (hot, cold) not in matches:
@@ -24,10 +26,62 @@ def hardware_faults(case: Case, network: Network) -> Iterator[str]:
     for stream, route in network.paths.items():
         if not case.splits and splits_on(route):
             yield f"{stream} is split, but the case allows no splits"
+        for split in splits_on(route):
+            count, most = sum(map(bool, split.branches)), case.max_branches
+            if most is not None and count > most:
+                yield f"{split.name}: splits {stream} in {count}, but max_branches is {most}"
     if case.max_units is not None and len(network.units) > case.max_units:
         yield f"it has {len(network.units)} units, but the case allows {case.max_units}"
     if case.existing is not None:
         yield from _retrofit_faults(case.existing, network)
+
+
+def _shell_faults(case: Case, unit: Unit) -> Iterator[str]:
+    if unit.tube_passes == 1:
+        yield (
+            f"{unit.name}: is counter-current, but exchanger_type asks for shells; give it "
+            "tube_passes = 2, or let `synthesize --keep all` choose them"
+        )
+    if unit.shell_passes > (case.max_shells_in_series or unit.shell_passes):
+        yield (
+            f"{unit.name}: has {unit.shell_passes} shells in series, but max_shells_in_series is "
+            f"{case.max_shells_in_series}"
+        )
+
+
+def area_faults(case: Case, unit: Unit, area: float | None, tolerance: float) -> Iterator[str]:
+    """Of a unit between process streams. Its `area` is the larger of the stated and the needed."""
+    most = case.max_shell_area if case.has_shells(unit) else None
+    match = f"{unit.name} ({unit.hot} with {unit.cold})"
+    if area is None:
+        if case.min_area or most:
+            yield f"{match}: its area is unknown, so it cannot be held to its limits"
+    elif area < case.min_area * (1 - tolerance):
+        yield f"{match}: has {area:.2f} m², but min_area is {case.min_area:g} m²"
+    elif most and area > unit.shells * most * (1 + tolerance):
+        each = area / unit.shells
+        yield f"{match}: has shells of {each:.1f} m², but max_shell_area is {most:g} m²"
+
+
+def operation_faults(
+    case: Case, network: Network, operation: Operation, loads: Mapping[str, float], tolerance: float
+) -> Iterator[str]:
+    """Of one period. An empty branch is a bypass, and may have any flow."""
+    for stream, route in network.paths.items() if case.min_branch_fraction else ():
+        for split in splits_on(route):
+            pairs = zip(operation.fractions.get(split.name, ()), split.branches, strict=False)
+            least = min((fraction for fraction, branch in pairs if branch), default=1.0)
+            if least < case.min_branch_fraction - 1e-6:
+                yield (
+                    f"{split.name}: a branch has {least:.4f} of {stream}, but min_branch_fraction "
+                    f"is {case.min_branch_fraction:g}"
+                )
+    for utility in case.utilities:
+        if utility.capacity and loads[utility.name] > utility.capacity * (1 + tolerance):
+            yield (
+                f"{utility.name}: its load is {loads[utility.name]:,.1f} kW, but its capacity is "
+                f"{utility.capacity:,.1f} kW"
+            )
 
 
 def _retrofit_faults(existing: Existing, network: Network) -> Iterator[str]:

@@ -12,13 +12,14 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
+from idaes_hen.case.buying import emissions
 from idaes_hen.case.hardware import Unit
 from idaes_hen.case.model import Case, Period
 from idaes_hen.case.rules import Prices
 from idaes_hen.case.streams import Stream, Utility
 from idaes_hen.errors import InputError
 from idaes_hen.network.exchanger import ExchangerRating, rate_exchanger
-from idaes_hen.network.limits import hardware_faults
+from idaes_hen.network.limits import area_faults, hardware_faults, operation_faults
 from idaes_hen.network.model import Network
 from idaes_hen.network.pressure import State, target_state
 from idaes_hen.network.structure import check_structure
@@ -80,10 +81,14 @@ class Rating:
         faults = list(hardware_faults(self.case, self.network))
         for name, rated in self.periods.items():
             faults += [f"{f} (period {name})" if len(self.periods) > 1 else f for f in rated.faults]
+        slack = tolerances(self.case).area
         for name, needed in self.areas.items():
-            built = self.network.unit[name].area
-            if needed and built is not None and needed > built * (1 + tolerances(self.case).area):
-                faults.append(f"{name}: needs {needed:.3f} m² but has {built:.3f} m²")
+            unit = self.network.unit[name]
+            if needed and unit.area is not None and needed > unit.area * (1 + slack):
+                faults.append(f"{name}: needs {needed:.3f} m² but has {unit.area:.3f} m²")
+            if self.case.role(unit) == "exchanger":
+                area = needed if unit.area is None else max(unit.area, needed or 0.0)
+                faults += area_faults(self.case, unit, area, slack)
         return faults
 
     @property
@@ -159,10 +164,8 @@ class Rating:
         return max((abs(passage.power) for passage in passages if passage), default=0.0)
 
     def unit_cost(self, unit: Unit) -> float | None:
-        costs, size = self.case.costs, self.size(unit)
-        return (
-            None if costs is None or size is None else costs.law(self.case.role(unit)).yearly(size)
-        )
+        case, size = self.case, self.size(unit)
+        return None if case.costs is None or size is None else case.cost_law(unit).yearly(size)
 
     @property
     def capital_cost(self) -> float | None:
@@ -175,6 +178,17 @@ class Rating:
         """Total annual cost."""
         capital, utilities = self.capital_cost, self.utility_cost
         return None if capital is None or utilities is None else capital + utilities
+
+    @property
+    def installed_tac(self) -> float | None:
+        """The same, paying for the area that each unit has, not only for what it needs."""
+        if self.tac is None:
+            return None
+        built = (unit for unit in self.network.units if unit.area is not None)
+        paid = (
+            self.case.cost_law(u).yearly(u.area or 0.0) - (self.unit_cost(u) or 0.0) for u in built
+        )
+        return self.tac + sum(paid)
 
     @property
     def objective(self) -> float:
@@ -196,6 +210,9 @@ class Rating:
         if self.case.t_ambient is not None or self.case.changes_pressure:
             figures += ["work", "exergy"]
         summary = {name: getattr(self, name) for name in figures}
+        if self.case.exchanger_type == "shell_and_tube":
+            summary["shells"] = sum(u.shells for u in self.network.units if self.case.has_shells(u))
+        summary |= emissions(self.case, self.loads)
         return summary | {"units": len(self.network.units), "utilities": self.loads}
 
 
@@ -239,6 +256,7 @@ def rate_period(case: Case, network: Network, period: Period) -> PeriodRating:
             faults.append(_approach_fault(unit, exchanger, needed))
         elif exchanger.ft <= 0 or exchanger.ft < case.ft_min - FT_TOLERANCE:
             faults.append(f"{name}: its FT of {exchanger.ft:.4f} is too low; it needs more shells")
+    faults += operation_faults(case, network, walk.operation, loads, slack.balance)
     return PeriodRating(
         period,
         exchangers,

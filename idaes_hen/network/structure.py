@@ -17,6 +17,15 @@ def check_structure(case: Case, network: Network) -> None:
         raise InputError(f"The network does not fit {case.name}: {problem}")
 
 
+def check_sides(case: Case, network: Network) -> None:
+    """The engine would quietly bypass a unit whose streams are the wrong way round."""
+    fit = {(s.name, s.kind) for period in case.periods for s in period.streams}
+    for unit in network.units:
+        for kind, name in (("hot", unit.hot), ("cold", unit.cold)):
+            if name in case.streams and (name, kind) not in fit and not case.streams[name].pressure:
+                raise InputError(f"{unit.name} has {name} on its {kind} side. Swap its streams.")
+
+
 def _repeated(names: Iterable[str]) -> list[str]:
     return [name for name, count in Counter(names).items() if count > 1]
 

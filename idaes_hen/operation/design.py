@@ -99,6 +99,9 @@ class Design:
         """By service, the part of its ceiling by which a duty is too large."""
         duties = self.point.duties / self.layout.ceilings
         beyond = duties - np.maximum(self.capacities, 0.0) / self.layout.ceilings
+        for capacity, users in self.layout.supplies:
+            if (load := self.point.duties[users].sum()) > capacity:
+                beyond[users] = np.maximum(beyond[users], duties[users] * (1 - capacity / load))
         return np.maximum(beyond, np.clip(-KELVIN * self.openings[0], 0.0, duties))
 
     @cached_property

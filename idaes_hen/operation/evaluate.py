@@ -52,7 +52,9 @@ class Evaluator:
         self._heat_prices = np.array([price(u.hot, 0.0) + price(u.cold, 0.0) for u in units])
         self._heat_prices *= [periods[service.period].weight for service in services]
         self.costs = layout.case.costs if prices.objective == "cost" else None
-        self._sized, owners = bool(self.costs), [s.unit for s in services]
+        case, owners = layout.case, [s.unit for s in services]
+        self._sized = bool(self.costs or case.min_area or case.max_shell_area)
+        self._laws = [case.cost_law(unit) if self.costs else CostLaw() for unit in layout.units]
         self.owners = owners + [stage.unit for stage in layout.stages] if self._sized else []
 
     def __call__(self, duties: Floats, shares: Floats) -> Evaluation:
@@ -66,6 +68,7 @@ class Evaluator:
             powers.append(stage.power(progress, shares))
             cost = cost - layout.case.periods[stage.period].weight * self.prices.power * powers[-1]
         misses, spare_heat = [], self._spare_heat(progress, shares)
+        spare_heat += [capacity - every[users].sum(axis=0) for capacity, users in layout.supplies]
         for _, stream, node, slack in layout.outlets:
             short, whole = 1 - progress[node], layout.nodes[node].duty
             if stream.soft:
@@ -74,7 +77,7 @@ class Evaluator:
                 misses.append(whole * short)
         inputs = np.vstack([np.array(progress)[self._nodes], shares[self._branches], duties])
         gaps, areas = self._rate(inputs.reshape(5, len(duties), count))
-        needs = [*areas, *np.abs(powers)] if self.costs else []
+        needs = [*areas, *np.abs(powers)] if self._sized else []
         figures = misses, spare_heat, gaps, needs
         return Evaluation(cost, *(np.reshape(rows, (-1, count)) for rows in figures))
 
@@ -113,8 +116,7 @@ class Evaluator:
     def capital(self, sizes: Mapping[int, Floats]) -> Any:
         """The yearly cost of the units, by number, at these sizes."""
         total = np.zeros(1)
-        for number, unit in enumerate(self.layout.units):
-            law = self.costs.law(self.layout.case.role(unit)) if self.costs else CostLaw()
+        for number, law in enumerate(self._laws):
             size = (np.maximum(sizes.get(number, 0.0), 0.0) + SIZE_SHIFT) ** law.exponent
             total = total + law.annualization * (law.fixed + law.coefficient * size)
         return total

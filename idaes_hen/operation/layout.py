@@ -7,13 +7,16 @@ changes pressure has a wider curve for each pressure, and a link leads from one 
 from __future__ import annotations
 
 import math
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from idaes_hen.case.hardware import Route, Split, Unit, units_on
+from idaes_hen.case.rules import raised_to
 from idaes_hen.case.streams import Kind, Stream
 from idaes_hen.curve import Floats
 from idaes_hen.network.edits import Place
@@ -76,11 +79,14 @@ class Stage(NamedTuple):
 
 
 class Fork(NamedTuple):
+    """`least` is the fraction of the parent's flow that the case asks for each branch."""
+
     name: str
     period: int
     parent: int
     branches: tuple[int, ...]
     ends: tuple[Site, ...]
+    least: tuple[float, ...]
 
 
 class Outlet(NamedTuple):
@@ -235,8 +241,21 @@ class Layout:
             )
         first, pressure = next((end for end in ends if end[1] != pressure), ends[0])
         last = tuple(self._onto(end, first) for end, _ in ends)
-        self.forks.insert(position, Fork(split.name, period, site.branch, branches, last))
+        asked = self.case.min_branch_fraction if self.sides.ruled else 0.0
+        least = tuple(min(asked, 1 / len(branches)) if route else 0.0 for route in split.branches)
+        self.forks.insert(position, Fork(split.name, period, site.branch, branches, last, least))
         return self._after(site, first, merges=tuple((e.branch, e.node) for e in last)), pressure
+
+    @cached_property
+    def supplies(self) -> list[tuple[float, list[int]]]:
+        """For each period and each utility with a capacity: that, and the services that use it."""
+        users = defaultdict(list)
+        for k, service in enumerate(self.services):
+            unit = self.units[service.unit]
+            for utility in filter(None, map(self.case.utility.get, (unit.hot, unit.cold))):
+                if utility.capacity:
+                    users[utility.capacity, utility.name, service.period].append(k)
+        return [(capacity, services) for (capacity, _, _), services in users.items()]
 
     @property
     def is_rugged(self) -> bool:
@@ -279,6 +298,8 @@ class Layout:
         for fork in self.forks:
             fractions = np.array(periods[fork.period].fractions[fork.name])
             fractions = np.maximum(fractions, [self.least_shares[b] for b in fork.branches])
+            if any(fork.least):
+                fractions = raised_to(fork.least, fractions / fractions.sum())
             shares[list(fork.branches)] = shares[fork.parent] * fractions / fractions.sum()
         count = len(self.units)
         areas = np.zeros(count) if added is None else np.array(added, float)

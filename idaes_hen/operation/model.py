@@ -71,6 +71,7 @@ class LinearModel:
         self.limits: list[list[int]] = [[] for _ in self.layout.services]
         for k, service in enumerate(self.layout.services):
             self._define_capacity(k, service)
+        self._define_supplies()
         self._define_money()
 
     def _define_duty(self, k: int, anchor: Anchor | None) -> int:
@@ -101,6 +102,10 @@ class LinearModel:
         for fork in self.layout.forks:
             terms = [(columns[branch], 1.0) for branch in fork.branches]
             program.row([*terms, (columns[fork.parent], -1.0)], 0.0, 0.0)
+            for branch, least in zip(fork.branches, fork.least, strict=True):
+                if least:
+                    spare = max(self._shares[branch] - least * self._shares[fork.parent], 0.0)
+                    program.row([(columns[branch], 1.0), (columns[fork.parent], -least)], -spare)
         return columns
 
     def _progress_bounds(self, number: int, node: Node) -> tuple[float, float]:
@@ -231,6 +236,12 @@ class LinearModel:
             terms = [(on, scale * height(plane, here)), (area, scale * plane[5] * size)]
             terms += [(column, scale * by) for column, by in zip(changes, plane[1:], strict=False)]
             self.limits[k].append(self.program.row(load + terms, high=0.0))
+
+    def _define_supplies(self) -> None:
+        for capacity, users in self.layout.supplies:
+            load = [(self.duty[k], self.layout.ceilings[k] / capacity) for k in users]
+            excess = self._slack(OVERLOAD_PENALTY * self.goal.per_kw * capacity)
+            self.program.row([*load, (excess, -1.0)], high=1.0)
 
     def _overspend(self) -> int:
         return self._slack(self.goal.overspend_penalty)

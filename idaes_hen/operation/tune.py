@@ -9,7 +9,7 @@ from __future__ import annotations
 import contextlib
 import warnings
 from collections import ChainMap, Counter
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -147,7 +147,10 @@ class _Programme:
         for fork in layout.forks:
             self.splits.append(slice(len(start), len(start) + len(fork.branches)))
             start += (point.shares[list(fork.branches)] / (point.shares[fork.parent] or 1)).tolist()
-            self.bounds += [(layout.least_shares[branch], 1.0) for branch in fork.branches]
+            pairs_of_least = zip(fork.branches, fork.least, strict=True)
+            self.bounds += [
+                (max(layout.least_shares[b], asked), 1.0) for b, asked in pairs_of_least
+            ]
         self.sizes: dict[int, tuple[int, float]] = {}
         owners, needs = self.evaluate.owners, self.evaluate(*self._settings(np.c_[start])).needs
         for unit, count in Counter(owners).items():
@@ -157,6 +160,7 @@ class _Programme:
                 start.append(1.0)
                 self.bounds.append((smallest / size, None))
         self.size = len(start)
+        self.area_limits = list(self._area_limits(needs[:, 0], least))
         objective, misses, spare = self._scaled(np.c_[start])
         self.worth = max(tuner.worth, abs(objective[0, 0]) / 4)
         self.balances = len(misses)
@@ -164,6 +168,18 @@ class _Programme:
         self.start = np.append(start, np.divide(slacks, SLACK_UNIT))
         self.bounds += [(0.0, None)] * len(slacks)
         self._known: tuple[bytes, list[tuple[Floats, Floats]]] = (b"", [])
+
+    def _area_limits(
+        self, needs: Floats, least: Mapping[str, float]
+    ) -> Iterator[tuple[int, float, int]]:
+        """A row of the needs, a bound in m², and 1 or -1 if it must stay above that or below."""
+        case, owners = self.tuner.case, self.evaluate.owners
+        for number in dict.fromkeys(owners if case.min_area or case.max_shell_area else ()):
+            unit, rows = self.layout.units[number], np.flatnonzero(np.equal(owners, number))
+            if case.role(unit) == "exchanger" and case.min_area > least.get(unit.name, 0.0):
+                yield int(rows[needs[rows].argmax()]), case.min_area, 1
+            if case.has_shells(unit) and case.max_shell_area:
+                yield from ((int(row), unit.shells * case.max_shell_area, -1) for row in rows)
 
     def _settings(self, points: Floats) -> tuple[Floats, Floats]:
         """The duties of the running services, and the shares of all branches."""
@@ -182,6 +198,7 @@ class _Programme:
                 row, scale = self.sizes[unit]
                 sizes[unit] = scale * points[row]
                 spare.append((points[row] - need / scale) / 10)
+        spare += [sign * (found.needs[row] / area - 1) / 10 for row, area, sign in self.area_limits]
         objective = found.running_cost + self.evaluate.capital(sizes)
         return objective[None, :], found.misses / heat, np.vstack(spare)
 

@@ -57,7 +57,8 @@ def every_choice(case: Case, unit: Unit) -> Iterator[Choice]:
     forms += [_rebuilt(unit, option) for option in case.existing.options.get(unit.name, ())]
     yield from forms
     if room := case.existing.max_added_area.get(unit.name):
-        whole = case.costs.law(case.role(unit)) if case.costs else None
+        # The match is piped already.
+        whole = replace(case, match_costs=()).cost_law(unit) if case.costs else None
         law = case.existing.scope.added_area or whole
         yield from (replace(form, work=form.work | {"area"}, room=room, law=law) for form in forms)
 

@@ -88,7 +88,7 @@ def new_placements(design: Design, plant: Sequence[Unit]) -> Iterator[Placement]
             unit = Unit(name, hot=match[0], cold=match[1], u=new_u(case, plant, *match))
             choices[match] = Choice(unit, frozenset({"new"}), cost=None)
             if case.costs and (unit.u or survey.has_films(case, *match)):
-                room, law = _LARGEST_NEW_AREA * typical, case.costs.exchanger
+                room, law = _LARGEST_NEW_AREA * typical, case.cost_law(unit)
                 unit = replace(unit, area=0.0)
                 choices[match] = Choice(unit, frozenset({"new"}), room=room, law=law)
         yield Placement(choices[match], hot, cold, typical if choices[match].room else 0.0)

@@ -70,7 +70,9 @@ class Candidate:
         return frozenset(s for s in self.streams.ravel().tolist() if s < problem.process_count)
 
     def groups(self, problem: Problem) -> list[list[int]]:
-        """The sets of process streams that exchangers join."""
+        """The sets of process streams that exchangers join, or that share a limited utility."""
+        if len(problem.capacities):
+            return [list(range(problem.process_count))]
         group = {stream: [stream] for stream in range(problem.process_count)}
         for hot, cold in self.streams.tolist():
             if hot in group and cold in group and group[hot] is not group[cold]:
@@ -94,7 +96,11 @@ class Candidate:
         codes = match_code(problem.nobody, self.streams[:, HOT], self.streams[:, COLD])  # type: ignore[arg-type]
         return np.setdiff1d(problem.required, codes).tolist()
 
+    def missing_kept(self, problem: Problem) -> list[str]:
+        held = set(self.units["kept"].tolist()) if problem.kept_names else ()
+        return [name for number, name in enumerate(problem.kept_names, 1) if number not in held]
+
     def flaws(self, problem: Problem) -> float:
-        """Zero for a network that serves every stream and has every required match."""
+        """Zero for a network that serves every stream and has every required or kept unit."""
         short = sum(1 + share for _, _, share in self.shortfalls(problem))
-        return short + len(self.missing_matches(problem))
+        return short + len(self.missing_matches(problem)) + len(self.missing_kept(problem))

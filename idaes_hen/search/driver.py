@@ -5,7 +5,7 @@ from __future__ import annotations
 import logging
 import math
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, Future, wait
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -20,6 +20,7 @@ from idaes_hen.network.structure import check_structure
 from idaes_hen.search.archive import Archive
 from idaes_hen.search.executors import POLL_SECONDS, Lookout, open_executor, worker_count
 from idaes_hen.search.finish import finish, finishing_seconds
+from idaes_hen.search.keep import keeping
 from idaes_hen.search.kernel.entry import prepare
 from idaes_hen.search.planner import Job, RunPlanner
 from idaes_hen.search.problem import describe
@@ -195,15 +196,16 @@ def search(
     workers: int | None = None,
     executor: Executor | None = None,
     start: Network | None = None,
+    keep: Sequence[str] = (),
     progress: Callable[[Progress], None] | None = None,
 ) -> SearchOutcome:
     """The best networks found for a case's objective, within `time_limit` seconds or `steps`.
 
     With `steps` alone, a `seed` repeats exactly on any number of `workers`. Those are threads,
-    unless an `executor` is given. The result is no worse than a feasible `start`. Ctrl-C ends the
-    search early, with the best so far. Every unit is priced as new: a case with an `existing`
-    network is refused, as is one that changes pressures. Raises `InfeasibleError` if no network
-    is found.
+    unless an `executor` is given. The result is no worse than a feasible `start`, and has those
+    of its units that are named in `keep`. Ctrl-C ends the search early, with the best so far. Every
+    unit is priced as new: a case with an `existing` network is refused, as is one that changes
+    pressures. Raises `InfeasibleError` if no network is found.
     """
     started = time.time()
     check_budget(time_limit, steps, seed)
@@ -211,7 +213,10 @@ def search(
     if start is not None:
         check_structure(case, start)
     workers, problem = worker_count(workers), describe(case)
-    archive = Archive(problem, describe(case, exact=True) if problem.simplified else problem)
+    exact = describe(case, exact=True) if problem.simplified else problem
+    if start is not None and keep:
+        problem, exact = (keeping(case, each, start, keep) for each in (problem, exact))
+    archive = Archive(problem, exact)
     first = None if start is None else from_network(case, problem, start)
     planner = RunPlanner(archive, seed, steps or math.inf, first)
     compile_seconds = _prepare_workers(executor, workers)

@@ -10,6 +10,7 @@ from idaes_hen.case.hardware import Unit, splits_on
 from idaes_hen.case.model import Case
 from idaes_hen.network.model import Network
 from idaes_hen.network.rating import Rating, rate_network
+from idaes_hen.network.shells import with_cheapest_shells
 from idaes_hen.search.archive import Archive, SizeLimit
 from idaes_hen.search.design import Candidate
 from idaes_hen.search.problem import Problem
@@ -47,10 +48,12 @@ def _ratings(case: Case, archive: Archive, start: Network | None, end: float) ->
     for rank, design in enumerate(_shortlist(archive)):
         if rank < ALWAYS_RATED or time.time() < end:
             polished = polish(archive.exact, design)
+            if polished.missing_kept(archive.exact):
+                polished = design
             yield rate_network(case, to_network(case, archive.exact, polished))
     if start is not None and all(unit.type == "exchanger" for unit in start.units):
         plain = tuple(Unit(unit.name, hot=unit.hot, cold=unit.cold) for unit in start.units)
-        yield rate_network(case, replace(start, units=plain))
+        yield rate_network(case, with_cheapest_shells(case, replace(start, units=plain)))
 
 
 def finish(

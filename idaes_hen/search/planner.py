@@ -64,6 +64,7 @@ class RunPlanner:
         self.everything = tuple(range(self.problem.process_count))
         self.blank = Candidate.blank(self.problem)
         self.steps_left, self.start = steps, start
+        self.skeleton = self.blank if start is None else start.part(start.units["kept"] > 0)
         self.planned: Counter[Activity] = Counter()
         self.pool: list[Groups] = []
         self.duals: Records | float = 0.0
@@ -107,7 +108,7 @@ class RunPlanner:
         least = RESTART_STEPS * len(self.everything)
         grown = min(max(RESTART_GROWTH * self.planned.total(), least), 10 * least)
         steps = 0.2 * least if first else grown
-        return RunPlan(self.everything, self.blank, self.blank, steps)
+        return RunPlan(self.everything, self.skeleton, self.blank, steps)
 
     def _adapt(self, best: Candidate) -> RunPlan:
         """Make an alternative out of the best network."""
@@ -120,16 +121,23 @@ class RunPlanner:
             if len(scope) < size:
                 scope += groups[index]
         inside, warm = base.serving(scope), self.random.random() < WARM_CHANCE
-        start = base.part(inside) if warm else self.blank
+        start = base.part(inside) if warm else self._skeleton_of(scope)
         steps = REWORK_STEPS * len(scope) * min(len(scope), 25)
         return RunPlan(tuple(scope), start, base.part(~inside), steps)
+
+    def _skeleton_of(self, scope: list[int]) -> Candidate:
+        """The kept units that lie wholly among some streams."""
+        if not len(self.skeleton.units):
+            return self.blank
+        return self.skeleton.part(~self.skeleton.serving(set(self.everything) - set(scope)))
 
     def _job(self, activity: Activity, goal: SizeLimit, plan: RunPlan) -> Job:
         steps = int(min(plan.steps, self.steps_left))
         self.steps_left -= steps
         self.planned[activity] += steps
         scales = Scales.of(self.problem, self.archive.best(SizeLimit()))
-        hottest, coldest = scales.temperatures(self.random, warm=len(plan.start.units) > 0)
+        warm = bool((plan.start.units["kept"] == 0).any())
+        hottest, coldest = scales.temperatures(self.random, warm)
         allowance, surcharge = 0, 0.0
         if goal.max_units < math.inf:
             allowance = int(goal.max_units) - plan.rest.unit_count(self.problem)

@@ -4,15 +4,16 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from idaes_hen.case.hardware import Unit
 from idaes_hen.case.model import Case
-from idaes_hen.case.rules import Prices
+from idaes_hen.case.rules import LOWEST_DESIGN_FT, Prices, most_branches, most_in_series
 from idaes_hen.case.streams import Kind, Stream, Utility
 from idaes_hen.curve import Curve
 from idaes_hen.search.kernel import plant
@@ -26,6 +27,34 @@ SKETCHY_SHARE, SKETCHY_KELVINS = 0.02, 0.2
 TYPICAL_GAP = 20.0  # K
 # Where cost is not the objective, a unit must save this share of all heat to be worth having.
 TIE_BREAK = 1e-6
+
+
+class DesignLimits(NamedTuple):
+    """The fields of `kernel.plant.HardwareLimits`."""
+
+    most_series: int
+    least_ft: float
+    shell_area: float
+    priced: bool
+    least_area: float
+    most_branches: int
+    least_fraction: float
+
+    @classmethod
+    def of(cls, case: Case) -> DesignLimits:
+        return cls(
+            most_in_series(case) if case.exchanger_type == "shell_and_tube" else 0,
+            max(case.ft_min, LOWEST_DESIGN_FT),
+            case.max_shell_area or math.inf,
+            case.objective == "cost",
+            case.min_area,
+            int(min(most_branches(case), 2**31)),
+            case.min_branch_fraction,
+        )
+
+
+def _no_codes() -> Records:
+    return np.zeros(0, np.int64)
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,6 +81,13 @@ class Problem:
     shortfall_price: float
     tie_break: float
     simplified: bool
+    hardware: DesignLimits
+    capacities: Records
+    piped: Records
+    piping: Records
+    kept: Records = field(default_factory=_no_codes)
+    kept_order: Records = field(default_factory=_no_codes)
+    kept_names: tuple[str, ...] = ()
 
     @property
     def nobody(self) -> int:
@@ -67,13 +103,15 @@ class Problem:
         return replace(self, streams=streams, splits=False)
 
     def plant(self, memory: Memory) -> plant.CaseRecord:
-        tables = ("streams", "weights", "courses", "pieces", "laws", "forbidden", "required")
+        tables = ["streams", "weights", "courses", "pieces", "laws", "forbidden", "required"]
+        tables += ["capacities", "piped", "piping", "kept", "kept_order"]
         return plant.CaseRecord(
             process_count=self.process_count,
             nobody=self.nobody,
             zones=self.zones,
             shortfall_price=self.shortfall_price,
             flaw_cost=self.stream_cost,
+            hardware=plant.HardwareLimits(*self.hardware),
             **{name: memory.share(getattr(self, name).reshape(-1)) for name in tables},
         )
 
@@ -145,16 +183,37 @@ def _match_codes(
 
 def _may_split(case: Case, versions: Sequence[Stream | None]) -> bool:
     """A stream at one temperature gains nothing from a split."""
-    return case.splits and any(s is not None and s.t_in != s.t_out for s in versions)
+    return most_branches(case) > 1 and any(s is not None and s.t_in != s.t_out for s in versions)
+
+
+def _piping(case: Case, sides: Sequence[tuple[str, Kind]]) -> dict[int, float]:
+    """The yearly cost that `match_costs` add, by match code in order."""
+    found = {}
+    for each in case.match_costs if case.objective == "cost" else ():
+        law = case.cost_law(Unit("", hot=each.hot, cold=each.cold))
+        for code in _match_codes([(each.hot, each.cold)], sides):
+            found[code] = law.annualization * each.fixed
+    return dict(sorted(found.items()))
+
+
+def _capacities(case: Case, first: int) -> Iterator[tuple[int, float]]:
+    """Those that the streams could use up. Utilities are numbered from `first`."""
+    for number, utility in enumerate(case.utilities, first):
+        served = (sum(s.duty for s in p.streams if s.kind != utility.kind) for p in case.periods)
+        if utility.capacity is not None and utility.capacity < max(served):
+            yield number, utility.capacity
 
 
 def describe(case: Case, *, exact: bool = False) -> Problem:
     """The problem of a case that has passed `refusals.check_case`."""
     process, table = _streams_by_period(case), _Courses(case, exact)
     sides = [*process, *((utility.name, utility.kind) for utility in case.utilities)]
-    streams = [(SIDES[kind], 0.0, _may_split(case, v)) for (_, kind), v in process.items()]
+    streams = [
+        (SIDES[kind], 0.0, _may_split(case, versions), case.streams[name].cost_factor)
+        for (name, kind), versions in process.items()
+    ]
     prices = Prices.of(case).utilities
-    streams += [(SIDES[u.kind], prices[u.name], False) for u in case.utilities]
+    streams += [(SIDES[u.kind], prices[u.name], False, 1.0) for u in case.utilities]
     courses = [[table.of(stream) for stream in versions] for versions in process.values()]
     courses += [[table.of(utility)] * len(case.periods) for utility in case.utilities]
     courses += [[(ENDLESS_DUTY, 0.0, 0, 0, False, False)] * len(case.periods)]
@@ -162,15 +221,17 @@ def describe(case: Case, *, exact: bool = False) -> Problem:
 
     duty = float(np.mean([max(s.duty for s in v if s is not None) for v in process.values()]))
     area = duty * 2 * float(pieces["resistance"][1:].mean()) / TYPICAL_GAP
-    price = max((abs(price) for _, price, _ in streams), default=0.0)
+    price = max((abs(price) for _, price, *_ in streams), default=0.0)
     tie_break = 0.0 if case.objective == "cost" else TIE_BREAK * len(process) * duty * (price or 1)
     laws = _laws(case, tie_break, area)
     capital = max(fixed + factor * math.pow(area, power) for fixed, factor, power in laws)
+    piping = _piping(case, sides)
+    capital = capital * max(factor for *_, factor in streams) + max(piping.values(), default=0.0)
     stream_cost = (capital + price * duty) or 1.0
     return Problem(
         names=tuple(name for name, _ in sides),
         process_count=len(process),
-        streams=np.array([*streams, (plant.HOT, 0.0, False)], dtype(plant.StreamRecord)),
+        streams=np.array([*streams, (plant.HOT, 0.0, False, 1.0)], dtype(plant.StreamRecord)),
         weights=np.array([period.weight for period in case.periods], float),
         courses=np.array(courses, dtype(plant.Course)),
         pieces=pieces,
@@ -178,10 +239,14 @@ def describe(case: Case, *, exact: bool = False) -> Problem:
         forbidden=np.unique(np.fromiter(_match_codes(case.forbidden, sides), np.int64)),
         required=np.unique(np.fromiter(_match_codes(case.required, sides), np.int64)),
         zones=case.area_model == "zones",
-        splits=case.splits,
+        splits=most_branches(case) > 1,
         max_units=case.max_units,
         stream_cost=stream_cost,
         shortfall_price=2 * stream_cost / duty,
         tie_break=tie_break,
         simplified=table.simplified,
+        hardware=DesignLimits.of(case),
+        capacities=np.array([*_capacities(case, len(process))], dtype(plant.UtilityCapacity)),
+        piped=np.array([*piping], np.int64),
+        piping=np.array([*piping.values()], float),
     )

@@ -11,7 +11,7 @@ import numpy as np
 from idaes_hen.budget import Budget
 from idaes_hen.search.design import Candidate
 from idaes_hen.search.kernel.entry import kernel
-from idaes_hen.search.kernel.moves import ODDS, ODDS_WITH_PERIODS
+from idaes_hen.search.kernel.moves import ODDS, ODDS_OF_SHELLS, ODDS_WITH_PERIODS
 from idaes_hen.search.kernel.state import Accuracy
 from idaes_hen.search.kernel.walker import Walker
 from idaes_hen.search.pool import Groups
@@ -64,7 +64,9 @@ def _prepare(problem: Problem, run: Run) -> Workspace:
     space = Workspace(allowed, run.scope, run.start, run.steps)
     walker, solver = space.walker, space.walker.solver
     odds = ODDS if space.periods == 1 else ODDS_WITH_PERIODS
-    cumulative = np.cumsum([odds[kind] for kind in range(len(odds))])
+    if problem.hardware.most_series and problem.hardware.priced:
+        odds = odds | ODDS_OF_SHELLS
+    cumulative = np.cumsum([odds.get(kind, 0) for kind in range(max(odds) + 1)])
     walker.move_odds = space.memory.share(cumulative / cumulative[-1])
     walker.allowance, walker.surcharge = run.allowance, run.surcharge
     walker.temperature, walker.pool_cutoff = run.hottest, run.pool_cutoff

@@ -9,7 +9,9 @@ import numpy as np
 
 from idaes_hen.case.hardware import Route, Split, Unit, units_on
 from idaes_hen.case.model import Case
+from idaes_hen.case.rules import raised_to
 from idaes_hen.network.model import Network, Operation
+from idaes_hen.network.shells import in_shells
 from idaes_hen.search.design import Candidate
 from idaes_hen.search.kernel.plant import COLD, HOT, match_code
 from idaes_hen.search.problem import Problem, Records
@@ -42,12 +44,26 @@ def _steps(problem: Problem, design: Candidate) -> Iterator[tuple[int, list[list
         yield stream, [[end[-1] for end in branch] for _, branch in branches]
 
 
-def _fractions(design: Candidate, branches: Sequence[Sequence[EndAt]]) -> Records:
+def _fractions(design: Candidate, branches: Sequence[Sequence[EndAt]], least: float) -> Records:
     """By period and branch. A split that is idle in a period divides evenly."""
     duties, weights = design.loads["duty"], design.loads["ports"]["weight"]
     flows = np.array([sum(duties[u] * weights[u, :, side] for u, side in b) for b in branches]).T
     flows[flows.sum(axis=1) == 0] = 1.0
-    return flows / flows.sum(axis=1, keepdims=True)
+    working = 1 - least * (flows == 0).sum(axis=1, keepdims=True)
+    fractions = working * flows / flows.sum(axis=1, keepdims=True)
+    return raised_to(least, fractions) if least else fractions
+
+
+def _units(problem: Problem, design: Candidate) -> Iterator[Unit]:
+    """Kept units have their own names, and the others the first that are free."""
+    taken = set(problem.kept_names)
+    numbered = (name for n in itertools.count(1) if (name := f"E{n}") not in taken)
+    for (hot, cold), record in zip(design.streams.tolist(), design.units, strict=True):
+        name = problem.kept_names[record["kept"] - 1] if record["kept"] else next(numbered)
+        unit = Unit(name, hot=problem.names[hot], cold=problem.names[cold])
+        if record["series"]:
+            unit = in_shells(unit, int(record["series"]), int(record["trains"]))
+        yield unit
 
 
 def _without_service_to_soft_streams(problem: Problem, design: Candidate) -> Candidate:
@@ -66,7 +82,8 @@ def _without_service_to_soft_streams(problem: Problem, design: Candidate) -> Can
 
 def to_network(case: Case, problem: Problem, design: Candidate) -> Network:
     design = _in_reading_order(problem, _without_service_to_soft_streams(problem, design))
-    names = [f"E{number + 1}" for number in range(len(design.units))]
+    units = tuple(_units(problem, design))
+    names = [unit.name for unit in units]
     paths: dict[str, Route] = dict.fromkeys(case.streams, ())
     fractions: dict[str, Records] = {}
     for stream, branches in _steps(problem, design):
@@ -74,12 +91,9 @@ def to_network(case: Case, problem: Problem, design: Candidate) -> Network:
         step: Route = routes[0]
         if len(routes) > 1:
             split = f"S{len(fractions) + 1}"
-            step, fractions[split] = (Split(split, routes),), _fractions(design, branches)
+            step = (Split(split, routes),)
+            fractions[split] = _fractions(design, branches, case.min_branch_fraction)
         paths[problem.names[stream]] += step
-    units = tuple(
-        Unit(name, hot=problem.names[hot], cold=problem.names[cold])
-        for name, (hot, cold) in zip(names, design.streams.tolist(), strict=True)
-    )
     periods = {
         period.name: Operation(
             dict(zip(names, design.loads["duty"][:, index].tolist(), strict=True)),
@@ -144,7 +158,12 @@ def from_network(case: Case, problem: Problem, network: Network) -> Candidate:
     design = Candidate.blank(problem, len(pairs))
     design.loads["ports"]["weight"] = 1.0
     for unit, (name, pair) in enumerate(pairs.items()):
-        design.streams[unit] = pair
+        design.streams[unit], given = pair, network.unit[name]
+        if case.has_shells(given) and given.tube_passes > 1:
+            design.units["series"][unit] = min(given.shell_passes, problem.hardware.most_series)
+            design.units["trains"][unit] = given.parallel
+        if name in problem.kept_names:
+            design.units["kept"][unit] = problem.kept_names.index(name) + 1
         design.loads["duty"][unit] = [max(o.duties.get(name, 0.0), 0.0) for o in operations]
     for stream, name in enumerate(problem.names[: problem.process_count]):
         side = sides[stream]

@@ -75,7 +75,7 @@ class Workspace:
 
     def _period(self, width: int) -> state.PeriodState:
         zeros, branches = self.memory.zeros, 2 * self.capacity + 1
-        rows = state.ROWS_PER_UNIT * self.capacity + branches
+        rows = state.ROWS_PER_UNIT * self.capacity + branches + len(self.problem.capacities)
         return state.PeriodState(
             exchanges=zeros(state.UnitState, self.capacity),
             branches=zeros(state.Branch, branches),
@@ -100,6 +100,7 @@ class Workspace:
         zeros, ends = self.memory.zeros, 2 * self.capacity
         width, loads = padded(min(self.capacity, MOST_VARIABLES)), self.capacity * self.periods
         kinks = 2 * self.problem.most_kinks
+        limits = loads * (10 + kinks) + self.periods * len(self.problem.capacities) + 1
         periods = [self._period(width) for _ in range(self.periods)]
         return state.Solver(
             plant=self.problem.plant(self.memory),
@@ -113,7 +114,7 @@ class Workspace:
             split_starts=zeros(int, ends + 1),
             periods=self.memory.table(periods),
             sizings=zeros(state.Sizing, self.capacity),
-            zones=zeros(state.Zone, loads * (1 + kinks)),
-            program=self._program(width * self.periods, loads * (7 + kinks) + 1),
+            zones=zeros(state.Zone, loads * (2 + kinks)),
+            program=self._program(width * self.periods, limits),
             spare=zeros(float, 4 * width * self.periods),
         )

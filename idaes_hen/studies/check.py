@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass, replace
 from typing import Any
 
+from idaes_hen.case.buying import idle_keys
 from idaes_hen.case.model import Case
 from idaes_hen.case.streams import Stream
 from idaes_hen.case.write import case_to_dict
@@ -52,7 +53,7 @@ class CheckResult(Result):
             verdict=verdict,
             facts=[Fact("dt_min", case.dt_min, "K")] * (case.dt_min is not None),
             tables=[_without_empty_columns(table) for table in tables if table.rows],
-            assumptions=case.notes,
+            assumptions=[*case.notes, *idle_keys(case)],
             temperature_unit=case.temperature_unit,
         )
 
@@ -71,7 +72,8 @@ def _stream_row(stream: Stream) -> list[Cell]:
     span, segments = abs(stream.t_out - stream.t_in), len(stream.segments)
     fcp = stream.duty / span if span else None
     ends: list[Cell] = [stream.name, stream.kind, stream.t_in, stream.t_out]
-    extras = [segments if segments > 1 else None, stream.soft or None]
+    extras: list[Cell] = [segments if segments > 1 else None, stream.soft or None]
+    extras.append(None if stream.cost_factor == 1 else stream.cost_factor)
     return [*ends, fcp, stream.duty, stream.h, stream.dt_cont, *extras]
 
 
@@ -80,6 +82,7 @@ def _streams(case: Case) -> Table:
         *(Column("period", "Period"), Column("name", "Stream"), *_SIDE),
         *(Column("fcp", "Mean CP", "kW/K", 3), Column("duty", "Duty", "kW"), _FILM, _SHARE),
         *(Column("segments", "Segments"), Column("soft", "Soft")),
+        Column("cost_factor", "Cost factor", "", 2),
     )
     rows = [
         [period.name if len(case.periods) > 1 else None, *_stream_row(stream)]
@@ -106,8 +109,10 @@ def _periods(case: Case) -> Table:
 
 def _utilities(case: Case) -> Table:
     price = Column("price", "Price", "per kW and year", 2)
-    rows = [(u.name, u.kind, u.t_in, u.t_out, u.h, u.dt_cont, u.price) for u in case.utilities]
-    columns = Column("name", "Utility"), *_SIDE, _FILM, _SHARE, price
+    supply = Column("capacity", "Capacity", "kW"), Column("efficiency", "Efficiency", "", 3)
+    carbon = Column("co2", "CO2", "t/MWh", 4)
+    columns = Column("name", "Utility"), *_SIDE, _FILM, _SHARE, price, *supply, carbon
+    rows = [[getattr(utility, column.key) for column in columns] for utility in case.utilities]
     return Table("utilities", "Utilities", columns, rows)
 
 

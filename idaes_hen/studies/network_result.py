@@ -8,12 +8,14 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
+from idaes_hen.case.buying import idle_keys
 from idaes_hen.errors import InputError
 from idaes_hen.network.files import network_to_dict
 from idaes_hen.network.model import Network
 from idaes_hen.network.pinch import heat_across_pinch
 from idaes_hen.network.rating import Rating, tolerances
 from idaes_hen.report.document import Fact, Picture, Report
+from idaes_hen.report.emissions import emission_facts
 from idaes_hen.report.network import tables
 from idaes_hen.report.network.pictures import network_pictures
 from idaes_hen.studies.result import Result
@@ -146,10 +148,11 @@ class NetworkResult(Result):
                 ("cold_utility_target", "Cold utility target", "kW", 1),
                 ("heat_across_pinch", "Heat across the pinch", "kW", 1),
                 ("area", "Area", "m²", 1),
+                ("shells", "Shells", "", 0),
                 ("units", "Units", "", 0),
                 ("min_approach", "Closest approach", "K", 2),
             )
-        ]
+        ] + emission_facts(summary)
 
     def _pictures(self) -> Iterator[Picture]:
         pinches = {period: self._pinches(period) for period in self._targets}
@@ -157,10 +160,18 @@ class NetworkResult(Result):
 
     def _assumptions(self) -> Iterator[str]:
         case = self.rating.case
+        built = "Exchangers are counter-current"
+        if case.exchanger_type == "shell_and_tube":
+            built = (
+                "Units between process streams are 1-2 shells, each priced, with FT by their ends"
+            )
         if case.area_model == "ends":
-            yield "Exchangers are counter-current; each area comes from one log mean of its ends."
+            yield f"{built}; each area comes from one log mean of its ends."
         else:
-            yield "Exchangers are counter-current; areas are summed zone by zone."
+            yield f"{built}; areas are summed zone by zone."
+        yield from idle_keys(case, self.rating.network.units)
+        if case.co2_price and "co2" in self.rating.summary():
+            yield f"The cost of utilities includes CO2 at {case.co2_price:g} a tonne."
         if len(case.periods) > 1:
             yield "Each area is the largest that any period needs; loads are averaged by weight."
         if self.rating.area is None and self.rating.feasible:

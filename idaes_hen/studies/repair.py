@@ -88,7 +88,7 @@ class RepairResult(NetworkResult):
 
     @property
     def installed_tac(self) -> float | None:
-        return _installed_cost(self.rating)
+        return self.rating.installed_tac
 
     def to_dict(self) -> dict[str, Any]:
         before = {
@@ -170,18 +170,6 @@ def repair(
     return replace(result, highlight=[change.unit for change in result.changes])
 
 
-def _installed_cost(rating: Rating) -> float | None:
-    """The total annual cost, paying for the area that each unit has, not only what it needs."""
-    case, total = rating.case, rating.tac
-    if total is None or case.costs is None:
-        return None
-    for unit in rating.network.units:
-        if unit.area is not None:
-            paid = case.costs.law(case.role(unit)).yearly(unit.area)
-            total += paid - (rating.unit_cost(unit) or 0.0)
-    return total
-
-
 def _is_priced(case: Case) -> bool:
     return case.costs is not None and Prices.of(case, "cost").objective == "cost"
 
@@ -221,7 +209,7 @@ def _expense(rating: Rating | None) -> tuple[float, ...]:
     """By which repairs are ranked: the yearly cost, or else the units and then the area."""
     if rating is None:
         return (math.inf,)
-    if (total := _installed_cost(rating)) is not None and _is_priced(rating.case):
+    if (total := rating.installed_tac) is not None and _is_priced(rating.case):
         return (total,)
     return len(rating.network.units), sum(unit.area or 0.0 for unit in rating.network.units)
 
@@ -243,7 +231,7 @@ def _spare_units(before: SimulationResult) -> Iterator[tuple[str, Unit]]:
         # A machine may leave a gas on either side of its target.
         cooled = too_warm[name] if stream.pressure and name in too_warm else stream.kind == "hot"
         offered = (u for u in case.utilities if (u.kind == "cold") == cooled)
-        able = {u.name: u.price or 0.0 for u in offered if _can_finish(case, u, name)}
+        able = {u.name: case.price(u) or 0.0 for u in offered if _can_finish(case, u, name)}
         last = end_unit(network, name)
         if able and not stream.soft and not (last and {last.hot, last.cold} & able.keys()):
             hot, cold = (name, min(able, key=able.__getitem__))[:: 1 if cooled else -1]

@@ -15,6 +15,7 @@ from idaes_hen.errors import InputError
 from idaes_hen.network.files import as_network
 from idaes_hen.network.model import Network
 from idaes_hen.network.rating import Miss, rate_network
+from idaes_hen.network.structure import check_sides
 from idaes_hen.operation.simulation import simulate_period
 from idaes_hen.operation.simulation.bypass import Bypass, find_bypasses
 from idaes_hen.operation.simulation.control import control_period
@@ -184,7 +185,7 @@ def _as_built(case: Case, network: Network) -> tuple[Network, list[str]]:
     planned = replace(network, periods=operations)
     rating, units = rate_network(case, planned), []
     if not rating.feasible:
-        _check_sides(case, network)
+        check_sides(case, network)
     sized: list[str] = []
     capped: list[str] = []
     for unit in network.units:
@@ -205,15 +206,6 @@ def _as_built(case: Case, network: Network) -> tuple[Network, list[str]]:
         if names
     ]
     return replace(planned, units=tuple(units)), notes
-
-
-def _check_sides(case: Case, network: Network) -> None:
-    """A simulation would quietly bypass a unit whose streams are the wrong way round."""
-    fit = {(s.name, s.kind) for period in case.periods for s in period.streams}
-    for unit in network.units:
-        for kind, name in (("hot", unit.hot), ("cold", unit.cold)):
-            if name in case.streams and (name, kind) not in fit and not case.streams[name].pressure:
-                raise InputError(f"{unit.name} has {name} on its {kind} side. Swap its streams.")
 
 
 def _fouled(network: Network, fouling: Fouling) -> Network:

@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
 
+from idaes_hen.case.model import Case
+from idaes_hen.case.rules import LOWEST_DESIGN_FT
 from idaes_hen.curve import Curve, Floats, log_mean
 from idaes_hen.targeting.bands import SAME_TEMPERATURE
 from idaes_hen.targeting.cascade import Cascade
@@ -61,10 +64,27 @@ class _Slices:
     def touch(self) -> bool:
         return bool((self.hot - self.cold).min(initial=np.inf) <= SAME_TEMPERATURE)
 
-    def area(self) -> float:
+    def area(self, ft: Floats | float = 1.0) -> float:
         """Townsend and Linnhoff (1984): heat passes vertically between the curves."""
         duty = self.ends[1] - self.ends[0]
-        return float((duty * self.resistance / log_mean(*(self.hot - self.cold))).sum())
+        return float((duty * self.resistance / (ft * log_mean(*(self.hot - self.cold)))).sum())
+
+    def ft(self, shells: Floats) -> Floats:
+        """Underwood's formula, for so many 1-2 shells in series in each slice, whole or not."""
+        gaps = self.hot - self.cold
+        changes = self.hot[1] - self.hot[0], self.cold[1] - self.cold[0]
+        span = np.maximum(np.hypot(*changes) / (2 * shells * log_mean(*gaps)), 1e-6)
+        skew = np.maximum(np.abs(np.log(gaps[0] / gaps[1])) / (2 * shells), 1e-9)
+        ft = span / np.arctanh(np.minimum(span * np.tanh(skew) / skew, 1 - 1e-12))
+        return np.where(np.minimum(*changes) > SAME_TEMPERATURE, ft, 1.0)
+
+    def shells_for(self, ft_min: float) -> Floats:
+        """The real number of shells in series at which each slice's FT is `ft_min`."""
+        high, width = np.full(self.hot.shape[1], 1e4), 1e9
+        for _ in range(30):
+            width **= 0.5
+            high = np.where(self.ft(high / width) >= ft_min, high / width, high)
+        return high
 
     def shells(self) -> Floats:
         """Ahmad and Smith (1989): the real number of 1-2 shells in series for each slice."""
@@ -126,12 +146,11 @@ class _Regions:
         return np.where(heat > 0, np.maximum(np.cumsum(change)[:-1] - 1, 0), 0)
 
 
-def _shell_target(pieces: Pieces, regions: _Regions, slices: _Slices) -> int | None:
+def _shell_target(pieces: Pieces, regions: _Regions, slices: _Slices, count: Floats) -> int | None:
     """In each region, the shells that its streams need (at least one each) less the composites'."""
     visits = regions.last - regions.first + 1
     if visits.sum() > MOST_VISITS:
         return None
-    count = slices.shells()
     so_far = np.column_stack((np.cumsum(count) - count, np.cumsum(count))).ravel()
     duty_below = np.append(0.0, np.cumsum(regions.cascade.give))[regions.edges]
     at_edge = np.interp(duty_below, slices.ends.T.ravel(), so_far)
@@ -155,7 +174,8 @@ def _shell_target(pieces: Pieces, regions: _Regions, slices: _Slices) -> int | N
     return int(np.where(units > 0, np.maximum(np.ceil(total - 1e-6), units), 0).sum())
 
 
-def capital_target(balanced: Pieces) -> CapitalTarget:
+def capital_target(balanced: Pieces, case: Case | None = None) -> CapitalTarget:
+    """If the `case` asks for shells, its limits set their number, and the area allows for FT."""
     hot, cold = composites(balanced)
     if hot is None or cold is None:
         return CapitalTarget(0.0, 0, 0, 0)
@@ -164,6 +184,12 @@ def capital_target(balanced: Pieces) -> CapitalTarget:
     fewest = min(len(regions.first) - 1, units)
     if slices.touch:
         return CapitalTarget(None, units, fewest, None)
-    area = slices.area()
-    shells = _shell_target(balanced, regions, slices)
+    if case is None or case.exchanger_type != "shell_and_tube":
+        area, shells = slices.area(), _shell_target(balanced, regions, slices, slices.shells())
+    else:
+        count = slices.shells_for(max(case.ft_min, LOWEST_DESIGN_FT))
+        area = slices.area(slices.ft(np.ceil(count)))
+        shells = _shell_target(balanced, regions, slices, count)
+        if case.max_shell_area and shells is not None and not np.isnan(area):
+            shells = max(shells, math.ceil(area / case.max_shell_area))
     return CapitalTarget(None if np.isnan(area) else area, units, fewest, shells)

@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from idaes_hen.case.buying import emissions
 from idaes_hen.case.model import Case, Period
 from idaes_hen.errors import InfeasibleError
 from idaes_hen.targeting.capital import CapitalTarget, capital_target
@@ -67,20 +68,26 @@ class Targets:
 
     @property
     def utility_cost(self) -> float | None:
-        used = [(load, self.case.utility[name].price) for name, load in self.loads.items() if load]
+        case, loads = self.case, self.loads
+        used = [(loads[u.name], case.price(u)) for u in case.utilities if loads[u.name]]
         if any(each.loads.unnamed for each in self.periods) or any(p is None for _, p in used):
             return None
         return float(sum(load * (price or 0.0) for load, price in used))
 
     @property
     def capital_cost(self) -> float | None:
-        """The area shared equally among the units (Linnhoff and Ahmad, 1990)."""
+        """The area shared equally among the units (Linnhoff and Ahmad, 1990), or the shells."""
         capital = self.capital
         if self.case.costs is None or capital.area is None:
             return None
-        return capital.units * self.case.costs.exchanger.yearly(
-            capital.area / max(capital.units, 1)
-        )
+        law, units = self.case.costs.exchanger, max(capital.units, 1)
+        if self.case.exchanger_type == "shell_and_tube" and capital.shells:
+            law = law.in_shells(capital.shells / units)
+        return capital.units * law.yearly(capital.area / units)
+
+    @property
+    def emissions(self) -> dict[str, float]:
+        return emissions(self.case, self.loads)
 
     @property
     def tac(self) -> float | None:
@@ -110,7 +117,7 @@ def _period_targets(case: Case, period: Period) -> PeriodTargets:
             ) from None
         # Work may reach temperatures that the utilities cannot.
         loads = utility_loads(unserved, period, energy)
-    capital = capital_target(energy.pieces + loads.pieces)
+    capital = capital_target(energy.pieces + loads.pieces, case)
     return PeriodTargets(period, energy, *least, loads, capital, uncounted)
 
 

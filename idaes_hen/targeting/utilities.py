@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from idaes_hen.case.model import Case, Period
+from idaes_hen.case.notes import some
 from idaes_hen.case.rules import Prices
 from idaes_hen.case.streams import Kind, Stream, Utility
 from idaes_hen.curve import Floats
@@ -78,7 +79,8 @@ def utility_loads(
     cost = np.append(
         _merit_order(case), [_TIE_BREAK if is_free else _LAST_RESORT for is_free in free]
     )
-    upper = np.append(np.full(len(case.utilities), np.inf), [np.inf if f else SLACK for f in free])
+    capacities = [(utility.capacity or np.inf) / total for utility in case.utilities]
+    upper = np.append(capacities, [np.inf if is_free else SLACK for is_free in free])
     restricted = bool(case.forbidden) and not why_forbidden_uncounted(case, period, energy)
     scaled, shifted = replace(process.shifted(), duty=process.duty / total), offers.shifted()
     bands = Bands.at(scaled.low, scaled.high, shifted.low, shifted.high)
@@ -91,7 +93,8 @@ def utility_loads(
     else:
         shares = np.array([energy.hot_utility, energy.cold_utility]) / total
     if shares is None:
-        raise _refusal(case, period, _obstacle(restricted))
+        lacking = _lacking_capacity(case, period, energy, invent)
+        raise _refusal(case, period, lacking or _obstacle(restricted))
     loads = np.where(shares > 10 * TOLERANCE, shares * total, 0.0)
     loads[-2:] *= free
     named = dict(zip(case.utility, loads[:-2].tolist(), strict=True))
@@ -102,6 +105,29 @@ def utility_loads(
 def _refusal(case: Case, period: Period, problem: str) -> InfeasibleError:
     within = f", period {period.name}" if len(case.periods) > 1 else ""
     return InfeasibleError(f"{case.name}{within}: {problem}")
+
+
+def _lacking_capacity(case: Case, period: Period, energy: EnergyTarget, invent: bool) -> str:
+    """Which capacity falls short, found by offering more of each at a price; empty if none does."""
+    spares = {u.name: f"\0{u.name}" for u in case.utilities if u.capacity}
+    if not spares:
+        return ""
+    offered = [replace(u, price=0.0) for u in case.utilities]
+    offered += [replace(case.utility[n], name=spares[n], capacity=None, price=1.0) for n in spares]
+    barred = tuple((spares.get(hot, hot), spares.get(cold, cold)) for hot, cold in case.forbidden)
+    eased = replace(case, utilities=tuple(offered), forbidden=case.forbidden + barred)
+    eased = replace(eased, objective="cost", co2_price=0.0)
+    loads = utility_loads(eased, period, energy, invent=invent).named
+    utility = case.utility[max(spares, key=lambda name: loads[spares[name]])]
+    sign, capacity = 1 if utility.kind == "hot" else -1, utility.capacity or 0.0
+    served = (s for s in period.streams if s.kind != utility.kind and not s.soft)
+    reached = [s for s in served if sign * (utility.t_in - s.t_in) > 0]
+    needy = some((s.name for s in sorted(reached, key=lambda s: -sign * s.t_out)), 3)
+    return (
+        f"with all the heat recovered that can be, finishing {needy} takes "
+        f"{capacity + loads[spares[utility.name]]:,.1f} kW of {utility.name}, but its capacity is "
+        f"{capacity:,.1f} kW. Raise that, lower dt_min, or add a utility."
+    )
 
 
 def _obstacle(restricted: bool) -> str:

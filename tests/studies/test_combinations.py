@@ -30,6 +30,11 @@ FEATURES = {
     "soft streams": ([HOT | {"soft": True}], {}),
     "periods": ([HOT, HOT | {"t_in": 470, "fcp": 13}], {}),
     "shells": ([HOT], {"tube_passes": 2, "shell_passes": 2}),
+    "shell-and-tube design": ([HOT], {"tube_passes": 2, "shell_passes": 2}),
+    "min_area": ([HOT], {}),
+    "limits on branches": ([HOT], {}),
+    "capacity": ([HOT], {}),
+    "piping and material costs": ([HOT | {"cost_factor": 1.5}], {}),
     "machines": ([GAS], {}),
     "machines on real fluids": ([REAL | {"p_in": 200, "p_out": 100, "efficiency": 0.8}], {}),
     "machines with periods": ([GAS, GAS | {"t_in": 530, "fcp": 8, "p_in": 250}], {}),
@@ -43,7 +48,15 @@ SETTINGS = {
     ],
     "cost": {"fixed": 2000, "area": 300, "exponent": 0.8, "power_price": 300},
 }
-REASONS = "period|pressure|machines|latent|soft|has none|kappa|efficiency"
+# What some features add to the case.
+OWN_SETTINGS = {
+    "shell-and-tube design": {"exchanger_type": "shell_and_tube", "max_shell_area": 40},
+    "min_area": {"min_area": 15},
+    "limits on branches": {"max_branches": 2, "min_branch_fraction": 0.2},
+    "capacity": {"utilities": [u | {"capacity": 1500} for u in SETTINGS["utilities"]]},
+    "piping and material costs": {"match_costs": [{"hot": "H", "cold": "C", "fixed": 900}]},
+}
+REASONS = "cannot honour|cost_factor|period|pressure|machines|latent|soft|has none|kappa|efficiency"
 OPTION = {"tube_passes": 1, "enhanced": True, "u_max": 1.0, "cost": 100}
 
 
@@ -62,7 +75,8 @@ def hardware(feature):
 def case_of(feature, **keys):
     hot, _ = FEATURES[feature]
     periods = [{"name": f"p{n}", "streams": [stream, COLD]} for n, stream in enumerate(hot)]
-    return idaes_hen.load_case(SETTINGS | {"name": feature, "periods": periods} | keys)
+    settings = SETTINGS | OWN_SETTINGS.get(feature, {})
+    return idaes_hen.load_case(settings | {"name": feature, "periods": periods} | keys)
 
 
 @functools.cache
@@ -123,6 +137,13 @@ def start(feature):
     result = synthesize(feature, start=simulated(feature))
     passes = {u.tube_passes for u in result.network.units if (u.hot, u.cold) == ("H", "C")}
     assert passes == {FEATURES[feature][1].get("tube_passes", 1)}
+
+
+def keep(feature, names="all"):
+    options = {} if names == "all" else {"steps": 300}
+    result = idaes_hen.synthesize(case_of(feature), start=simulated(feature), keep=names, **options)
+    assert "cooler" in check(result, feature).network.unit
+    assert result.summary["tac"] < simulated(feature).summary["tac"]
 
 
 def plant_of(feature):
@@ -192,7 +213,8 @@ def mhex(feature):
     cold = COLD | {"t_out": {"min": 300, "max": 480}}
     periods = [{"name": f"p{n}", "streams": [stream, cold]} for n, stream in enumerate(hot)]
     streams = {"periods": periods} if len(hot) > 1 else {"streams": [hot[0], cold]}
-    result = idaes_hen.design_mhex({"dt_min": 10, "mhex": {"u": 0.5}} | streams)
+    own = OWN_SETTINGS.get(feature, {})
+    result = idaes_hen.design_mhex({"dt_min": 10, "mhex": {"u": 0.5}} | streams | own)
     assert result.ok
     assert result.to_dict()["duty"] == pytest.approx(case_of(feature).streams["H"].duty, rel=1e-3)
 
@@ -205,6 +227,8 @@ STUDIES = {
     "export_flowsheet": export,
     "synthesize": synthesize,
     "synthesize --start": start,
+    "synthesize --keep all": keep,
+    "synthesize --keep E1": functools.partial(keep, names=["cooler"]),
     "synthesize --method minlp": functools.partial(synthesize, method="minlp", steps=30),
     "synthesize --method sequential": functools.partial(synthesize, method="sequential"),
     "retrofit": retrofit,

@@ -5,13 +5,17 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from itertools import compress
-from typing import Any, Literal
+from typing import Annotated, Any, Literal
 
+from pydantic import PlainValidator
+
+from idaes_hen.case import units
 from idaes_hen.case.input_file import check_stream_count
-from idaes_hen.case.model import BASE_PERIOD, Case, Period, TemperatureUnit
+from idaes_hen.case.model import BASE_PERIOD, WHOLE_YEAR, Case, Period, TemperatureUnit
 from idaes_hen.case.notes import Notes, some
 from idaes_hen.case.property_model import FLUID_NOTES, PropertyModel
-from idaes_hen.case.read.costs import read_costs
+from idaes_hen.case.read.costs import read_costs, read_match_costs
+from idaes_hen.case.read.design_keys import with_design_keys
 from idaes_hen.case.read.existing import read_existing
 from idaes_hen.case.read.mhex import has_ranges, read_mhex
 from idaes_hen.case.read.property_model import note_fluids, read_property_model
@@ -22,10 +26,12 @@ from idaes_hen.case.schema import (
     Fraction,
     KeyProblem,
     Name,
+    NotNegative,
     Positive,
     Row,
     Spec,
     Temperature,
+    bounded,
     label,
     located,
     nearest,
@@ -57,6 +63,15 @@ class SettingsSpec(Spec):
     ft_min: Fraction = 0.0
     area_model: Literal["zones", "ends"] = "zones"
     properties: Literal["coolprop", "srk", "pr"] = "coolprop"
+    exchanger_type: Literal["counter_current", "shell_and_tube"] = "counter_current"
+    max_shell_area: Annotated[float, PlainValidator(bounded(units.AREA))] | None = None
+    max_shells_in_series: Count | None = None
+    min_area: Annotated[float, PlainValidator(bounded(units.AREA, zero=True))] = 0.0
+    max_branches: Count | None = None
+    min_branch_fraction: Fraction = 0.0
+    match_costs: Annotated[Any, PlainValidator(read_match_costs)] = ()
+    co2_price: NotNegative = 0.0
+    hours: Annotated[float, PlainValidator(bounded(units.NUMBER, most=366 * 24))] = WHOLE_YEAR
 
 
 class CaseSpec(SettingsSpec):
@@ -119,7 +134,7 @@ def read_case(data: Mapping[str, Any], notes: Sequence[str] = ()) -> Case:
     if spec.existing is not None:
         with located("[existing]"):
             existing = read_existing(spec.existing, unit)
-    utilities = read_utilities(spec.utilities, unit)
+    utilities = read_utilities(spec.utilities, unit, spec.hours)
     if spec.dt_min is None and any(u.dt_cont is None for u in utilities) and _all_shared(periods):
         remarks.add("With no dt_min, a utility without a dt_cont adds nothing to the approach.")
     case = Case(
@@ -176,6 +191,7 @@ def _streams(
     for position, entry in enumerate(period.streams):
         try:
             stream = read_stream(entry, unit, model)
+            stream = stream and with_design_keys(stream, entry)
         except HenError as error:
             what = "stream" if spec.periods is None else f"period {period.name}, stream"
             raise _placed(error, what, entry, position) from None
@@ -193,8 +209,9 @@ def _streams(
     if idle:
         notes.doubt(f"Left out{within} for having zero duty: {some(idle)}.")
     if repeated := _number_repeats(streams):
+        priced = [(each.hot, each.cold) for each in spec.match_costs]
         for name in repeated.intersection(
-            n for pair in spec.forbidden + spec.required for n in pair
+            n for pair in (*spec.forbidden, *spec.required, *priced) for n in pair
         ):
             raise InputError(f"a match names {name!r}, and so do several streams. Rename them.")
         notes.doubt(
@@ -218,11 +235,17 @@ def _number_repeats(streams: list[Stream]) -> set[str]:
     return repeated
 
 
-def read_utilities(entries: Iterable[Any], temperature_unit: str) -> tuple[Utility, ...]:
+def read_utilities(
+    entries: Iterable[Any], temperature_unit: str, hours: float = WHOLE_YEAR
+) -> tuple[Utility, ...]:
+    """A price of energy is charged for the `hours`."""
     utilities: dict[str, Utility] = {}
     for position, entry in enumerate(entries):
         try:
             utility = read_utility(entry, temperature_unit)
+            price = entry.get("price")
+            if utility.price and isinstance(price, str) and units.PER_ENERGY.search(price):
+                utility = replace(utility, price=utility.price * (hours / WHOLE_YEAR))
             if utilities.setdefault(utility.name, utility) is not utility:
                 raise InputError("two utilities have this name. Rename one.")
         except InputError as error:
@@ -241,11 +264,18 @@ def check_case(case: Case) -> None:
                     f"stream {stream.name} is {stream.kind} in period {period.name} but not "
                     "before. Give its hot and cold services different names."
                 )
+            if stream.cost_factor != case.streams[stream.name].cost_factor:
+                raise InputError(
+                    f"stream {stream.name} has another cost_factor in period {period.name}. Its "
+                    "exchangers are bought once, so give it the same in every period."
+                )
     if case.objective == "exergy" and case.t_ambient is None:
         raise KeyProblem("t_ambient", 'is missing, and objective = "exergy" needs it.')
     for key, pairs in (("forbidden", case.forbidden), ("required", case.required)):
         for pair in pairs:
             _check_pair(case, key, pair)
+    for each in case.match_costs:
+        _check_pair(case, "match_costs", (each.hot, each.cold))
     for hot, cold in set(case.forbidden) & set(case.required):
         raise InputError(f"the match of {hot} and {cold} is both forbidden and required.")
 

@@ -8,8 +8,9 @@ from typing import Annotated, Any
 from pydantic import PlainValidator
 
 from idaes_hen.case import units
-from idaes_hen.case.costs import CostLaw, Costs
-from idaes_hen.case.schema import NotNegative, Price, Spec, bounded, located
+from idaes_hen.case.costs import CostLaw, Costs, MatchCost
+from idaes_hen.case.schema import Name, NotNegative, Price, Spec, bounded, located, shown
+from idaes_hen.errors import InputError
 
 
 class _Law(Spec):
@@ -64,3 +65,23 @@ def read_costs(data: Any) -> Costs:
         with located(f"[cost.{role}]"):
             laws[role] = base if stated is None else _over(base, keys.read(stated))
     return Costs(exchanger, power_price=spec.power_price, **laws)
+
+
+class MatchCostSpec(Spec):
+    hot: Name
+    cold: Name
+    fixed: NotNegative
+
+
+def read_match_costs(entries: Any) -> tuple[MatchCost, ...]:
+    if not isinstance(entries, list | tuple):
+        raise InputError(f"{shown(entries)} should be a list of {{ hot, cold, fixed }}.")
+    costs: dict[tuple[str, str], MatchCost] = {}
+    for number, entry in enumerate(entries, 1):
+        with located(f"entry {number}"):
+            is_read = isinstance(entry, MatchCost)
+            cost = entry if is_read else MatchCost(**dict(MatchCostSpec.read(entry)))
+            if (cost.hot, cost.cold) in costs:
+                raise InputError(f"{cost.hot} with {cost.cold} is listed twice. Keep one.")
+        costs[cost.hot, cost.cold] = cost
+    return tuple(costs.values())

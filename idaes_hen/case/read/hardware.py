@@ -36,6 +36,7 @@ class UnitSpec(Spec):
     tube_passes: TubePasses = 1
     enhanced: bool = False
     fouling: Annotated[float, PlainValidator(bounded(units.FOULING, zero=True))] = 0.0
+    parallel: Count = 1
 
 
 class SplitSpec(Spec):

@@ -108,7 +108,11 @@ def read_mhex(
 def _stream(data: Any, temperature_unit: str, model: PropertyModel) -> MhexStream:
     spec = OpenStreamSpec.read(data, temperature_unit)
     unused = ("dt_cont", "soft", "kappa", "efficiency", "joule_thomson")
-    refuse_keys(spec, unused, "has no meaning in a multistream exchanger")
+    refuse_keys(
+        spec,
+        (*unused, "cost_factor", "vary", "tolerance"),
+        "has no meaning in a multistream exchanger",
+    )
     if spec.fluid is not None:
         return _fluid_stream(spec, model)
     refuse_keys(spec, ("vapor_in", "vapor_out", "p_out"), "needs a fluid")

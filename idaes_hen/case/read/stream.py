@@ -12,6 +12,7 @@ from pydantic import PlainValidator
 
 from idaes_hen.case import units
 from idaes_hen.case.property_model import PropertyModel
+from idaes_hen.case.read.design_keys import DesignKeysSpec
 from idaes_hen.case.schema import (
     Difference,
     Film,
@@ -49,7 +50,7 @@ class SegmentSpec(Spec):
     h: Film | None = None
 
 
-class StreamSpec(SegmentSpec):
+class StreamSpec(SegmentSpec, DesignKeysSpec):
     name: Name
     kind: Kind | None = None
     t_in: Temperature | None = None
@@ -87,13 +88,18 @@ class UtilitySpec(Spec):
     h: Film | None = None
     price: Price | None = None
     dt_cont: Difference | None = None
+    capacity: Annotated[float, PlainValidator(bounded(units.POWER))] | None = None
+    # Above 1 it is the coefficient of performance of a chiller or a heat pump.
+    efficiency: Annotated[float, PlainValidator(bounded(units.NUMBER, most=20))] | None = None
+    co2: NotNegative | None = None
 
 
 def read_utility(data: Any, temperature_unit: str) -> Utility:
     spec = UtilitySpec.read(data, temperature_unit)
     t_out = spec.t_in if spec.t_out is None else spec.t_out
     kind = kind_of(spec.kind, spec.t_in, t_out)
-    return Utility(spec.name, kind, spec.t_in, t_out, spec.h, spec.price, spec.dt_cont)
+    supply = spec.capacity, spec.efficiency, spec.co2
+    return Utility(spec.name, kind, spec.t_in, t_out, spec.h, spec.price, spec.dt_cont, *supply)
 
 
 def read_stream(data: Any, temperature_unit: str, model: PropertyModel) -> Stream | None:

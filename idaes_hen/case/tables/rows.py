@@ -28,7 +28,6 @@ from idaes_hen.case.tables.unused import doubt_the_unused
 from idaes_hen.case.tables.vocabulary import INFINITE, NO, ROW_KINDS, UTILITY_SERVICES, YES, compact
 from idaes_hen.errors import InputError
 
-PER_ENERGY = re.compile("(?i)wh|j|btu|cal")
 _CHANGE = r"(?i)latent|vap|[Δ∆]|^d|change|diff|duty|load|^q"
 _IMPLAUSIBLE_FILM = 50.0  # kW/m²K
 
@@ -214,7 +213,7 @@ class BlockReader:
                 value, unit = figure[0], "" if key == "weight" else figure[1] or unit
                 scale, offset = units.conversion(unit, DIMENSIONS[key]) if unit else (1.0, 0.0)
                 row[key] = scale * value + offset
-                if key == "price" and PER_ENERGY.search(unit):
+                if key == "price" and units.PER_ENERGY.search(unit):
                     row["price_of_energy"] = True
                 elif key == "h" and not unit and value > _IMPLAUSIBLE_FILM:
                     self._doubt_unit(key)

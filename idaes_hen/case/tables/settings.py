@@ -19,10 +19,11 @@ from idaes_hen.case.tables.sheets import Sheet
 from idaes_hen.case.tables.vocabulary import compact
 from idaes_hen.errors import InputError
 
+_NOT_SINGLE = ("record", "forbidden", "required", "match_costs")
 KEYS = (
     "format",
     "temperature_unit",
-    *(key for key in SettingsSpec.model_fields if key not in ("record", "forbidden", "required")),
+    *(key for key in SettingsSpec.model_fields if key not in _NOT_SINGLE),
     *COST_KEYS,
     *(f"existing.{key}" for key in ScopeSpec.model_fields),
     *(f"existing.added_area.{key}" for key in AddedAreaSpec.model_fields),
@@ -66,7 +67,7 @@ class Settings:
             self.keys.setdefault(key, []).append([text_of(cell) for cell in cells[1:3]])
         elif key.startswith("record."):
             self.keys.setdefault("record", {})[key.removeprefix("record.")] = value
-        elif key in _TEXT_KEYS:
+        elif key in (*_TEXT_KEYS, "exchanger_type"):
             self.set(key, text_of(value))
         elif key == "splits":
             self.set(key, yes_or_no(value))

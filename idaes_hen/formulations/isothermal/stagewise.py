@@ -250,7 +250,7 @@ def _define_objective(model: Any, structure: Superstructure, *, linear: bool) ->
     case, capital = structure.case, 0.0
     if case.objective == "cost" and case.costs is not None:
         for match in structure.matches:
-            law = case.costs.law(case.role(Unit("", hot=match.hot, cold=match.cold)))
+            law = case.cost_law(Unit("", hot=match.hot, cold=match.cold))
             capital += yearly(law, model.exists[match], model.area[match], linear=linear)
     define_loads(model, case, {period.name: period.weight for period in case.periods})
     define_costs(model, case, capital)

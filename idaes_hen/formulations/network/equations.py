@@ -27,6 +27,7 @@ from idaes_hen.case.rules import least_approach
 from idaes_hen.case.streams import Utility
 from idaes_hen.errors import InputError
 from idaes_hen.formulations.costs import define_costs, define_loads, yearly
+from idaes_hen.formulations.network.limits import define_case_limits
 from idaes_hen.formulations.network.mean_difference import smooth_ft, smooth_log_mean
 from idaes_hen.formulations.smooth_curve import ramp, step
 from idaes_hen.network.edits import unsized
@@ -207,6 +208,9 @@ class PeriodEquations:
             if any(unit in self.working for unit in units_on(splits[name].branches[n])):
                 start = start or LEAST_FRACTION
                 block.fraction[name, n].setlb(min(start, LEAST_FRACTION))
+            if self.case.min_branch_fraction and splits[name].branches[n]:
+                start = max(start, self.case.min_branch_fraction)
+                block.fraction[name, n].setlb(self.case.min_branch_fraction)
             block.fraction[name, n].set_value(min(start, 1.0))
 
         @block.Constraint(list(splits))
@@ -324,7 +328,7 @@ def define_network(
     sharpness: float = 1e-3,
     equations: type[PeriodEquations] = PeriodEquations,
 ) -> None:
-    """Add the equations to `block`. Only utilities, costs and `area_model` come from the case."""
+    """Add the equations to `block`. Of the case, only the streams are not used."""
     for unit in network.units:
         if unit.type != "exchanger":
             raise InputError(f"{unit.name}: these equations cover exchangers only, not machines.")
@@ -344,9 +348,10 @@ def define_network(
 
     @block.Expression(list(network.unit))
     def unit_cost(_: Any, name: str) -> Any:
-        law = case.costs.law(case.role(network.unit[name])) if case.costs else None
+        law = case.cost_law(network.unit[name]) if case.costs else None
         return yearly(law, block.exists[name], block.area[name] + AREA_SHIFT) if law else 0.0
 
+    define_case_limits(block, case, network, {key: p.start for key, p in periods.items()})
     define_loads(block, case, {key: period.weight for key, period in periods.items()})
     define_costs(block, case, sum(block.unit_cost.values()))
 

@@ -26,8 +26,9 @@ def part_by_part(
     present, whole = {"", *streams, *case.utility}, network.periods[period.name]
     idle = {u.name: () for u in network.units if not {u.hot, u.cold} <= present}
     order, parts = {name: n for n, name in enumerate(streams)}, [list[str]()]
+    share_a_supply = any(utility.capacity for utility in case.utilities)
     for group in networkx.connected_components(graph):
-        if len(parts[-1]) >= LEAST_STREAMS:
+        if len(parts[-1]) >= LEAST_STREAMS and not share_a_supply:
             parts.append([])
         parts[-1] += group
     duties, fractions = dict[str, float](), dict[str, tuple[float, ...]]()

@@ -38,6 +38,7 @@ def units_table(rating: Rating) -> Table:
         Column("installed_area", "Installed", "m²"),
         Column("u", "U", "kW/m²K", 3),
         Column("shell_passes", "Shells"),
+        Column("parallel", "Trains"),
         Column("tube_passes", "Tube passes"),
         Column("enhanced", "Enhanced"),
         Column("cost", "Capital", "per year", 0),
@@ -45,13 +46,16 @@ def units_table(rating: Rating) -> Table:
     rows = []
     for unit in rating.network.units:
         detailed = unit.u is not None or unit.tube_passes > 1
-        build = (unit.shell_passes, unit.tube_passes, unit.enhanced) if detailed else (None,) * 3
+        trains = unit.parallel if rating.case.has_shells(unit) or unit.parallel > 1 else None
+        inside = (unit.shell_passes, trains, unit.tube_passes, unit.enhanced)
+        build = inside if detailed else (None,) * 4
         sides = (unit.hot or None, unit.cold or None, unit.stream or None)
         sizes = (rating.areas.get(unit.name), unit.area, unit.u)
         rows.append(
             (unit.name, rating.case.role(unit), *sides, *sizes, *build, rating.unit_cost(unit))
         )
-    return _table("units", "Units", columns, rows, detail=len(rating.periods) == 1)
+    is_detail = len(rating.periods) == 1 and rating.case.exchanger_type == "counter_current"
+    return _table("units", "Units", columns, rows, detail=is_detail)
 
 
 def exchangers_table(rating: Rating, across: Mapping[str, Mapping[str, float]]) -> Table:
@@ -164,14 +168,21 @@ def utilities_table(rating: Rating) -> Table:
         Column("utility", "Utility"),
         Column("kind", "Kind"),
         Column("load", "Load", "kW"),
+        Column("capacity", "Capacity", "kW"),
+        Column("fuel", "Fuel", "kW"),
+        Column("co2", "CO2", "t per year"),
         Column("cost", "Cost", "per year", 0),
     ]
     rows = []
     for label, rated in _periods(rating):
         for utility in rating.case.utilities:
-            load = rated.loads[utility.name]
-            cost = None if utility.price is None else rated.period.weight * load * utility.price
-            rows.append((label, utility.name, utility.kind, load, cost))
+            load, weight = rated.loads[utility.name], rated.period.weight
+            cost = None if (price := rating.case.price(utility)) is None else weight * load * price
+            fuel = None if utility.efficiency is None else utility.fuel(load)
+            co2 = None if utility.co2 is None else utility.tonnes(load, weight * rating.case.hours)
+            rows.append(
+                (label, utility.name, utility.kind, load, utility.capacity, fuel, co2, cost)
+            )
     return _table("utilities", "Utilities", columns, rows, detail=len(rows) <= 2)
 
 

@@ -20,6 +20,7 @@ from idaes_hen.search.kernel.state import (
     QuadraticProgram,
     Solver,
     branch_row,
+    row_count,
     row_of,
 )
 from idaes_hen.search.kernel.structs import tail
@@ -79,7 +80,7 @@ def _find_changes(solver: Solver) -> None:
         step, width = tail(program.step, period.offset), period.width
         for index in range(DUTY_ROW, first_branch, ROWS_PER_UNIT):
             period.change[index] = dot(row_of(period, index), step, width)
-        for index in range(first_branch, first_branch + solver.branch_count):
+        for index in range(first_branch, row_count(solver)):
             period.change[index] = dot(row_of(period, index), step, width)
         walk_changes(solver, number)
 
@@ -89,7 +90,10 @@ def _most_violated(solver: Solver) -> tuple[int, float]:
     program, worst, least = solver.program, -1, -TOLERANCE
     for index in range(program.limit_count):
         limit = program.limits[index]
-        slack = limit.slack + weigh(limit.weights, solver.periods[limit.period].change, limit.row)
+        change = solver.periods[limit.period].change
+        slack = limit.slack + weigh(limit.weights, change, limit.row)
+        if limit.by_duty != 0:
+            slack += limit.by_duty * change[limit.row + DUTY_ROW]
         if slack < least:
             worst, least = index, slack
     return worst, least
@@ -147,6 +151,9 @@ def _enforce(solver: Solver, index: int, slack: float) -> bool:
     normal = tail(program.normals, program.active_count * stride)
     clear(normal, stride)
     combine(tail(normal, period.offset), period, limit.row, limit.weights)
+    if limit.by_duty != 0:
+        duty = row_of(period, limit.row + DUTY_ROW)
+        add(tail(normal, period.offset), limit.by_duty, duty, period.width)
     _whiten(program, normal, period.offset)
     program.active[program.active_count], program.multipliers[program.active_count] = index, 0.0
     _orthogonalise(program, program.active_count)

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 
 from idaes_hen.search.kernel.descent import optimise, shape
+from idaes_hen.search.kernel.keeping import assign_kept, holder_of
 from idaes_hen.search.kernel.linking import compiled
 from idaes_hen.search.kernel.moves import propose
 from idaes_hen.search.kernel.net import (
@@ -32,7 +33,7 @@ SECOND_LOOK_CHANCE = 0.03
 
 @compiled
 def _missing_matches(walker: Walker, net: Net) -> int:
-    """How many required matches of the taken streams a network lacks."""
+    """How many required matches and kept units of the taken streams a network lacks."""
     plant, missing = walker.solver.plant, 0
     for index in range(len(plant.required)):
         hot, cold = divmod(plant.required[index], plant.nobody + 1)
@@ -41,6 +42,9 @@ def _missing_matches(walker: Walker, net: Net) -> int:
             ends = net.units[unit].ends
             lacking &= ends[HOT].stream != hot or ends[COLD].stream != cold
         missing += lacking
+    for index in range(len(plant.kept)):
+        hot, cold = divmod(plant.kept[index], plant.nobody + 1)
+        missing += walker.standings[min(hot, cold)].taken and holder_of(net, index + 1) < 0
     return missing
 
 
@@ -148,6 +152,7 @@ def _solve_start(walker: Walker) -> None:
             for attempt in range(LAST_ATTEMPT + 1):
                 if _start_group(walker, leader, attempt) and optimise(solver, math.inf) < math.inf:
                     break
+            assign_kept(solver.plant, solver.net)
             _adopt_trial(walker)
     _regroup(walker)
     _note_change(walker, (0.0, 0, 0, 0), _count(walker, walker.current))
@@ -173,6 +178,7 @@ def _is_known_in_vain(walker: Walker, memo: Memo, old_cost: float, bar: float) -
 @compiled
 def _judge_trial(walker: Walker, old: Count, bar: float) -> None:
     """The pool may want a solved trial's groups even if the trial itself is turned down."""
+    assign_kept(walker.solver.plant, walker.solver.net)
     new = _count(walker, walker.solver.net)
     cost, units, _, flaws = new
     label_groups(walker)

@@ -9,22 +9,55 @@ from __future__ import annotations
 
 import math
 
-from idaes_hen.search.kernel.exchanger import new_limit, rate_unit
+from idaes_hen.search.kernel.exchanger import rate_unit
 from idaes_hen.search.kernel.linking import compiled, inlined
 from idaes_hen.search.kernel.net import load_of, partner
 from idaes_hen.search.kernel.paths import walk
 from idaes_hen.search.kernel.plant import Law
-from idaes_hen.search.kernel.state import DUTY_ROW, PER_CENT, ROWS_PER_UNIT, Solver, branch_row
+from idaes_hen.search.kernel.shells import limit_area, rate_shells
+from idaes_hen.search.kernel.state import (
+    DUTY_ROW,
+    PER_CENT,
+    ROWS_PER_UNIT,
+    Solver,
+    branch_row,
+    new_limit,
+)
 
 # The share of its flow that a branch may lose in one step.
 MOST_FLOW_LOST = 0.9
+CAPACITY_ROUNDING = 1e-5  # per cent
 
 
 @inlined
 def _bound_row(solver: Solver, period: int, row: int, room: float, size: float) -> None:
-    """Let what one row describes fall by at most `room`. It is the last of its limit's four."""
+    """Let what one row describes fall by at most `room`, or rise, if that and `size` are negative.
+
+    The row is the last of its limit's four.
+    """
     weights = new_limit(solver, period, row - 3, PER_CENT * room / size).weights
     weights.first, weights.second, weights.third, weights.fourth = 0.0, 0.0, 0.0, PER_CENT / size
+
+
+@compiled
+def _limit_loads(solver: Solver, number: int) -> None:
+    """A load beyond its capacity is repaired like a cross, and blamed on its largest user."""
+    net = solver.net
+    for index in range(len(solver.plant.capacities)):
+        capacity, load, largest, user = solver.plant.capacities[index], 0.0, 0.0, 0
+        for unit in range(net.count):
+            if partner(net.units[unit]) == capacity.utility:
+                duty = load_of(net, unit, number).duty
+                load += duty
+                if duty > largest:
+                    largest, user = duty, unit
+        row = branch_row(solver, solver.branch_count) + index
+        _bound_row(solver, number, row, load - capacity.most, -capacity.most)
+        excess = PER_CENT * (load / capacity.most - 1)
+        if excess > CAPACITY_ROUNDING:
+            exchange = solver.periods[number].exchanges[user]
+            exchange.violation = max(exchange.violation, excess)
+            solver.crossed, solver.violation = True, max(solver.violation, excess)
 
 
 @compiled
@@ -41,18 +74,39 @@ def _rate_period(solver: Solver, number: int) -> None:
             exchange.violation = max(PER_CENT * (exchange.least_duty - duty) / exchange.size, 0.0)
             if partner(net.units[unit]) != solver.plant.nobody:
                 rate_unit(solver, number, unit)
+            if solver.sizings[unit].has_shells:
+                rate_shells(solver, number, unit)
         exchange.end_zone = solver.zone_count
         solver.violation = max(solver.violation, exchange.violation)
     for branch in range(1, solver.branch_count):
         fraction = period.branches[branch].fraction
         if fraction > 0:
-            _bound_row(solver, number, branch_row(solver, branch), MOST_FLOW_LOST * fraction, 1.0)
+            room = min(MOST_FLOW_LOST * fraction, fraction - solver.plant.hardware.least_fraction)
+            _bound_row(solver, number, branch_row(solver, branch), room, 1.0)
+    _limit_loads(solver, number)
 
 
 @compiled
 def area_of(solver: Solver, unit: int, period: int) -> float:
     exchange = solver.periods[period].exchanges[unit]
     return exchange.area_per_duty * load_of(solver.net, unit, period).duty
+
+
+@compiled
+def sizing_period(solver: Solver, unit: int) -> int:
+    """The period in which a unit needs the most area."""
+    chosen = 0
+    for period in range(1, solver.net.periods):
+        if area_of(solver, unit, period) > area_of(solver, unit, chosen):
+            chosen = period
+    return chosen
+
+
+@compiled
+def _hold_least_area(solver: Solver, unit: int) -> None:
+    period = sizing_period(solver, unit)
+    limit_area(solver, period, unit, solver.plant.hardware.least_area, 1.0)
+    solver.violation = max(solver.violation, solver.periods[period].exchanges[unit].violation)
 
 
 @compiled
@@ -116,3 +170,5 @@ def evaluate(solver: Solver) -> None:
     solver.magnitude = 1e-9 * solver.plant.flaw_cost
     for unit in range(solver.net.count):
         _cost_unit(solver, unit)
+        if solver.net.units[unit].floored and not solver.crossed:
+            _hold_least_area(solver, unit)

@@ -11,11 +11,13 @@ import math
 from idaes_hen.search.kernel.active_set import TOLERANCE, solve_program
 from idaes_hen.search.kernel.algebra import clear, dot, weigh
 from idaes_hen.search.kernel.balance import balance
-from idaes_hen.search.kernel.cost import evaluate
+from idaes_hen.search.kernel.cost import area_of, evaluate, sizing_period
 from idaes_hen.search.kernel.linking import compiled
-from idaes_hen.search.kernel.net import load_of, remove_idle
+from idaes_hen.search.kernel.net import load_of, partner, remove_idle
 from idaes_hen.search.kernel.paths import lay_out, normalise_fractions, remember_fractions
 from idaes_hen.search.kernel.quadratic import add_pull, build_program
+from idaes_hen.search.kernel.random import uniform
+from idaes_hen.search.kernel.shells import choose_shells
 from idaes_hen.search.kernel.state import DUTY_ROW, NEGLIGIBLE, ROWS_PER_UNIT, Solver, branch_row
 from idaes_hen.search.kernel.variables import choose_variables
 
@@ -25,6 +27,9 @@ MOST_APPROACH_LOST = 0.8
 MOST_REPAIRS, MOST_SHORTENINGS = 5, 8
 LEAST_DAMPING = 1e-6
 FIRST_SMOOTHING, LEAST_SMOOTHING = 0.03, 1e-6
+LEAST_LENIENCY, MOST_LENIENCY = 1.0, 30.0  # per cent
+LOOSE_CHANCE = 0.5
+PLENTY_OF_TRAINS = 1000
 
 
 @compiled
@@ -153,13 +158,25 @@ def _has_settled(solver: Solver, gain: float) -> bool:
 
 
 @compiled
+def _refit_shells(solver: Solver, leniency: float) -> bool:
+    changed = choose_shells(solver, leniency)
+    if changed:
+        evaluate(solver)
+    return changed
+
+
+@compiled
 def _descend(solver: Solver, bar: float) -> int:
     program, repairs, may_retreat = solver.program, 0, False
     evaluate(solver)
+    _refit_shells(solver, solver.leniency if program.size > 0 else 0.0)
     for _ in range(solver.accuracy.iterations if program.size > 0 else 0):
         build_program(solver)
         repairs += solver.crossed
         if repairs > MOST_REPAIRS or not solve_program(solver):
+            if repairs <= MOST_REPAIRS and _refit_shells(solver, 0.0):
+                repairs += 1
+                continue
             if not may_retreat:
                 break
             # The last step passed a kink, from where the limits show no way back.
@@ -167,6 +184,7 @@ def _descend(solver: Solver, bar: float) -> int:
             may_retreat = repairs < 3
             _shorten_step(solver, 0.3)
             evaluate(solver)
+            _refit_shells(solver, solver.leniency)
             continue
         _note_multipliers(solver)
         gain = max(-dot(program.gradient, program.step, program.size), 0.0)
@@ -177,6 +195,8 @@ def _descend(solver: Solver, bar: float) -> int:
         may_retreat = outcome == MOVED and not was_crossed
         if outcome == DROPPED:
             return DROPPED
+        if outcome == MOVED and _refit_shells(solver, solver.leniency):
+            may_retreat = False
         if outcome == STUCK and not _sharpen(solver):
             break
     allowed = solver.accuracy.violation if program.size > 0 else TOLERANCE
@@ -205,6 +225,40 @@ def _idle_worst_offender(solver: Solver) -> None:
 
 
 @compiled
+def _begin_shells(solver: Solver) -> None:
+    """Where shells cost nothing, each unit is solved with the most, and trimmed afterwards."""
+    solver.leniency = LEAST_LENIENCY + MOST_LENIENCY * uniform(solver.random)
+    solver.loose = uniform(solver.random) < LOOSE_CHANCE
+    for unit in range(0 if solver.plant.hardware.priced else solver.net.count):
+        record = solver.net.units[unit]
+        if not record.floored:
+            record.series, record.trains = solver.plant.hardware.most_series, PLENTY_OF_TRAINS
+            record.pinned = True
+
+
+@compiled
+def _settle_hardware(solver: Solver) -> bool:
+    """Trim the shells of a solved network. False if a unit must now be held to the least area.
+
+    That limit comes last, because it would keep a needless unit from dwindling away.
+    """
+    net, least, settled = solver.net, solver.plant.hardware.least_area, True
+    pinned = False
+    for unit in range(net.count):
+        pinned |= net.units[unit].pinned
+        net.units[unit].pinned = False
+    if pinned:
+        _refit_shells(solver, LEAST_LENIENCY)
+    for unit in range(net.count if least > 0 else 0):
+        record = net.units[unit]
+        if partner(record) < solver.plant.process_count:
+            area = area_of(solver, unit, sizing_period(solver, unit))
+            settled &= record.floored or area >= least
+            record.floored = area < 1.001 * least
+    return settled
+
+
+@compiled
 def optimise(solver: Solver, bar: float) -> float:
     """The cost of a shaped structure, or infinity. The descent may stop early above `bar`.
 
@@ -212,6 +266,8 @@ def optimise(solver: Solver, bar: float) -> float:
     approach is taken out.
     """
     solver.smoothing, solver.damping = FIRST_SMOOTHING, LEAST_DAMPING
+    if solver.plant.hardware.most_series > 0:
+        _begin_shells(solver)
     for _ in range(solver.net.count * solver.net.periods + 2):
         if not choose_variables(solver):
             break
@@ -226,7 +282,10 @@ def optimise(solver: Solver, bar: float) -> float:
             for unit in range(solver.net.count):
                 solver.net.units[unit].fresh = False
         if outcome == FINISHED:
-            return solver.cost
+            if _settle_hardware(solver):
+                return solver.cost
+            if solver.cost > bar:
+                break
         if not shape(solver):
             break
     return math.inf

@@ -19,12 +19,21 @@ from idaes_hen.search.kernel.plant import (
     piece_at,
     temperature_on,
 )
-from idaes_hen.search.kernel.state import PER_CENT, ROWS_PER_UNIT, Limit, Solver, UnitState, Weights
+from idaes_hen.search.kernel.state import (
+    PER_CENT,
+    ROWS_PER_UNIT,
+    Solver,
+    UnitState,
+    Weights,
+    new_limit,
+)
 
 # Where a point in a unit is, and the slopes of its hot and cold curve there.
 Point = tuple[float, float, float]
 # A gap below this share of the one needed is crossed, and is steered to at least this many K.
 CROSSED_SHARE, REPAIR_GAP = 0.5, 8.0
+# A side that changes by less than this many K is at one temperature, and its FT is 1.
+LEVEL = 1e-7
 
 
 @inlined
@@ -42,14 +51,6 @@ def _add_gap_weights(weights: Weights, factor: float, point: Point) -> None:
     weights.second += factor * hot_slope * x
     weights.third -= factor * cold_slope * x
     weights.fourth -= factor * cold_slope * (1 - x)
-
-
-@compiled
-def new_limit(solver: Solver, period: int, row: int, slack: float) -> Limit:
-    limit = solver.program.limits[solver.program.limit_count]
-    solver.program.limit_count += 1
-    limit.period, limit.row, limit.slack, limit.approach = period, row, slack, math.inf
-    return limit
 
 
 @inlined
@@ -165,6 +166,40 @@ def _cross_kinks(
 
 
 @compiled
+def _note_terminals(
+    exchange: UnitState,
+    points: tuple[Point, Point],
+    gaps: tuple[float, float],
+    drop: float,
+    need: float,
+) -> None:
+    """`points` and `gaps` are of the two ends, and `drop` is the hot side's, in K."""
+    ends, (warm, cool) = exchange.terminals, gaps
+    rise = drop - warm + cool
+    ends.crossed = min(warm, cool) < CROSSED_SHARE * need
+    ends.mixed = min(drop, rise) > LEVEL and not ends.crossed
+    if not ends.mixed:
+        return
+    value, by_warm, by_cool, _ = _inverse_log_mean(warm, cool)
+    square = drop * drop + rise * rise
+    ends.span, ends.skew = 0.5 * math.sqrt(square) * value, 0.5 * (warm - cool) * value
+    _set_gap_weights(ends.by_span, (0.0, 0.0, 0.0))
+    _set_gap_weights(ends.by_skew, (0.0, 0.0, 0.0))
+    # The drop and the rise are differences between the two ends, each of one side alone.
+    for point, by_gap, sign, gap in (
+        (points[0], by_warm, 1.0, warm),
+        (points[1], by_cool, -1.0, cool),
+    ):
+        x, hot_slope, cold_slope = point
+        by_hot, by_cold = (
+            by_gap / value + sign * drop / square,
+            by_gap / value - sign * rise / square,
+        )
+        _add_gap_weights(ends.by_span, 1.0, (x, by_hot * hot_slope, by_cold * cold_slope))
+        _add_gap_weights(ends.by_skew, 0.5 * sign / gap, point)
+
+
+@compiled
 def rate_unit(solver: Solver, period: int, unit: int) -> None:
     plant, load = solver.plant, load_of(solver.net, unit, period)
     exchange, ends = solver.periods[period].exchanges[unit], solver.net.units[unit].ends
@@ -196,3 +231,7 @@ def rate_unit(solver: Solver, period: int, unit: int) -> None:
         cold_middle = plant.pieces[piece_at(plant, cold_course, 0.5 * (cold.start + cold.end))]
         resistance = hot_middle.resistance + cold_middle.resistance
         _add_zone(solver, exchange, (warm_end, cold_end), gaps, need, resistance)
+    if solver.sizings[unit].has_shells:
+        drop = temperature_on(plant.pieces[hot_in], hot.start)
+        drop -= temperature_on(plant.pieces[hot_out], hot.end)
+        _note_terminals(exchange, (warm_end, cold_end), gaps, drop, need)

@@ -26,11 +26,12 @@ from idaes_hen.search.kernel.random import below, uniform
 from idaes_hen.search.kernel.walker import Walker, take_group
 
 ADD, REMOVE, REPLACE, REMATCH, SLIDE, SLIDE_BOTH, DIVIDE = range(7)
-SWAP_ENDS, REORDER, SWAP_STREAMS, RUIN, WAKE, REST = range(7, 13)
+SWAP_ENDS, REORDER, SWAP_STREAMS, RUIN, WAKE, REST, RESHELL = range(7, 14)
 ODDS = {ADD: 2, REMOVE: 1.3, REPLACE: 1, REMATCH: 3, SLIDE: 3, SLIDE_BOTH: 1, DIVIDE: 3}
 ODDS |= {SWAP_ENDS: 2.5, REORDER: 0.6, SWAP_STREAMS: 2, RUIN: 2}
 # A unit can also be woken in the periods in which it is idle, or rested in one.
 ODDS_WITH_PERIODS = ODDS | {WAKE: 1, REST: 0.5}
+ODDS_OF_SHELLS = {RESHELL: 2}
 
 UTILITY_CHANCE, VENT_CHANCE, REQUIRED_CHANCE = 0.1, 0.2, 0.2
 TICK_OFF_CHANCE, SECOND_MOVE_CHANCE, WAKE_CHANCE = 0.5, 0.1, 0.25
@@ -178,6 +179,22 @@ def _ruin(walker: Walker, index: int) -> None:
 
 
 @compiled
+def _reshell(walker: Walker, unit: int) -> bool:
+    """Give a unit one shell more or fewer in series, or one train."""
+    record, random = walker.solver.net.units[unit], walker.solver.random
+    change = 1 if uniform(random) < 0.5 else -1
+    if record.series == 0:
+        return False
+    most = walker.solver.plant.hardware.most_series
+    if record.series + change > most or (record.trains > 1 and uniform(random) < 0.5):
+        record.trains += change
+    else:
+        record.series += change
+    record.pinned = True
+    return record.series > 0
+
+
+@compiled
 def _needy_stream(walker: Walker, side: int) -> int:
     """A random stream of the trial that has duty left, or -1."""
     solver, chosen, seen = walker.solver, -1, 0
@@ -214,6 +231,8 @@ def _edit(walker: Walker, kind: int, index: int) -> bool:
     solver, unit, side = walker.solver, index >> 1, index & 1
     if kind == REMATCH:
         return _rematch(walker, index)
+    if kind == RESHELL:
+        return _reshell(walker, unit)
     if kind == SWAP_ENDS:
         return _swap_ends(walker, index, 2 * _any_unit(walker) + side)
     if end_of(solver.net, index).stream >= solver.plant.process_count:

@@ -27,11 +27,21 @@ class End(Struct):
 
 @struct
 class UnitRecord(Struct):
-    """`cost` is yearly, with its utility. A `fresh` unit keeps its duty while others adapt."""
+    """`cost` is yearly, with its utility. A `fresh` unit keeps its duty while others adapt.
+
+    It has `series` shells in each of its `trains`, or none yet. A move that changes those has them
+    `pinned` for one solve. A `floored` unit is held to the least area. `kept` is its number among
+    the units that must stay, from 1, or else 0.
+    """
 
     ends: Annotated[Table[End], 2]
     cost: float
     fresh: bool
+    pinned: bool
+    floored: bool
+    series: int
+    trains: int
+    kept: int
 
 
 @struct
@@ -133,7 +143,9 @@ def append_idle(net: Net, stream: int, side: int, other: int) -> int:
     if unit == len(net.units):
         return -1
     net.count += 1
-    net.units[unit].cost, net.units[unit].fresh = 0.0, True
+    record = net.units[unit]
+    record.cost, record.fresh, record.pinned, record.floored = 0.0, True, False, False
+    record.series, record.trains, record.kept = 0, 0, 0
     for index in range(2 * unit, 2 * unit + 2):
         end = end_of(net, index)
         end.stream = stream if index & 1 == side else other

@@ -65,7 +65,10 @@ def _is_split(solver: Solver, first: int) -> bool:
 
 @compiled
 def _list_stops(solver: Solver, stream: int) -> None:
-    """Append a stream's stops, and number its steps, branches and places afresh."""
+    """Append a stream's stops, and number its steps, branches and places afresh.
+
+    Branches beyond the most that a split may have are joined to the last, in series.
+    """
     index = solver.nodes[stream].first_end
     old_step, old_branch, split = 0.0, 0, False
     step, branch, place = -1, 0, 0
@@ -75,7 +78,7 @@ def _list_stops(solver: Solver, stream: int) -> None:
             split = solver.plant.streams[stream].splits and _is_split(solver, index)
             stop.opens = STREAM if step < 0 else STEP
             step, branch, place = step + 1, 0, 0
-        elif end.branch != old_branch:
+        elif end.branch != old_branch and branch + 1 < solver.plant.hardware.most_branches:
             stop.opens, branch, place = BRANCH, branch + 1, 0
         else:
             stop.opens, place = NOTHING, place + 1
@@ -113,6 +116,7 @@ def signature(solver: Solver) -> int:
     total = 0
     for unit in range(net.count):
         code = scramble(codes[2 * unit]) + codes[2 * unit + 1]
+        code += (net.units[unit].series << 40) + (net.units[unit].trains << 46)
         for period in range(net.periods):
             code = scramble(code + (load_of(net, unit, period).duty > 0))
         total ^= code
@@ -131,8 +135,26 @@ def normalise_fractions(solver: Solver, period: int) -> None:
 
 
 @compiled
+def _raise_fractions(solver: Solver, period: int, least: float) -> None:
+    """Give idle branches the least flow, and then any others that fall short of it."""
+    branches, first = solver.periods[period].branches, 1
+    while first < solver.branch_count:
+        end, working, spare = first, 1.0, 0.0
+        while end < solver.branch_count and solver.split_starts[end] == first:
+            working -= least if branches[end].fraction <= 0 else 0.0
+            end += 1
+        for branch in range(first, end):
+            branches[branch].fraction = max(working * branches[branch].fraction - least, 1e-30)
+            spare += branches[branch].fraction
+        scale = (1 - (end - first) * least) / spare
+        for branch in range(first, end):
+            branches[branch].fraction = least + scale * branches[branch].fraction
+        first = end
+
+
+@compiled
 def recall_fractions(solver: Solver, period: int) -> None:
-    """Divide each split by its ports' weights. An idle branch gets no flow."""
+    """Divide each split by its ports' weights. An idle branch gets the least flow allowed."""
     net, branches = solver.net, solver.periods[period].branches
     for branch in range(solver.branch_count):
         branches[branch].fraction = 0.0
@@ -142,6 +164,8 @@ def recall_fractions(solver: Solver, period: int) -> None:
         branches[stop.branch].fraction += weight * load_of(net, stop.end >> 1, period).duty
     branches[UNDIVIDED].fraction = 1.0
     normalise_fractions(solver, period)
+    if solver.plant.hardware.least_fraction > 0:
+        _raise_fractions(solver, period, solver.plant.hardware.least_fraction)
 
 
 @compiled

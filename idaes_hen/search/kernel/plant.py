@@ -44,6 +44,7 @@ class StreamRecord(Struct):
     side: int
     price: float
     splits: bool
+    cost_factor: float
 
 
 @struct
@@ -54,8 +55,31 @@ class Law(Struct):
 
 
 @struct
+class HardwareLimits(Struct):
+    """`most_series` is 0 for counter-current units. Unless `priced`, shells are all but free."""
+
+    most_series: int
+    least_ft: float
+    shell_area: float
+    priced: bool
+    least_area: float
+    most_branches: int
+    least_fraction: float
+
+
+@struct
+class UtilityCapacity(Struct):
+    utility: int
+    most: float
+
+
+@struct
 class CaseRecord(Struct):
-    """`forbidden` and `required` hold the `match_code` of pairs, in order."""
+    """`forbidden`, `required`, `piped` and `kept` hold the `match_code` of pairs.
+
+    The first three are in order, and `piping` has the yearly cost of each that is `piped`.
+    `kept_order` has the `relation` of every two kept units, on the hot side and on the cold.
+    """
 
     process_count: int
     nobody: int
@@ -69,6 +93,12 @@ class CaseRecord(Struct):
     zones: bool
     shortfall_price: float
     flaw_cost: float
+    hardware: HardwareLimits
+    capacities: Table[UtilityCapacity]
+    piped: Table[int]
+    piping: Table[float]
+    kept: Table[int]
+    kept_order: Table[int]
 
 
 @compiled
@@ -120,7 +150,8 @@ def match_code(nobody: int, hot: int, cold: int) -> int:
 
 
 @compiled
-def is_listed(codes: Table[int], code: int) -> bool:
+def position_in(codes: Table[int], code: int) -> int:
+    """-1 if the code is not listed."""
     low, high = 0, len(codes)
     while low < high:
         middle = (low + high) >> 1
@@ -128,11 +159,11 @@ def is_listed(codes: Table[int], code: int) -> bool:
             low = middle + 1
         else:
             high = middle
-    return low < len(codes) and codes[low] == code
+    return low if low < len(codes) and codes[low] == code else -1
 
 
 @compiled
 def may_match(plant: CaseRecord, hot: int, cold: int) -> bool:
     if min(hot, cold) >= plant.process_count:
         return False
-    return not is_listed(plant.forbidden, match_code(plant.nobody, hot, cold))
+    return position_in(plant.forbidden, match_code(plant.nobody, hot, cold)) < 0

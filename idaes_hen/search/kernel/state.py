@@ -2,10 +2,12 @@
 
 Each period has its own free variables, and `rows` of derivatives with respect to them: five per
 unit (the progress of its hot side in and out, of its cold side in and out, and its duty), then
-one per branch (its fraction).
+one per branch (its fraction), and one per utility with a capacity (its load).
 """
 
 from __future__ import annotations
+
+import math
 
 from idaes_hen.search.kernel.linking import compiled
 from idaes_hen.search.kernel.net import Net
@@ -57,6 +59,7 @@ class Limit(Struct):
     """`slack` plus the change of `weights`, applied from `row` on, may not be negative.
 
     `approach` is the temperature gap that it guards, or infinite if it guards something else.
+    `by_duty` is the weight of the unit's fifth row, in a limit on its area.
     """
 
     period: int
@@ -64,6 +67,7 @@ class Limit(Struct):
     weights: Weights
     slack: float
     approach: float
+    by_duty: float
 
 
 @struct
@@ -80,6 +84,23 @@ class Zone(Struct):
     bb: float
     push_a: float
     push_b: float
+
+
+@struct
+class Terminals(Struct):
+    """What shells must know of a counter-current unit. It is `mixed` if FT applies to it.
+
+    `span` is √(drop² + rise²) over twice the log mean, and `skew` half the logarithm of the ratio
+    of the end gaps. `by_span` has the slopes of the logarithm of the first.
+    """
+
+    crossed: bool
+    mixed: bool
+    area: float
+    span: float
+    skew: float
+    by_span: Weights
+    by_skew: Weights
 
 
 @struct
@@ -105,6 +126,7 @@ class UnitState(Struct):
     violation: float
     multiplier: float
     penalty: float
+    terminals: Terminals
 
 
 @struct
@@ -130,9 +152,14 @@ class PeriodState(Struct):
 
 @struct
 class Sizing(Struct):
-    """A unit's cost law, its smoothed cost of area, and that cost at the largest area."""
+    """A unit's cost law, its smoothed cost of area, and that cost at the largest area.
+
+    `one_shell` is the law's coefficient before it is shared among shells.
+    """
 
     law: Law
+    one_shell: float
+    has_shells: bool
     smoothed: float
     capital: float
     periods_at_work: int
@@ -179,6 +206,8 @@ class Solver(Struct):
 
     It is `crossed` while an approach is too small for its area to mean anything. `least_cost`
     estimates the cost from below, and `magnitude` is the sum of all its parts without their signs.
+    A unit keeps its shells while it breaks their limits by at most `leniency` per cent. While the
+    solver is `loose`, a fresh unit is not held to those limits, and gets the shells that it needs.
     """
 
     plant: CaseRecord
@@ -210,6 +239,8 @@ class Solver(Struct):
     cost: float
     least_cost: float
     magnitude: float
+    leniency: float
+    loose: bool
 
 
 @compiled
@@ -225,3 +256,17 @@ def spare_row(solver: Solver, number: int) -> Table[float]:
 @compiled
 def branch_row(solver: Solver, branch: int) -> int:
     return ROWS_PER_UNIT * solver.net.count + branch
+
+
+@compiled
+def row_count(solver: Solver) -> int:
+    return branch_row(solver, solver.branch_count) + len(solver.plant.capacities)
+
+
+@compiled
+def new_limit(solver: Solver, period: int, row: int, slack: float) -> Limit:
+    limit = solver.program.limits[solver.program.limit_count]
+    solver.program.limit_count += 1
+    limit.period, limit.row, limit.slack = period, row, slack
+    limit.approach, limit.by_duty = math.inf, 0.0
+    return limit

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from idaes_hen.case.rules import REQUIRED_SHARE
-from idaes_hen.search.kernel.algebra import clear
+from idaes_hen.search.kernel.algebra import add, clear
 from idaes_hen.search.kernel.balance import ROOT, grow_forest, smaller_duty
 from idaes_hen.search.kernel.linking import compiled
 from idaes_hen.search.kernel.net import is_shortfall, load_of, owner, partner
@@ -15,9 +15,10 @@ from idaes_hen.search.kernel.plant import (
     HEATER,
     HOT,
     course_of,
-    is_listed,
     match_code,
+    position_in,
 )
+from idaes_hen.search.kernel.shells import price_shells
 from idaes_hen.search.kernel.simd import SIMD_WIDTH, padded
 from idaes_hen.search.kernel.state import (
     DUTY_ROW,
@@ -25,6 +26,7 @@ from idaes_hen.search.kernel.state import (
     PeriodState,
     Solver,
     branch_row,
+    row_count,
     row_of,
 )
 
@@ -35,13 +37,27 @@ def _describe_unit(solver: Solver, index: int) -> None:
     plant, unit = solver.plant, solver.net.units[index]
     hot, cold, sizing = unit.ends[HOT].stream, unit.ends[COLD].stream, solver.sizings[index]
     role = HEATER if hot >= plant.process_count else EXCHANGER
-    sizing.law = plant.laws[COOLER if cold >= plant.process_count else role]
+    role, code = (
+        COOLER if cold >= plant.process_count else role,
+        match_code(plant.nobody, hot, cold),
+    )
+    sizing.law, piped = plant.laws[role], position_in(plant.piped, code)
+    sizing.law.coefficient *= max(plant.streams[hot].cost_factor, plant.streams[cold].cost_factor)
+    if piped >= 0:
+        sizing.law.fixed += plant.piping[piped]
+    sizing.has_shells = role == EXCHANGER and plant.hardware.most_series > 0
+    unit.floored &= role == EXCHANGER
+    if sizing.has_shells:
+        sizing.one_shell = sizing.law.coefficient
+        price_shells(solver, index)
+    else:
+        unit.series = unit.trains = 0
     unserved = partner(unit) == plant.nobody
     if unserved:
         sizing.law.fixed = (
             solver.severity * plant.flaw_cost * is_shortfall(plant, solver.net, index)
         )
-    required = is_listed(plant.required, match_code(plant.nobody, hot, cold))
+    required = position_in(plant.required, code) >= 0
     for period in range(solver.net.periods):
         exchange, load = solver.periods[period].exchanges[index], load_of(solver.net, index, period)
         exchange.size = smaller_duty(plant, hot, cold, period)
@@ -91,10 +107,10 @@ def _trace_loop(solver: Solver, period: PeriodState, unit: int, column: int) -> 
 
 @compiled
 def _write_constant_rows(solver: Solver, period: PeriodState) -> None:
-    row_count, column = branch_row(solver, solver.branch_count), 0
-    clear(period.rows, row_count * period.stride)
-    clear(period.pull, row_count)
-    clear(period.change, row_count)
+    rows, column = row_count(solver), 0
+    clear(period.rows, rows * period.stride)
+    clear(period.pull, rows)
+    clear(period.change, rows)
     for unit in range(solver.net.count):
         if not (period.exchanges[unit].barred or period.exchanges[unit].in_forest):
             _trace_loop(solver, period, unit, column)
@@ -107,6 +123,11 @@ def _write_constant_rows(solver: Solver, period: PeriodState) -> None:
             row_of(period, branch_row(solver, first))[column] = -1.0
             solver.program.scales[period.offset + column] = 1.0
             column += 1
+    for index in range(len(solver.plant.capacities)):
+        load = row_of(period, branch_row(solver, solver.branch_count) + index)
+        for unit in range(solver.net.count):
+            if partner(solver.net.units[unit]) == solver.plant.capacities[index].utility:
+                add(load, 1.0, row_of(period, ROWS_PER_UNIT * unit + DUTY_ROW), period.width)
 
 
 @compiled

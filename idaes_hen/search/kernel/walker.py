@@ -1,7 +1,8 @@
 """What one run of annealing keeps: its networks, its memory and its finds.
 
 A `group` is a set of streams joined by exchangers between them. Groups do not affect each other,
-so a trial holds only those that its move touches, and only they are solved again.
+so a trial holds only those that its move touches, and only they are solved again. Where a
+utility has a capacity, all streams compete for it, and are one group.
 """
 
 from __future__ import annotations
@@ -128,10 +129,11 @@ def _label_of(walker: Walker, stream: int) -> int:
 
 @compiled
 def label_groups(walker: Walker) -> None:
-    """Label every stream of the trial with the lowest-numbered one in its group."""
+    """Label every stream of the trial with one stream of its group."""
     solver, standings = walker.solver, walker.standings
     for member in range(solver.member_count):
-        standings[solver.members[member]].label = solver.members[member]
+        leader = member if len(solver.plant.capacities) == 0 else 0
+        standings[solver.members[member]].label = solver.members[leader]
     for index in range(solver.net.count):
         unit = solver.net.units[index]
         if partner(unit) < solver.plant.process_count:

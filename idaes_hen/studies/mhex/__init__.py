@@ -8,6 +8,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import get_args
 
+from idaes_hen.case.buying import LIMIT_KEYS, PRICE_KEYS, refuse_stated
 from idaes_hen.case.load import CaseSource, load_case
 from idaes_hen.case.mhex import Mhex
 from idaes_hen.case.model import Case
@@ -56,6 +57,7 @@ def design_mhex(
     (180, 36)
     """
     case = load_case(case)
+    refuse_stated(case, (*LIMIT_KEYS, *PRICE_KEYS), "a multistream exchanger", "Remove that.")
     mhex, dt_min = mhex_of(case), _dt_min(case)
     for name, value, choices in (
         ("area", area, get_args(AreaModel)),

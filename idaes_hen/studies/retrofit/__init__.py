@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING
 
 from idaes_hen import stopping
 from idaes_hen.budget import Budget
+from idaes_hen.case.buying import refuse_stated
 from idaes_hen.case.load import load_case
 from idaes_hen.case.notes import some
 from idaes_hen.case.read.existing import amended_scope
@@ -89,6 +90,11 @@ def retrofit(
     plant = study_plant(replace(loaded, existing=replace(existing, scope=scope)))
     if as_is:
         return PlantResult.of(plant)
+    advice = "Its new units are counter-current, of any size. Remove that, or use `synthesize`."
+    refuse_stated(loaded, ("exchanger_type", "min_area"), "a retrofit", advice)
+    if method == "iterative":
+        keys = ("capacity", "min_branch_fraction")
+        refuse_stated(loaded, keys, "the iterative method", "Use the default method.")
     doubts = list(_doubts(plant))
     for doubt in doubts:
         warnings.warn(doubt, InputWarning, stacklevel=2)

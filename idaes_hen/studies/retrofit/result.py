@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 from idaes_hen.errors import InputError
 from idaes_hen.report.document import Fact, Picture, Report, Table
+from idaes_hen.report.emissions import emission_facts
 from idaes_hen.retrofitting.bottlenecks import find_bottlenecks
 from idaes_hen.retrofitting.methods import RetrofitOutcome
 from idaes_hen.retrofitting.plan import Plan
@@ -241,6 +242,8 @@ class RetrofitResult(NetworkResult):
             Fact("Net power delivered", summary.get("work"), "kW"),
             Fact("Cold utility", summary["cold_utility"], "kW"),
             Fact("Closest approach", summary["min_approach"], "K", 2),
+            *emission_facts(summary),
+            *emission_facts(self.existing.summary, " before"),
         ]
         if self.outcome.plan.goal.figure != "hot_utility":
             facts.append(Fact(name.capitalize(), self.outcome.plan.value, unit, digits))

@@ -3,16 +3,18 @@
 from __future__ import annotations
 
 import time
-from collections.abc import Callable
+import warnings
+from collections.abc import Callable, Sequence
 from concurrent.futures import Executor
 from dataclasses import replace
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from idaes_hen import stopping
+from idaes_hen.case.buying import LIMIT_KEYS, PRICE_KEYS, idle_keys, refuse_stated
 from idaes_hen.case.load import CaseSource, load_case
 from idaes_hen.case.model import Case
-from idaes_hen.errors import InputError
+from idaes_hen.errors import InputError, InputWarning
 from idaes_hen.network.files import as_network
 from idaes_hen.network.rating import Rating
 from idaes_hen.studies.network_result import NetworkResult, NetworkSource, counted
@@ -36,6 +38,7 @@ def synthesize(
     executor: Executor | None = None,
     start: NetworkSource | None = None,
     progress: Callable[[Progress], None] | None = None,
+    keep: str | Sequence[str] | None = None,
 ) -> NetworkResult:
     """The best network found for a case, checked and costed, with alternatives to it.
 
@@ -59,6 +62,9 @@ def synthesize(
         A network to improve on. Its matches keep their tube passes, U and fouling.
     progress : callable, optional
         Called with an object that has `done` (0 to 1), `seconds` and `best`.
+    keep : list of str, or "all", optional
+        Units of the `start` that must stay, in their order on their streams. With `all`, nothing
+        is searched: only duties and fractions change.
 
     Raises
     ------
@@ -74,7 +80,7 @@ def synthesize(
     began = time.monotonic()
     if method not in METHODS:
         raise InputError(f"There is no method {method!r}. Choose from: {', '.join(METHODS)}.")
-    from idaes_hen.search.driver import SHORTEST_SEARCH, check_budget, search
+    from idaes_hen.search.driver import SHORTEST_SEARCH, check_budget
 
     check_budget(time_limit, steps, seed)
     if method != "search":  # Loading Pyomo counts against the limit.
@@ -88,16 +94,64 @@ def synthesize(
         time_limit = max(time_limit - (time.monotonic() - began), SHORTEST_SEARCH)
     options: dict[str, Any] = {"time_limit": time_limit, "steps": steps, "seed": seed}
     options |= {"workers": workers, "start": network}
-    if method != "search" or loaded.changes_pressure:
-        result = _by_another_method(loaded, method, executor, options)
+    for note in idle_keys(loaded, network.units if network else ()):
+        warnings.warn(note, InputWarning, stacklevel=3)
+    if keep:
+        return _keeping(loaded, keep, method, executor, progress, options)
+    return _design(loaded, method, executor, progress, options)
+
+
+def _design(
+    case: Case,
+    method: str,
+    executor: Executor | None,
+    progress: Callable[[Progress], None] | None,
+    options: dict[str, Any],
+    keep: Sequence[str] = (),
+) -> NetworkResult:
+    from idaes_hen.search.driver import search
+
+    if method != "search" or case.changes_pressure:
+        result = _by_another_method(case, method, executor, options)
     else:
-        outcome = search(loaded, executor=executor, progress=progress, **options)
-        result = _result(outcome, seed, timed=time_limit is not None or steps is None)
-    if network is None:
+        outcome = search(case, executor=executor, progress=progress, keep=keep, **options)
+        timed = options["time_limit"] is not None or options["steps"] is None
+        result = _result(outcome, options["seed"], timed)
+    if options["start"] is None:
         return result
     from idaes_hen.studies.synthesize.start import with_its_hardware
 
-    return with_its_hardware(result, network)
+    return with_its_hardware(result, options["start"], keep)
+
+
+def _keeping(
+    case: Case,
+    keep: str | Sequence[str],
+    method: str,
+    executor: Executor | None,
+    progress: Callable[[Progress], None] | None,
+    options: dict[str, Any],
+) -> NetworkResult:
+    from idaes_hen.studies.synthesize import keep as kept
+
+    if options["start"] is None:
+        raise InputError("keep names units of a network. Give that network as the start.")
+    if method != "search":
+        raise InputError(f"The {method} method cannot keep units. Use the default method.")
+    start = kept.completed(case, options["start"])
+    if keep == kept.ALL:
+        if options["steps"] or options["seed"] or executor:
+            note = "With every unit kept there is no search, so steps, seed and scheduler are idle."
+            warnings.warn(note, InputWarning, stacklevel=4)
+        return kept.synthesize_all_kept(case, start, options["time_limit"])
+    if case.changes_pressure:
+        raise InputError(f"{case.name}: where streams change pressure, keep all units or none.")
+    names = kept.kept_names(case, start, keep)
+    result = _design(case, method, executor, progress, options | {"start": start}, names)
+    notes = [*result.notes, f"Kept: {', '.join(names)}.", *kept.needless(result.rating, names)]
+    return replace(
+        result, notes=notes, run={"run": result.run["run"] | {"kept": names}}, highlight=names
+    )
 
 
 def _by_another_method(
@@ -109,7 +163,10 @@ def _by_another_method(
     if case.changes_pressure:
         from idaes_hen.studies.synthesize.work import synthesize_work
 
+        advice = "Design it without, and then tune that network with `--start` and `--keep all`."
+        refuse_stated(case, (*LIMIT_KEYS, *PRICE_KEYS), "the placing of machines", advice)
         return synthesize_work(case, method, **options)
+    refuse_stated(case, LIMIT_KEYS, f"the {method} method", "Use the default method.")
     if method == "minlp":
         from idaes_hen.studies.synthesize.stagewise import synthesize_minlp
 

@@ -70,7 +70,8 @@ def synthesize_sequential(case: Case, time_limit: float | None, **options: Any) 
             for name, design in unmerged.items():
                 merge(name, design, Budget.of(CLOSING_SECONDS))
             if not candidates:
-                short = search(case, time_limit=CLOSING_SECONDS / 2, **options | {"steps": None})
+                options["steps"] = None
+                short = search(case, time_limit=CLOSING_SECONDS / 2, **options)
                 notes.append("No period's design was ready, so this one is from a short search.")
                 return NetworkResult(short.best, notes=notes, run={"run": run})
     if not candidates:

@@ -9,15 +9,21 @@ from itertools import repeat
 
 import numpy as np
 
+from idaes_hen.case.buying import idle_keys, stated_keys
 from idaes_hen.case.notes import some
 from idaes_hen.report.display import shown_text, unit_symbol
 from idaes_hen.report.document import TEMPERATURE, Cell, Column, Fact, Report, Table
+from idaes_hen.report.emissions import emission_facts
 from idaes_hen.studies.target.pictures import target_pictures
 from idaes_hen.targeting.capital import composites
 from idaes_hen.targeting.targets import LARGEST_SCANNED, PeriodTargets, Targets
 
 Row = tuple[Cell, ...]
 PER_YEAR = "per year"
+_NOT_IN_TARGETS = (
+    *("max_shells_in_series", "min_area", "max_branches", "min_branch_fraction"),
+    *("match_costs", "cost_factor", "vary"),
+)
 _PERIOD = Column("period", "Period")
 _LOADS = [Column("hot_utility", "Heating", "kW"), Column("cold_utility", "Cooling", "kW")]
 _HARDWARE = [Column("area", "Area", "m²"), Column("units", "Units"), Column("shells", "Shells")]
@@ -67,6 +73,7 @@ def _facts(targets: Targets, scan: list[Targets]) -> list[Fact]:
         Fact("Hot utility", targets.hot_utility, "kW"),
         Fact("Cold utility", targets.cold_utility, "kW"),
         Fact("Heat recovery", recovery, "kW"),
+        *emission_facts(targets.emissions),
         Fact("dt_min", targets.case.dt_min, "K"),
         Fact("Area", capital.area, "m²"),
         Fact("Units at the least utilities", capital.units),
@@ -99,7 +106,7 @@ def _summary_tables(targets: Targets) -> Iterator[Table]:
     def loads(each: PeriodTargets) -> Iterator[Row]:
         for name, load in each.loads.named.items():
             utility = targets.case.utility[name]
-            cost = None if utility.price is None else load * utility.price
+            cost = None if (price := targets.case.price(utility)) is None else load * price
             yield name, utility.kind, utility.t_in, utility.t_out, load, cost
 
     yield _per_period(targets, Table("utilities", "Utilities", columns, ()), loads)
@@ -190,6 +197,9 @@ def _energy_remarks(targets: Targets) -> Iterator[str]:
         )
     if case.required or not case.splits or case.max_units:
         yield "Required matches, splits = false and max_units do not enter the targets."
+    if unseen := [key for key in stated_keys(case) if key in _NOT_IN_TARGETS]:
+        yield f"These keys do not enter the targets: {', '.join(unseen)}."
+    yield from idle_keys(case)
     for each in periods:
         if not math.isclose(each.loads.total("hot"), each.hot_utility, rel_tol=1e-4, abs_tol=0.05):
             yield (
@@ -205,6 +215,11 @@ def _capital_remarks(targets: Targets, scan: list[Targets]) -> Iterator[str]:
         yield f"Area and cost targets need a {' and a '.join(lacking)} utility that can serve."
     elif capital.area is None:
         yield "An area target needs every film coefficient h, and an approach above zero."
+    elif case.exchanger_type == "shell_and_tube":
+        yield (
+            "The area is for 1-2 shells that keep ft_min, vertically between the composites. "
+            "Heaters and coolers count as shells too, and each shell is priced."
+        )
     else:
         yield "The area is for counter-current heat transfer, vertically between the composites."
     if case.costs and targets.capital_cost is not None:

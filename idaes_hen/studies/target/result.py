@@ -106,4 +106,5 @@ def _figures(targets: Targets) -> dict[str, Any]:
         "utility_cost": targets.utility_cost,
         "capital_cost": targets.capital_cost,
         "tac": targets.tac,
+        **targets.emissions,
     }

@@ -7,6 +7,7 @@ from dataclasses import asdict, dataclass, replace
 from functools import cached_property
 from typing import Any
 
+from idaes_hen.case.buying import refuse_stated
 from idaes_hen.case.model import Case, Period
 from idaes_hen.case.rules import Prices
 from idaes_hen.operation.machines import StreamCurves, media_of
@@ -102,6 +103,7 @@ class WorkTargetResult(TargetResult):
     """
 
     def __init__(self, case: Case) -> None:
+        refuse_stated(case, ["capacity"], "the placing of machines", "Remove it.")
         self._media = {period.name: media_of(case, period) for period in case.periods}
         self.case, self.minimised = case, _aim(case)
         self._prices = Prices.of(case, self.minimised, tie_break=TIE_BREAK)
@@ -134,7 +136,7 @@ class WorkTargetResult(TargetResult):
         ordinary = replace(case, periods=periods, forbidden=(), required=())
         # The utilities share their loads by the prices that placed the machines.
         priced = tuple(replace(u, price=self._prices.utilities[u.name]) for u in case.utilities)
-        heat = targets_of(replace(ordinary, utilities=priced))
+        heat = targets_of(replace(ordinary, utilities=priced, co2_price=0.0))
         if costs is None:
             return _PlacedTargets(ordinary, heat.periods)
         machines = max(

@@ -10,6 +10,7 @@ from idaes.core import UnitModelBlockData
 from idaes.core.util.exceptions import ConfigurationError, InitializationError
 from pyomo.common.config import ConfigValue, NonNegativeFloat, PositiveFloat, PositiveInt
 
+from idaes_hen.case.buying import stated_keys
 from idaes_hen.case.model import Case
 from idaes_hen.case.read.case import read_utilities
 from idaes_hen.case.streams import Kind
@@ -152,7 +153,10 @@ class HeatIntegrationData(LegacyInitialization, UnitModelBlockData):
             raise self._refusal(str(error)) from None
         if {utility.kind for utility in utilities} != {"hot", "cold"}:
             raise self._refusal("utilities needs at least one hot and one cold utility.")
-        return Case(self.name, (), self.config.dt_min, utilities)
+        case = Case(self.name, (), self.config.dt_min, utilities)
+        if stated := ", ".join(stated_keys(case)):
+            raise self._refusal(f"it takes no {stated}. Write that in terms of utility_duty.")
+        return case
 
     def _volumes(self) -> dict[str, tuple[Kind, Any]]:
         """The kind of stream in each control volume, by the name of its unit."""

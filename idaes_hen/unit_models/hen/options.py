@@ -10,6 +10,7 @@ from typing import Any
 from idaes.core.util.config import is_physical_parameter_block
 from pyomo.common.config import Bool, ConfigDict, ConfigValue, In, NonNegativeFloat, PositiveInt
 
+from idaes_hen.case.buying import LIMIT_KEYS, PRICE_KEYS, refuse_stated
 from idaes_hen.case.load import load_case
 from idaes_hen.case.model import Case, Period
 from idaes_hen.case.read.case import SettingsSpec, check_case, read_utilities
@@ -89,9 +90,14 @@ def read_source(config: Any, name: str) -> Case:
     settings = SettingsSpec.read(stated)
     source = replace(source, **{key: getattr(settings, key) for key in stated})
     if config.utilities is not None:
-        source = replace(source, utilities=read_utilities(config.utilities, "K"))
+        source = replace(source, utilities=read_utilities(config.utilities, "K", source.hours))
     if config.cost is not None:
         source = replace(source, costs=read_costs(config.cost))
+    if source.changes_pressure:
+        refuse_stated(source, (*LIMIT_KEYS, *PRICE_KEYS), "a block with machines", "Remove them.")
+    elif config.network is None:
+        keys = [key for key in LIMIT_KEYS if key != "capacity"]
+        refuse_stated(source, keys, "a free structure", "Give a `network` from `synthesize`.")
     return source
 
 
@@ -167,7 +173,14 @@ def _outline(config: Any, name: str, known: Stream | None) -> Stream:
     if kind is None:
         raise InputError(f"say whether {name} is hot or cold, with 'kind'.")
     dt_cont = known.dt_cont if known and options.dt_cont is None else options.dt_cont
-    return Stream(name, kind, math.nan, (Segment(math.nan),), dt_cont=dt_cont)
+    return Stream(
+        name,
+        kind,
+        math.nan,
+        (Segment(math.nan),),
+        dt_cont=dt_cont,
+        cost_factor=known.cost_factor if known else 1.0,
+    )
 
 
 def _films(name: str, stated: Any, time: Any, known: Stream | None) -> list[float]:
