@@ -11,6 +11,8 @@ from .network.files import load_network as load_network
 from .network.model import Network as Network
 from .studies.export import export_flowsheet as export_flowsheet
 from .studies.extract import extract_case as extract_case
+from .studies.flexibility import flexibility as flexibility
+from .studies.flexibility.result import FlexibilityResult as FlexibilityResult
 from .studies.flowsheet import report_flowsheet as report_flowsheet
 from .studies.flowsheet.result import FlowsheetResult as FlowsheetResult
 from .studies.mhex import design_mhex as design_mhex

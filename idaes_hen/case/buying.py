@@ -52,7 +52,7 @@ def idle_keys(case: Case, units: Iterable[Unit] = ()) -> Iterator[str]:
     if case.co2_price and "co2" not in stated:
         yield "co2_price has no effect, because no utility has a co2."
     if "tolerance" in stated:
-        yield "A stream's tolerance counts only in `flexibility`. Here it must reach its target."
+        yield "A tolerance counts only for flexibility. A stream as stated must reach its target."
 
 
 def emissions(case: Case, loads: Mapping[str, float]) -> dict[str, float]:

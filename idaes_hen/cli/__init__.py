@@ -15,6 +15,7 @@ COMMANDS = (
     "synthesize",
     "rate",
     "simulate",
+    "flexibility",
     "retrofit",
     "mhex",
     "flowsheet",

@@ -13,6 +13,7 @@ import numpy as np
 
 from idaes_hen.curve import Floats
 from idaes_hen.network.model import Operation
+from idaes_hen.network.walk import BALANCE_TOLERANCE
 from idaes_hen.operation.capacity import AREA, LIFT, LIMITS
 from idaes_hen.operation.choice import Choice
 from idaes_hen.operation.goal import PER_CHANGE, POWER, Goal
@@ -120,6 +121,11 @@ class Design:
     @cached_property
     def feasible(self) -> bool:
         return self.workable and bool(np.abs(self.misses).max() <= _TOLERANCE)
+
+    @property
+    def holds_targets(self) -> bool:
+        """Less strict than `feasible`, yet strict enough for the rating."""
+        return self.workable and bool(np.abs(self.misses).max() <= BALANCE_TOLERANCE / 2)
 
     @cached_property
     def merit(self) -> float:

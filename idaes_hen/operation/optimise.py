@@ -16,6 +16,7 @@ from idaes_hen.operation.model import Anchor, LinearModel, TrustRegion
 
 NO_GAIN = 1e-3  # merit
 _MOST_STEPS = 60
+_NO_HOPE = 1e-3  # the part of a miss that one more step must promise to win back
 _STEPS_TO_ESTIMATE = 3
 _FIRST_REGION = (1.0, 0.15, 0.6)  # duties, shares, areas
 _FIXED_SPLITS = (1.0, 0.0, 0.6)
@@ -101,6 +102,18 @@ class Optimiser:
             if stalled or (arrived and (design.feasible or len(seen) > 2)):
                 break
         return min(seen, key=lambda design: (*design.rank[:2], merit(design)))
+
+    def reach_targets(self, point: OperatingPoint, anchor: Anchor) -> Design:
+        """The first design on the way from a point that holds every target, or else the nearest."""
+        seen = []
+        for design, expected in islice(
+            self._steps(point, MoveLimits(self.layout), anchor), _MOST_STEPS
+        ):
+            seen.append(design)
+            hopeless = design.workable and abs(design.merit - expected) < _NO_HOPE * design.merit
+            if design.holds_targets or hopeless:
+                break
+        return min(seen, key=lambda d: (not d.holds_targets, not d.workable, d.merit))
 
     def estimate(self, point: OperatingPoint) -> tuple[float, Design]:
         """Roughly the merit that settling would reach, and a design on the way there."""

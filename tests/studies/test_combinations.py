@@ -119,6 +119,17 @@ def repair(feature):
     assert result.network.unit["E"].tube_passes == FEATURES[feature][1].get("tube_passes", 1)
 
 
+def flexibility(feature):
+    """The heater and the cooler have no areas, so a colder feed only takes more heating."""
+    hot, _ = FEATURES[feature]
+    periods = [{"name": f"p{n}", "streams": [stream, COLD]} for n, stream in enumerate(hot)]
+    periods[0]["streams"][1] = COLD | {"vary": {"t_in": [-100, 0]}}
+    network = hardware(feature) | {"periods": simulated(feature).to_dict()["periods"]}
+    result = idaes_hen.flexibility(case_of(feature, periods=periods), network)
+    assert result.index >= 0.5
+    assert not any(way["feasible"] is False for way in result.between_periods)
+
+
 def export(feature):
     case, result = case_of(feature), simulated(feature)
     period = case.periods[-1].name
@@ -224,6 +235,7 @@ STUDIES = {
     "rate": rate,
     "simulate": simulate,
     "repair": repair,
+    "flexibility": flexibility,
     "export_flowsheet": export,
     "synthesize": synthesize,
     "synthesize --start": start,

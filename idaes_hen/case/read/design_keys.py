@@ -10,6 +10,7 @@ from pydantic import PlainValidator
 
 from idaes_hen.case import units
 from idaes_hen.case.schema import KeyProblem, Positive, Spec, figure, located, shown
+from idaes_hen.case.straying import inlet_room
 from idaes_hen.case.streams import Stream, Variation
 from idaes_hen.errors import InputError
 
@@ -75,12 +76,6 @@ def _check_variation(stream: Stream, vary: Variation) -> None:
         raise KeyProblem("t_in", "follows from vapor_in. State the stream by its t_in instead.")
     if max(-vary.t_in[0] if stream.kind == "hot" else vary.t_in[1], 0) >= inlet_room(stream):
         raise KeyProblem("t_in", "reaches the end of the stream's first segment. Make it smaller.")
-
-
-def inlet_room(stream: Stream) -> float:
-    """How many K the supply temperature may move towards the target. Latent heat moves with it."""
-    ends = (abs(segment.t_out - stream.t_in) for segment in stream.segments)
-    return next(filter(None, ends), stream.t_in / 2)
 
 
 def _check_tolerance(stream: Stream, tolerance: Pair) -> None:

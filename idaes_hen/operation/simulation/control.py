@@ -15,7 +15,6 @@ from idaes_hen.case.model import Case, Period
 from idaes_hen.case.rules import Prices, only_period
 from idaes_hen.network.model import Network, Operation
 from idaes_hen.network.rating import REAL_FLUIDS, rate_network
-from idaes_hen.network.walk import BALANCE_TOLERANCE
 from idaes_hen.operation.choice import Choice
 from idaes_hen.operation.design import Design
 from idaes_hen.operation.goal import FULL_SCALE, Goal, loads_of
@@ -56,9 +55,9 @@ def control_period(case: Case, network: Network, period: Period) -> Operation:
         designs = []
         for start in starts:
             designs.append(Optimiser(layout, goal).settle(start, anchor))
-            if _holds(designs[-1]):
+            if designs[-1].holds_targets:
                 break
-        return min(designs, key=lambda design: (not _holds(design), design.merit))
+        return min(designs, key=lambda design: (not design.holds_targets, design.merit))
 
     layout = Layout(sides, menus, network.paths, LEAST_SHARE)
     starts = [layout.point(planned)]
@@ -67,7 +66,7 @@ def control_period(case: Case, network: Network, period: Period) -> Operation:
         even = {s: tuple(x + 1 / len(f) for x in f) for s, f in built.planned.fractions.items()}
         starts.append(layout.point({period.name: replace(built.planned, fractions=even)}))
     best = settled(layout, starts, CHANGE)
-    if not _holds(best):
+    if not best.holds_targets:
         layout = Layout(sides.redrawn(0.0, ruled=False), menus, network.paths, LEAST_SHARE)
         unruled = settled(layout, [best.point, starts[-1]], RULE_BREAKING)
         best = unruled if _missed(unruled) < _missed(best) - 1e-6 * built.scale else best
@@ -85,10 +84,6 @@ def control_period(case: Case, network: Network, period: Period) -> Operation:
     free = {name for name, stream in finishers(case, network).items() if stream in inexact}
     caps = {name: duty for name, duty in wanted.duties.items() if name not in free}
     return simulate_period(case, replace(network, periods={period.name: wanted}), period, most=caps)
-
-
-def _holds(design: Design) -> bool:
-    return design.workable and bool(np.abs(design.misses).max() <= BALANCE_TOLERANCE / 2)
 
 
 def _missed(design: Design) -> float:

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING
 
 from idaes_hen import stopping
 from idaes_hen.budget import Budget
-from idaes_hen.case.buying import refuse_stated
+from idaes_hen.case.buying import refuse_stated, stated_keys
 from idaes_hen.case.load import load_case
 from idaes_hen.case.notes import some
 from idaes_hen.case.read.existing import amended_scope
@@ -113,6 +113,8 @@ def _doubts(plant: Plant) -> Iterator[str]:
             f"{some(unlisted)} must change, because options without costs list all that a unit may "
             "be. To let it stay, list its present state too, or give the options costs."
         )
+    if "vary" in stated_keys(case):
+        yield "The plan is for the stated streams, not for their `vary`. Run `flexibility` on it."
     choices = [choice for unit in plant.units for choice in every_choice(case, unit)]
     if not (any(choice.work for choice in choices) or scope.new_units or scope.moved_units):
         yield "No change is allowed. Give some units options or max_added_area, or set new_units."

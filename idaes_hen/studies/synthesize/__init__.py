@@ -11,7 +11,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from idaes_hen import stopping
-from idaes_hen.case.buying import LIMIT_KEYS, PRICE_KEYS, idle_keys, refuse_stated
+from idaes_hen.case.buying import LIMIT_KEYS, PRICE_KEYS, idle_keys, refuse_stated, stated_keys
 from idaes_hen.case.load import CaseSource, load_case
 from idaes_hen.case.model import Case
 from idaes_hen.errors import InputError, InputWarning
@@ -41,6 +41,8 @@ def synthesize(
     keep: str | Sequence[str] | None = None,
 ) -> NetworkResult:
     """The best network found for a case, checked and costed, with alternatives to it.
+
+    If streams have `vary`, the network copes with those deviations too.
 
     Parameters
     ----------
@@ -96,9 +98,19 @@ def synthesize(
     options |= {"workers": workers, "start": network}
     for note in idle_keys(loaded, network.units if network else ()):
         warnings.warn(note, InputWarning, stacklevel=3)
-    if keep:
-        return _keeping(loaded, keep, method, executor, progress, options)
-    return _design(loaded, method, executor, progress, options)
+
+    def design(case: Case, options: dict[str, Any]) -> NetworkResult:
+        if keep:
+            return _keeping(case, keep, method, executor, progress, options)
+        return _design(case, method, executor, progress, options)
+
+    if "vary" not in stated_keys(loaded):
+        return design(loaded, options)
+    if method != "search":
+        refuse_stated(loaded, ["vary"], f"the {method} method", "Use the default method.")
+    from idaes_hen.studies.synthesize.flexible import synthesize_flexible
+
+    return synthesize_flexible(loaded, design, options)
 
 
 def _design(

@@ -1,0 +1,1 @@
+"""Whether a network as built copes with streams that stray from their stated figures."""
