@@ -66,6 +66,10 @@ class Scope:
     new_u: float | None = None
     move_cost: float | None = None
     added_area: CostLaw | None = None
+    new_splits: int = 0
+    split_cost: float | None = None
+    bypass_cost: float | None = None
+    repipe_cost: float | None = None
 
 
 @dataclass(frozen=True)
@@ -73,6 +77,7 @@ class Existing:
     """`fractions` are by split name, `paths` by stream, and the other tables by unit name.
 
     `pressures` (kPa) are those after the machines that do not deliver their stream's `p_out`.
+    The units that are `bypassed` have a bypass already.
     """
 
     units: tuple[Unit, ...]
@@ -83,6 +88,8 @@ class Existing:
     measured: Mapping[str, Measurement] = field(default_factory=dict)
     scope: Scope = field(default_factory=Scope)
     pressures: Mapping[str, float] = field(default_factory=dict)
+    bypassed: tuple[str, ...] = ()
+    removal_costs: Mapping[str, float] = field(default_factory=dict)
 
     def binds_to_options(self, name: str) -> bool:
         """Options without costs list all that a unit may be. With costs, they are offers."""

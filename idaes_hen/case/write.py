@@ -144,6 +144,10 @@ def _existing(existing: Existing) -> Keys:
             keys["max_added_area"] = existing.max_added_area[unit.name]
         if unit.name in existing.options:
             keys["options"] = [_stated(option) for option in existing.options[unit.name]]
+        if unit.name in existing.bypassed:
+            keys["bypass"] = True
+        if unit.name in existing.removal_costs:
+            keys["removal_cost"] = existing.removal_costs[unit.name]
         hardware.append(keys)
     keys = _stated(existing.scope)
     if "added_area" in keys:

@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Set
-from itertools import combinations
+from dataclasses import replace
+from itertools import chain, combinations
 
 from idaes_hen.case.existing import U_UNCERTAINTY, Existing
-from idaes_hen.case.hardware import Unit, splits_on, substituted, units_on
+from idaes_hen.case.hardware import Route, Split, Unit, splits_on, substituted, units_on
 from idaes_hen.case.model import Case
 from idaes_hen.network.model import Network, Operation
 
@@ -88,7 +89,7 @@ def _retrofit_faults(existing: Existing, network: Network) -> Iterator[str]:
     for before in existing.units:
         if before.name in network.unit:
             yield from _unit_faults(existing, before, network.unit[before.name])
-        else:
+        elif before.name not in existing.removal_costs:
             yield f"{before.name}: this existing unit is missing"
     new = network.unit.keys() - {unit.name for unit in existing.units}
     if len(new) > existing.scope.new_units:
@@ -96,7 +97,24 @@ def _retrofit_faults(existing: Existing, network: Network) -> Iterator[str]:
             f"{', '.join(sorted(new))}: not in the existing plant, and the case allows "
             f"{existing.scope.new_units} new units"
         )
+    old = {split.name for route in existing.paths.values() for split in splits_on(route)}
+    added = {split.name for route in network.paths.values() for split in splits_on(route)} - old
+    if len(added) <= existing.scope.new_splits:
+        paths = {stream: _unsplit(route, added) for stream, route in network.paths.items()}
+        network = replace(network, paths=paths)
     yield from _piping_faults(existing, network, new)
+
+
+def _unsplit(route: Route, names: Set[str]) -> Route:
+    """The route with the branches of these splits in series."""
+    steps: list[str | Split] = []
+    for step in route:
+        if isinstance(step, str):
+            steps.append(step)
+            continue
+        branches = tuple(_unsplit(branch, names) for branch in step.branches)
+        steps += chain(*branches) if step.name in names else [Split(step.name, branches)]
+    return tuple(steps)
 
 
 def _unit_faults(existing: Existing, before: Unit, after: Unit) -> Iterator[str]:

@@ -10,6 +10,8 @@ from idaes_hen.case.hardware import Unit
 
 # Between equal savings a modification counts 1, and these come on top of it.
 _DISRUPTION = {"new": 0.6, "move": 0.5, "enhance": 0.3, "area": 0.1, "passes": 0.04, "u": 0.0}
+_DISRUPTION["split"] = 0.4
+SPARE_AREA = 2e-3  # the part of an area that may lie idle without a bypass worth naming
 
 
 @dataclass(frozen=True)
@@ -19,6 +21,9 @@ class Choice:
     `work` says what is done to get there, in the words of `_DISRUPTION`. Up to `room` m² may be
     added, at the cost that `law` gives. A cost of None is one that the case does not state.
     `most_duty` (kW) caps what it moves, whatever its area.
+
+    It pays `bypass_cost` if some period leaves area spare, or `removal_cost` if that is less and it
+    is always idle. It can be built to move less, down to a `least_use` of its area, with no bypass.
     """
 
     unit: Unit
@@ -28,6 +33,9 @@ class Choice:
     room: float = 0.0
     law: CostLaw | None = None
     most_duty: float = math.inf
+    bypass_cost: float = 0.0
+    removal_cost: float = math.inf
+    least_use: float = 1.0
 
     @property
     def disruption(self) -> float:

@@ -15,7 +15,7 @@ from idaes_hen.curve import Floats
 from idaes_hen.network.model import Operation
 from idaes_hen.network.walk import BALANCE_TOLERANCE
 from idaes_hen.operation.capacity import AREA, LIFT, LIMITS
-from idaes_hen.operation.choice import Choice
+from idaes_hen.operation.choice import SPARE_AREA, Choice
 from idaes_hen.operation.goal import PER_CHANGE, POWER, Goal
 from idaes_hen.operation.layout import Layout, OperatingPoint
 from idaes_hen.operation.sides import Service
@@ -41,6 +41,13 @@ def height(plane: Plane, inputs: Sequence[float]) -> float:
 def inputs_at(service: Service, progress: Sequence[float], shares: Sequence[float]) -> list[float]:
     hot, cold = service.hot, service.cold
     return [progress[hot.node], progress[cold.node], shares[hot.branch], shares[cold.branch]]
+
+
+class Held(NamedTuple):
+    """By number, the units that are to use their area in `full`, and those to be `idle`."""
+
+    full: frozenset[int] = frozenset()
+    idle: frozenset[int] = frozenset()
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,7 +76,40 @@ class Design:
 
     @cached_property
     def investment(self) -> float:
-        return sum(map(Choice.investment, self.choices, self.point.added.tolist()))
+        return sum(map(Choice.investment, self.choices, self.point.added.tolist())) + self.piping
+
+    @cached_property
+    def piping(self) -> float:
+        """What the new bypasses and the removals cost."""
+        return sum(cost for _, cost in self.charges.values())
+
+    @cached_property
+    def charges(self) -> dict[int, tuple[str, float]]:
+        """By unit that pays for moving less than it could: `bypass` or `removal`, and the cost."""
+        layout, choices = self.layout, self.choices
+        charged = [k for k, each in enumerate(layout.services) if choices[each.unit].bypass_cost]
+        if not charged:
+            return {}
+        services, duties = [layout.services[k] for k in charged], self.point.duties[charged]
+        inputs = [inputs_at(each, self.progress, self.point.shares.tolist()) for each in services]
+        batch = layout.sides.exchangers(services, [choices[each.unit].unit for each in services])
+        needs = batch.needs(duties.clip(1e-12), np.array(inputs).T, 0.0, True)[-1]
+        owners, found = np.array([each.unit for each in services]), {}
+        for unit in dict.fromkeys(owners.tolist()):
+            choice, own = choices[unit], needs[owners == unit]
+            area = (choice.unit.area or 0.0) + self.point.added[unit]
+            if not duties[owners == unit].any() and choice.removal_cost < choice.bypass_cost:
+                found[unit] = "removal", choice.removal_cost
+            elif own.min() < (1 - SPARE_AREA) * max(own.max(), choice.least_use * area):
+                found[unit] = "bypass", choice.bypass_cost
+        return found
+
+    @property
+    def held(self) -> Held:
+        """What keeps the charges as they are."""
+        charged = {unit for unit, choice in enumerate(self.choices) if choice.bypass_cost}
+        removed = (unit for unit, (kind, _) in self.charges.items() if kind == "removal")
+        return Held(frozenset(charged - self.charges.keys()), frozenset(removed))
 
     @cached_property
     def loads(self) -> dict[str, float]:
@@ -186,8 +226,8 @@ class Planes:
     Where two limits meet, a capacity has an edge that no single plane shows.
     """
 
-    def __init__(self, layout: Layout, goal: Goal) -> None:
-        self.layout, self.goal = layout, goal
+    def __init__(self, layout: Layout, goal: Goal, held: Held | None = None) -> None:
+        self.layout, self.goal, self.held = layout, goal, held or Held()
         self.of: dict[tuple[int, int], list[Plane]] = defaultdict(list)
 
     def _learn(

@@ -16,6 +16,7 @@ from idaes_hen.operation.design import (
     MISS_PENALTY,
     OVERLOAD_PENALTY,
     Design,
+    Plane,
     Planes,
     height,
     inputs_at,
@@ -26,6 +27,7 @@ from idaes_hen.operation.sides import SUPPLY, Service
 
 _NO_DUTY = 1e-8  # of a ceiling
 _VALVE_EFFORT = 1e-3  # merit per share moved, so that a split changes only for a gain
+_UNUSED_PENALTY = MISS_PENALTY / 10  # of a unit that is to do without a bypass
 ON_THE_LIMIT = 1e-6  # K
 
 
@@ -57,7 +59,7 @@ class LinearModel:
         self._shares = design.point.shares.tolist()
         self._one = self.program.column(1.0, 1.0)
         self._slacks: list[int] = []
-        self._investment: Terms = []
+        self._investment: Terms = [(self._one, design.piping)] if design.piping else []
         self._running_cost: Terms = []
         self.duty = [self._define_duty(k, anchor) for k in range(len(self.layout.services))]
         self.share = self._define_shares()
@@ -82,6 +84,7 @@ class LinearModel:
         cost = goal.scale * goal.weights.get(utility, 0.0) * load
         now, step = self.design.point.duties[k] / service.ceiling, self.region.duties[k]
         most = min(self.design.choices[service.unit].most_duty / service.ceiling, 1.0)
+        most = 0.0 if service.unit in self.planes.held.idle else most
         column = self.program.column(min(max(now - step, 0.0), most), min(now + step, most), cost)
         if anchor is not None and anchor.weights[k]:
             price, aim = anchor.weights[k] * service.ceiling, anchor.duties[k] / service.ceiling
@@ -226,16 +229,28 @@ class LinearModel:
         load += [(column, -gain) for column, gain in self._gains(k, service)]
         pick = self.design.point.picks[service.unit]
         self._define_planes(k, pick, load, self._changes(service), self._one)
+        if service.unit in self.planes.held.full:
+            unused = program.column(cost=_UNUSED_PENALTY * self.goal.per_kw * service.ceiling)
+            below = self._below(
+                k, pick, self.planes.of[k, pick][-1], self._changes(service), self._one
+            )
+            program.row([(self.duty[k], 1.0), (unused, 1.0), *below], low=0.0)
 
     def _define_planes(self, k: int, pick: int, load: Terms, changes: list[int], on: int) -> None:
         """Keep a load below each plane of a choice, scaled by the column `on`."""
+        for plane in self.planes.of[k, pick]:
+            terms = self._below(k, pick, plane, changes, on)
+            self.limits[k].append(self.program.row(load + terms, high=0.0))
+
+    def _below(self, k: int, pick: int, plane: Plane, changes: list[int], on: int) -> Terms:
+        """Minus the height of a plane, in ceilings."""
         service = self.layout.services[k]
         here, scale = [*self._inputs(service), 0.0], -1 / service.ceiling
         area, size = self.area.get((service.unit, pick), (self._one, 0.0))
-        for plane in self.planes.of[k, pick]:
-            terms = [(on, scale * height(plane, here)), (area, scale * plane[5] * size)]
-            terms += [(column, scale * by) for column, by in zip(changes, plane[1:], strict=False)]
-            self.limits[k].append(self.program.row(load + terms, high=0.0))
+        terms = [(on, scale * height(plane, here)), (area, scale * plane[5] * size)]
+        return terms + [
+            (column, scale * by) for column, by in zip(changes, plane[1:], strict=False)
+        ]
 
     def _define_supplies(self) -> None:
         for capacity, users in self.layout.supplies:

@@ -9,7 +9,7 @@ from itertools import islice
 import numpy as np
 
 from idaes_hen.linear import Solution
-from idaes_hen.operation.design import Design, Planes
+from idaes_hen.operation.design import Design, Held, Planes
 from idaes_hen.operation.goal import Goal
 from idaes_hen.operation.layout import Layout, OperatingPoint
 from idaes_hen.operation.model import Anchor, LinearModel, TrustRegion
@@ -62,8 +62,8 @@ class MoveLimits:
 class Optimiser:
     """Works on one layout, and remembers the tangents of its capacities."""
 
-    def __init__(self, layout: Layout, goal: Goal) -> None:
-        self.layout, self.planes = layout, Planes(layout, goal)
+    def __init__(self, layout: Layout, goal: Goal, held: Held | None = None) -> None:
+        self.layout, self.planes = layout, Planes(layout, goal, held)
 
     def _steps(
         self, point: OperatingPoint, limits: MoveLimits, anchor: Anchor | None = None

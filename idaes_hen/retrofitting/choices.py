@@ -72,8 +72,20 @@ def menu(case: Case, unit: Unit) -> Menu:
     return tuple(sorted(kept, key=lambda choice: (choice.disruption, choice.investment())))
 
 
-def moved(choice: Choice, hot: str, cold: str, cost: float | None) -> Choice:
-    """The same form of a unit after it has been piped in elsewhere, at a further `cost`."""
+def _move_cost(case: Case, unit: Unit, hot: str, cold: str) -> float | None:
+    """A unit that is repiped to another stream pays for its new match too."""
+    assert case.existing is not None
+    scope = case.existing.scope
+    if (unit.hot, unit.cold) == (hot, cold):
+        return scope.move_cost
+    cost = scope.move_cost if scope.repipe_cost is None else scope.repipe_cost
+    match = sum(each.fixed for each in case.match_costs if (each.hot, each.cold) == (hot, cold))
+    return (match or None) if cost is None else cost + match
+
+
+def moved(case: Case, choice: Choice, hot: str, cold: str) -> Choice:
+    """The same form of a unit after it has been piped in elsewhere, with what that costs."""
+    cost = _move_cost(case, choice.unit, hot, cold)
     total = (choice.cost or None) if cost is None else cost + (choice.cost or 0.0)
     unit = replace(choice.unit, hot=hot, cold=cold)
     return replace(choice, unit=unit, work=choice.work | {"move"}, cost=total)
@@ -99,5 +111,6 @@ def make_goal(case: Case, scope: Scope, menus: Sequence[Menu], standing: Rating)
     if case.costs and scope.new_units:
         law = case.costs.exchanger
         costs.append(law.fixed + law.coefficient * _TYPICAL_AREA**law.exponent)
-    typical = max([*costs, scope.move_cost or 0.0]) or 1.0
+    piping = scope.move_cost, scope.repipe_cost, scope.bypass_cost, scope.split_cost
+    typical = max([*costs, *(cost or 0.0 for cost in piping)]) or 1.0
     return replace(goal, typical_cost=typical, budget=scope.budget, payback=scope.payback)

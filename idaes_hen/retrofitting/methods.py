@@ -15,7 +15,7 @@ from idaes_hen.errors import ConvergenceError, InfeasibleError
 from idaes_hen.network.model import Network
 from idaes_hen.network.rating import rate_network
 from idaes_hen.operation.design import Design
-from idaes_hen.operation.goal import FULL_SCALE, PER_CHANGE, Goal
+from idaes_hen.operation.goal import FULL_SCALE, PER_CHANGE, Goal, loads_of
 from idaes_hen.retrofitting.bottlenecks import limits_of
 from idaes_hen.retrofitting.plan import Plan, make_plan, polished
 from idaes_hen.retrofitting.planner import FIRST_STEPS, Planner
@@ -86,6 +86,7 @@ def _unreachable(plant: Plant, design: Design) -> InfeasibleError | ConvergenceE
         )
     if design.goal.overspend(design.loads, design.investment) > 0:
         changed = ", ".join(choice.unit.name for choice in design.choices if choice.work)
+        changed = changed or ", ".join(design.layout.names[unit] for unit in design.charges)
         return InfeasibleError(
             f"{case.name}: the targets need changes to {changed} that cost "
             f"{design.investment:,.0f}. Raise the budget or the payback time."
@@ -118,7 +119,10 @@ def _checked(plant: Plant, designs: Sequence[Design], case: Case) -> Plan | None
     """The first of the designs that passes its rating on the exact curves."""
     for design in designs[:_FALLBACKS]:
         if design.workable and (plan := make_plan(plant, polished(design), case)).rating.feasible:
-            return plan
+            # The exact curves may show a bypass that the design had not paid for.
+            over = plan.goal.overspend(loads_of(plan.rating), plan.spent) if plan.piping else 0.0
+            if over <= 1e-6 * plan.goal.typical_cost:
+                return plan
     return None
 
 

@@ -12,10 +12,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from idaes_hen.case.hardware import Unit
+from idaes_hen.case.hardware import Split, Unit
 from idaes_hen.case.model import Case
+from idaes_hen.case.rules import most_branches
 from idaes_hen.curve import Floats
-from idaes_hen.network.edits import Place, fresh_name, piped_in
+from idaes_hen.network.edits import Place, fresh_name, piped_in, rerouted, runs
+from idaes_hen.network.model import Network
 from idaes_hen.operation.choice import Choice
 from idaes_hen.operation.design import Design, inputs_at, tangents
 from idaes_hen.operation.layout import Layout, OperatingPoint
@@ -26,16 +28,21 @@ from idaes_hen.retrofitting.choices import moved
 _LARGEST_NEW_AREA = 100.0  # times the first guess
 _BATCH = 2000
 _LOOK_ALIKE = 0.9
+_NEW_BRANCH = 0.3  # of the flow, at first
 
 
 class Placement(NamedTuple):
-    """`choice` goes into two gaps. It is a new unit, or the unit numbered `moves`."""
+    """`choice` goes into two gaps. It is a new unit, or the unit numbered `moves`.
+
+    At the gap that is `beside`, it goes on a new branch beside the unit that follows.
+    """
 
     choice: Choice
     hot: Place
     cold: Place
     added: float
     moves: int | None = None
+    beside: Place | None = None
 
 
 def placed(design: Design, placement: Placement) -> tuple[Layout, OperatingPoint]:
@@ -47,16 +54,23 @@ def placed(design: Design, placement: Placement) -> tuple[Layout, OperatingPoint
         picks.append(0)
         added.append(placement.added)
     else:
-        cost = survey.existing_of(layout.case).scope.move_cost
         menus[placement.moves] = tuple(
-            moved(choice, unit.hot, unit.cold, cost) for choice in menus[placement.moves]
+            moved(layout.case, choice, unit.hot, unit.cold) for choice in menus[placement.moves]
         )
-    after = Layout(
-        layout.sides, menus, piped_in(layout.paths, unit.name, placement.hot, placement.cold)
-    )
+    paths, fractions = piped_in(layout.paths, unit.name, placement.hot, placement.cold), {}
+    if placement.beside is not None:
+        taken = {*layout.names, *layout.case.streams, *(fork.name for fork in layout.forks)}
+        split = fresh_name("S", taken)
+        paths = rerouted(
+            paths, placement.beside, 2, lambda pair: (Split(split, (pair[1:], pair[:1])),)
+        )
+        fractions[split] = (1 - _NEW_BRANCH, _NEW_BRANCH)
+    after = Layout(layout.sides, menus, paths)
     operations = {
-        name: replace(operation, duties={**operation.duties, unit.name: 0.0})
-        for name, operation in design.operations.items()
+        name: replace(
+            op, duties={**op.duties, unit.name: 0.0}, fractions={**op.fractions, **fractions}
+        )
+        for name, op in design.operations.items()
     }
     return after, after.point(operations, picks, added)
 
@@ -94,6 +108,21 @@ def new_placements(design: Design, plant: Sequence[Unit]) -> Iterator[Placement]
         yield Placement(choices[match], hot, cold, typical if choices[match].room else 0.0)
 
 
+def on_new_branches(design: Design, placement: Placement) -> Iterator[Placement]:
+    """A new unit beside the exchanger that it would come before, on either of its streams."""
+    layout, scope = design.layout, survey.existing_of(design.layout.case).scope
+    if design.count("split") >= scope.new_splits or most_branches(layout.case) < 2:
+        return
+    cost = placement.choice.cost
+    cost = scope.split_cost if cost is None else cost + (scope.split_cost or 0.0)
+    choice = replace(placement.choice, work=placement.choice.work | {"split"}, cost=cost)
+    routes = dict(runs(Network((), layout.paths, {})))
+    exchangers = {unit.name for unit in layout.units if layout.case.role(unit) == "exchanger"}
+    for gap in (placement.hot, placement.cold):
+        if exchangers.intersection(routes.get(gap._replace(position=0), ())[gap.position :][:1]):
+            yield placement._replace(choice=choice, beside=gap)
+
+
 def _own_gaps(layout: Layout, unit: int) -> tuple[Place, Place]:
     """The gaps just before a unit."""
     service = next(service for service in layout.services if service.unit == unit)
@@ -104,7 +133,6 @@ def _own_gaps(layout: Layout, unit: int) -> tuple[Place, Place]:
 def move_placements(design: Design) -> Iterator[Placement]:
     """One side of an exchanger goes anywhere else, or both sides go along their own streams."""
     layout, case = design.layout, design.layout.case
-    cost = survey.existing_of(case).scope.move_cost
     matches = [(unit.hot, unit.cold) for unit in layout.units]
     for number in sorted({service.unit for service in layout.services}):
         choice, match = design.choices[number], matches[number]
@@ -121,7 +149,7 @@ def move_placements(design: Design) -> Iterator[Placement]:
                 one_side and (choice.unit.u or survey.has_films(case, *streams))
             ):
                 added = design.point.added[number]
-                yield Placement(moved(choice, *streams, cost), hot, cold, added, number)
+                yield Placement(moved(case, choice, *streams), hot, cold, added, number)
 
 
 def _heat_left(design: Design) -> dict[int, float]:

@@ -9,12 +9,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from idaes_hen.case.hardware import Unit, splits_on
+from idaes_hen.case.hardware import Unit, splits_on, substituted
 from idaes_hen.case.model import Case
 from idaes_hen.network.exchanger import ExchangerRating, rate_exchanger
 from idaes_hen.network.model import Network
 from idaes_hen.network.rating import Rating, rate_network
-from idaes_hen.operation.choice import Choice
+from idaes_hen.operation.choice import SPARE_AREA, Choice
 from idaes_hen.operation.design import Design
 from idaes_hen.operation.goal import Goal, loads_of
 from idaes_hen.operation.layout import Layout
@@ -24,11 +24,11 @@ from idaes_hen.operation.simulation import finishers
 from idaes_hen.operation.simulation.bypass import as_piped, find_bypasses
 from idaes_hen.retrofitting import survey
 from idaes_hen.retrofitting.choices import every_choice, moved
+from idaes_hen.retrofitting.piping import bypass_cost
 from idaes_hen.retrofitting.plant import Plant
 
 _USE_WHAT_IS_THERE = 1e-4  # dearest kW per kW through an unchanged exchanger
 _ROUNDING = 1e-5
-_SPARE_AREA = 2e-3  # the part of an area that may lie idle without a bypass worth naming
 
 
 class Change(NamedTuple):
@@ -51,15 +51,26 @@ class PlannedBypass(NamedTuple):
     u: float | None
 
 
+class PipingCharge(NamedTuple):
+    """For the `work` of giving a unit a `bypass`, or of its `removal`."""
+
+    unit: str
+    work: str
+    cost: float
+
+
 @dataclass(frozen=True)
 class Plan:
     rating: Rating
     changes: tuple[Change, ...]
     goal: Goal
+    piping: tuple[PipingCharge, ...] = ()
 
     @property
     def spent(self) -> float:
-        return sum(change.cost or 0.0 for change in self.changes)
+        return sum(change.cost or 0.0 for change in self.changes) + sum(
+            each.cost for each in self.piping
+        )
 
     @property
     def investment(self) -> float | None:
@@ -88,7 +99,7 @@ class Plan:
             for name, bypass in find_bypasses(case, network, period).items():
                 unit = network.unit[name]
                 used = (rated[name].area or 0.0) / (unit.area or 1.0) if name in rated else 0.0
-                if used < 1 - _SPARE_AREA:
+                if used < 1 - SPARE_AREA:
                     u = unit.u and used and _u_for(unit, used)
                     found.append(
                         PlannedBypass(period.name, name, bypass.stream, bypass.fraction, u)
@@ -126,7 +137,7 @@ def polished(design: Design) -> Design:
     unchanged = [not c.work and coarse.case.role(c.unit) == "exchanger" for c in design.choices]
     bonus = [_USE_WHAT_IS_THERE * design.goal.per_kw * unchanged[s.unit] for s in layout.services]
     anchor = Anchor(layout.ceilings, np.array(bonus))
-    return Optimiser(layout, design.goal).settle(design.point, anchor)
+    return Optimiser(layout, design.goal, design.held).settle(design.point, anchor)
 
 
 def _part_used(case: Case, unit: Unit, loads: Sequence[ExchangerRating]) -> float | None:
@@ -148,8 +159,7 @@ def _mildest(
     """Of the choices that do these duties for no more money or disruption, the least drastic."""
     others = list(every_choice(case, stated))
     if "move" in picked.work:
-        cost = survey.existing_of(case).scope.move_cost
-        others = [moved(other, picked.unit.hot, picked.unit.cold, cost) for other in others]
+        others = [moved(case, other, picked.unit.hot, picked.unit.cold) for other in others]
     enough = [
         other
         for other in others
@@ -197,10 +207,12 @@ def _place(network: Network, name: str, stream: str) -> str:
 def _description(before: Unit | None, after: Unit, work: frozenset[str], net: Network) -> str:
     def parts() -> Iterator[str]:
         if before is None or "move" in work:
-            size = f" of {after.area:,.0f} m²" if after.area else ""
+            size = f" of {after.area:,.{0 if after.area >= 10 else 1}f} m²" if after.area else ""
             what = "move" if before else f"new exchanger{size}"
             places = (_place(net, after.name, stream) for stream in (after.hot, after.cold))
             yield f"{what}: {', '.join(places)}"
+        if "split" in work:
+            yield "with a new split"
         if before is None:
             return
         if after.enhanced != before.enhanced:
@@ -244,4 +256,29 @@ def make_plan(plant: Plant, design: Design, case: Case) -> Plan:
             cost = choice.investment(added) if choice.priced else None
             description = _description(before, after, choice.work, network)
             changes.append(Change(before, after, choice.work, cost, description))
-    return Plan(rate_network(case, network), tuple(changes), design.goal)
+    removals = [
+        PipingCharge(design.layout.names[unit], work, cost)
+        for unit, (work, cost) in design.charges.items()
+        if work == "removal"
+    ]
+    network = _without(network, {each.unit for each in removals})
+    changes = [change for change in changes if change.after.name in network.unit]
+    plan = Plan(rate_network(case, network), tuple(changes), design.goal)
+    if not plant.existing.scope.bypass_cost:
+        return plan
+    costs = {each.unit: bypass_cost(plant, each.unit) for each in plan.bypasses}
+    bypasses = [PipingCharge(name, "bypass", cost) for name, cost in costs.items() if cost]
+    return replace(plan, piping=(*bypasses, *removals))
+
+
+def _without(network: Network, names: set[str]) -> Network:
+    """The piping stays where a unit is taken out, and so does any split."""
+    gone = dict.fromkeys(names, ())
+    periods = {
+        name: replace(
+            op, duties={unit: duty for unit, duty in op.duties.items() if unit not in gone}
+        )
+        for name, op in network.periods.items()
+    }
+    paths = {stream: substituted(route, gone) for stream, route in network.paths.items()}
+    return Network(tuple(unit for unit in network.units if unit.name not in gone), paths, periods)

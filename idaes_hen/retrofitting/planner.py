@@ -14,6 +14,7 @@ from idaes_hen.operation.optimise import Optimiser
 from idaes_hen.retrofitting import placement
 from idaes_hen.retrofitting.choices import make_goal, menu
 from idaes_hen.retrofitting.chooser import Chooser
+from idaes_hen.retrofitting.piping import charged, with_fewer_bypasses
 from idaes_hen.retrofitting.plant import Plant
 
 FIRST_STEPS = (1, 2, 3)
@@ -29,11 +30,13 @@ class Planner:
 
     def __init__(self, plant: Plant, budget: Budget) -> None:
         self.plant, self.scope, self.budget = plant, plant.existing.scope, budget
-        menus = [menu(plant.case, unit) for unit in plant.units]
+        menus = [tuple(charged(plant, c) for c in menu(plant.case, unit)) for unit in plant.units]
         self.layout = Layout(plant.sides(), menus, plant.existing.paths)
         self.goal = make_goal(plant.case, self.scope, menus, plant.standing)
         start = self.layout.point(plant.closed.operations)
-        self.designs = [Optimiser(self.layout, self.goal).settle(start)]
+        self.designs = [
+            with_fewer_bypasses(Optimiser(self.layout, self.goal).settle(start), budget)
+        ]
         self._chosen: set[tuple[Layout, int | None, bool]] = set()
         self._told: set[Design] = set()
         self._shortlists: dict[tuple[Design, str], list[Design]] = {}
@@ -72,8 +75,16 @@ class Planner:
         self._chosen.add((layout, most, thorough))
         for start in [design for design in self.ranking(most) if design.layout is layout][:1]:
             chooser = Chooser(layout, self.goal, self.budget, 4 if thorough else 1)
-            self.designs += chooser.choose(start, most)
+            met = chooser.choose(start, most)
+            # What is best but for its bypasses may be the best without them.
+            bypassed = sorted((d for d in met if d.piping), key=self._rank_before_piping)
+            self.designs += met + [
+                with_fewer_bypasses(d, self.budget) for d in bypassed[:_PLACEMENTS_KEPT]
+            ]
         self._tell(most)
+
+    def _rank_before_piping(self, design: Design) -> tuple[bool, float]:
+        return design.overloaded, design.merit - self.goal.per_money * design.piping
 
     def _tell(self, most: int | None) -> None:
         for best in self.ranking(most)[:1]:
@@ -119,12 +130,20 @@ class Planner:
             else placement.move_placements(base)
         )
         count, estimates = max(_EFFORT // len(base.layout.services), _LEAST_TRIED), []
-        for candidate in placement.promising(base, model.heat_prices(solution), candidates, count):
+        likely = placement.promising(base, model.heat_prices(solution), candidates, count)
+        if kind == "new":
+            likely = [each._replace(choice=charged(self.plant, each.choice)) for each in likely]
+            likely += [split for each in likely for split in placement.on_new_branches(base, each)]
+        for candidate in likely:
             if not self.budget.expired:
                 layout, point = placement.placed(base, candidate)
-                estimates.append(Optimiser(layout, goal).estimate(point))
-        best = sorted(estimates, key=lambda estimate: estimate[0])[:_PLACEMENTS_KEPT]
-        kept = [Optimiser(d.layout, self.goal).settle(d.point) for _, d in best]
+                merit, design = Optimiser(layout, goal).estimate(point)
+                estimates.append((merit - goal.per_money * design.piping, design))
+        # An estimate cannot tell whether a bypass will be needed, so more are kept where it costs.
+        estimates.sort(key=lambda estimate: estimate[0])
+        best = estimates[: _PLACEMENTS_KEPT * (2 if self.scope.bypass_cost else 1)]
+        settled = (Optimiser(d.layout, self.goal).settle(d.point) for _, d in best)
+        kept = [with_fewer_bypasses(design, self.budget) for design in settled]
         self.designs += kept
         self._shortlists[base, kind] = kept
         return kept

@@ -59,6 +59,8 @@ class ExistingUnitSpec(UnitSpec):
     t_hot_out: Temperature | None = None
     t_cold_in: Temperature | None = None
     t_cold_out: Temperature | None = None
+    bypass: bool = False
+    removal_cost: NotNegative | None = None
 
 
 class AddedAreaSpec(Spec):
@@ -75,6 +77,10 @@ class ScopeSpec(Spec):
     payback: Positive | None = None
     new_u: Film | None = None
     move_cost: NotNegative | None = None
+    new_splits: Whole = 0
+    split_cost: NotNegative | None = None
+    bypass_cost: NotNegative | None = None
+    repipe_cost: NotNegative | None = None
 
 
 class ExistingSpec(ScopeSpec):
@@ -105,6 +111,7 @@ def _scope(spec: ExistingSpec) -> Scope:
 def read_existing(data: Any, temperature_unit: str = "K") -> Existing:
     spec = ExistingSpec.read(data)
     hardware, options, room, measured, paths = [], {}, {}, {}, {}
+    bypassed, removals = [], {}
     for position, entry in enumerate(spec.units):
         with located(label("unit", entry, position)):
             keys = dict(ExistingUnitSpec.read(entry, temperature_unit))
@@ -113,6 +120,10 @@ def read_existing(data: Any, temperature_unit: str = "K") -> Existing:
                 options[name] = tuple(_option(o, n) for n, o in enumerate(listed, 1))
             if most := keys.pop("max_added_area"):
                 room[name] = most
+            if keys.pop("bypass"):
+                bypassed.append(name)
+            if (cost := keys.pop("removal_cost")) is not None:
+                removals[name] = cost
             reading = Measurement(**{key.name: keys.pop(key.name) for key in fields(Measurement)})
             if reading != Measurement():
                 measured[name] = reading
@@ -121,7 +132,8 @@ def read_existing(data: Any, temperature_unit: str = "K") -> Existing:
         with located(f"path of {stream}"):
             paths[stream] = read_route(steps)
     tables = options, spec.fractions or {}, room, measured
-    return Existing(tuple(hardware), paths, *tables, _scope(spec), spec.pressures or {})
+    piping = spec.pressures or {}, tuple(bypassed), removals
+    return Existing(tuple(hardware), paths, *tables, _scope(spec), *piping)
 
 
 def amended_scope(scope: Scope, **keys: Any) -> Scope:

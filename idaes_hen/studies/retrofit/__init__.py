@@ -15,6 +15,7 @@ from idaes_hen.case.buying import refuse_stated, stated_keys
 from idaes_hen.case.load import load_case
 from idaes_hen.case.notes import some
 from idaes_hen.case.read.existing import amended_scope
+from idaes_hen.case.rules import most_branches
 from idaes_hen.errors import InputError, InputWarning
 from idaes_hen.retrofitting import survey
 from idaes_hen.retrofitting.choices import as_it_stands, every_choice
@@ -95,6 +96,8 @@ def retrofit(
     if method == "iterative":
         keys = ("capacity", "min_branch_fraction")
         refuse_stated(loaded, keys, "the iterative method", "Use the default method.")
+        if scope.bypass_cost:
+            raise InputError("The iterative method cannot honour bypass_cost. Use the default one.")
     doubts = list(_doubts(plant))
     for doubt in doubts:
         warnings.warn(doubt, InputWarning, stacklevel=2)
@@ -116,13 +119,35 @@ def _doubts(plant: Plant) -> Iterator[str]:
     if "vary" in stated_keys(case):
         yield "The plan is for the stated streams, not for their `vary`. Run `flexibility` on it."
     choices = [choice for unit in plant.units for choice in every_choice(case, unit)]
-    if not (any(choice.work for choice in choices) or scope.new_units or scope.moved_units):
+    placing = scope.new_units or scope.moved_units or plant.existing.removal_costs
+    if not (any(choice.work for choice in choices) or placing):
         yield "No change is allowed. Give some units options or max_added_area, or set new_units."
     unpriced = [choice.unit.name for choice in choices if not choice.priced]
     if scope.new_units and case.costs is None:
         unpriced.append("new units")
     if scope.moved_units and scope.move_cost is None:
         unpriced.append("moved units")
+    if scope.new_splits and scope.split_cost is None:
+        unpriced.append("new splits")
+    yield from _idle_charges(plant)
     by_cost = case.objective == "cost" and any(utility.price for utility in case.utilities)
     if unpriced and (by_cost or scope.budget is not None or scope.payback is not None):
         yield f"No cost is stated for changes to {some(unpriced)}, so they count as free."
+
+
+def _idle_charges(plant: Plant) -> Iterator[str]:
+    existing, scope = plant.existing, plant.existing.scope
+    for key, is_stated, needed, is_there in (
+        ("new_splits", scope.new_splits, "new_units", scope.new_units),
+        (
+            "new_splits",
+            scope.new_splits,
+            "a case that allows splits",
+            most_branches(plant.case) > 1,
+        ),
+        ("split_cost", scope.split_cost, "new_splits", scope.new_splits),
+        ("repipe_cost", scope.repipe_cost, "moved_units", scope.moved_units),
+        ("removal_cost", existing.removal_costs, "bypass_cost", scope.bypass_cost),
+    ):
+        if is_stated and not is_there:
+            yield f"{key} has no effect without {needed}."

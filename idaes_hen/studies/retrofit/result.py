@@ -12,6 +12,7 @@ from idaes_hen.report.document import Fact, Picture, Report, Table
 from idaes_hen.report.emissions import emission_facts
 from idaes_hen.retrofitting.bottlenecks import find_bottlenecks
 from idaes_hen.retrofitting.methods import RetrofitOutcome
+from idaes_hen.retrofitting.piping import implied_bypasses
 from idaes_hen.retrofitting.plan import Plan
 from idaes_hen.retrofitting.plant import SMALL_MISMATCH, Plant, describe_miss, target_misses
 from idaes_hen.studies.network_result import NetworkResult, counted
@@ -134,8 +135,8 @@ class RetrofitResult(NetworkResult):
     Attributes
     ----------
     plan : dict
-        `changes`, `bypasses`, `hot_utility_saving` (kW), `investment`, `saving` (a year), `payback`
-        (years), and the shorter plans as `steps`.
+        `changes`, `bypasses`, what `piping` they cost, `hot_utility_saving` (kW), `investment`,
+        `saving` (a year), `payback` (years), and the shorter plans as `steps`.
     existing : PlantResult
         The plant before it.
 
@@ -223,7 +224,8 @@ class RetrofitResult(NetworkResult):
         before, after = self.existing.rating.hot_utility, self.rating.hot_utility
         quality, count = "Optimal" if self.outcome.proved else "Best found", self.plan["count"]
         if not count:
-            return f"{quality}: no change of hardware, with {after:,.1f} kW of hot utility."
+            what = "only piping changes" if self.plan["piping"] else "no change of hardware"
+            return f"{quality}: {what}, with {after:,.1f} kW of hot utility."
         return (
             f"{quality}: {counted(count, 'change')} {'takes' if count == 1 else 'take'} the hot "
             f"utility from {before:,.1f} to {after:,.1f} kW."
@@ -279,13 +281,20 @@ class RetrofitResult(NetworkResult):
         for change in self.outcome.plan.changes:
             if change.before is None and change.after.u:
                 yield f"The U of the new {change.after.name} is {change.after.u:.3g} kW/m²K."
+        plant = self.existing.plant
+        if plant.existing.scope.bypass_cost and (implied := implied_bypasses(plant)):
+            yield f"These need a bypass already, so are taken to have one: {', '.join(implied)}."
         if self.plan["bypasses"]:
             yield "The approach and FT of a bypassed unit are taken after its streams have remixed."
         yield from _with_ft(super()._assumptions())
 
     def _report(self) -> Report:
         report = super()._report()
-        keys = [key for key in ("changes", "bypasses", "splits_reset", "steps") if self.plan[key]]
+        keys = [
+            key
+            for key in ("changes", "piping", "bypasses", "splits_reset", "steps")
+            if self.plan[key]
+        ]
         own = [table(key, self.plan[key], self.rating) for key in keys]
         rest = [replace(other, detail=True) for other in (*report.tables, *self.existing._tables())]
         check = (

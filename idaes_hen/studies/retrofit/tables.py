@@ -18,6 +18,10 @@ _SAME_FRACTION = 5e-4
 _UNIT, _PERIOD = Column("unit", "Unit"), Column("period", "Period")
 _TABLES = {
     "changes": ("Changes", [_UNIT, Column("description", "Change"), Column("cost", "Cost", "", 0)]),
+    "piping": (
+        "New bypasses, and removals",
+        [_UNIT, Column("work", "Work"), Column("cost", "Cost", "", 0)],
+    ),
     "bypasses": (
         "Bypasses",
         [
@@ -107,7 +111,9 @@ def _hardware(unit: Unit) -> Record:
 def _splits_reset(plan: Plan, standing: Rating) -> Iterator[Record]:
     for period, operation in plan.rating.network.periods.items():
         for split, fractions in operation.fractions.items():
-            pairs = zip(standing.network.periods[period].fractions[split], fractions, strict=True)
+            # Before a new split, all the flow went the way of its first branch.
+            old = standing.network.periods[period].fractions.get(split, (1.0, 0.0))
+            pairs = zip(old, fractions, strict=True)
             for branch, (before, after) in enumerate(pairs, start=1):
                 if abs(after - before) > _SAME_FRACTION:
                     place = {"period": period, "split": split, "branch": branch}
@@ -130,10 +136,13 @@ def plan_record(plan: Plan, standing: Rating) -> Record:
         "units": [change["unit"] for change in changes],
         "hot_utility": plan.rating.hot_utility,
         "hot_utility_saving": standing.hot_utility - plan.rating.hot_utility,
-        "investment": plan.investment if changes or plan.saving is not None else None,
+        "investment": plan.investment
+        if changes or plan.piping or plan.saving is not None
+        else None,
         "saving": plan.saving,
         "payback": plan.payback,
         "changes": changes,
+        "piping": [charge._asdict() for charge in plan.piping],
         "splits_reset": list(_splits_reset(plan, standing)),
         "bypasses": [bypass._asdict() for bypass in plan.bypasses],
     }
