@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+import atexit
+import functools
+import gc
 import time
 from importlib import import_module
 
@@ -53,3 +56,9 @@ def main() -> None:
 
     Exit status: 0 done, 1 infeasible or not converged, 2 bad input.
     """
+    # A model is millions of objects that all stay, and Python's usual setting keeps counting them.
+    click.get_current_context().call_on_close(
+        functools.partial(gc.set_threshold, *gc.get_threshold())
+    )
+    gc.set_threshold(200_000, 50, 1000)
+    atexit.register(gc.freeze)

@@ -21,7 +21,7 @@ from idaes_hen.case.tables.rows import is_utility_table
 from idaes_hen.case.tables.selection import Selection, letter_of
 from idaes_hen.case.tables.settings import Settings, is_settings_sheet
 from idaes_hen.case.tables.sheets import Sheet
-from idaes_hen.case.tables.vocabulary import COSTS, compact
+from idaes_hen.case.tables.vocabulary import COSTS, WORKED_OUT, compact
 from idaes_hen.errors import InputError
 
 _DEEPEST_HEADER = 30
@@ -82,7 +82,7 @@ def _account_for_the_rest(
         (first, cells), last = aside[0], aside[-1][0]
         notes.doubt(
             f"Skipped as not being streams: {sheet.place(first)} ({shown(texts_of(cells)[0])})"
-            f"{f' to {last}' * (last > first)}.{_cost_advice(aside)}"
+            f"{f' to {last}' if last > first else ''}.{_cost_advice(aside)}"
         )
     is_known = compact(sheet.name) == "readme" or is_settings_sheet(sheet)
     if sheet.name and unread and not page.blocks and not is_known:
@@ -94,21 +94,24 @@ def _account_for_the_rest(
 
 def _cost_advice(lines: list[Line]) -> str:
     has_costs = any(COSTS.search(text) for _, cells in lines[:5] for text in texts_of(cells))
-    return " Costs are read from rows such as 'cost.area, 500'." * has_costs
+    return " Costs are read from rows such as 'cost.area, 500'." if has_costs else ""
 
 
 def _has_heat(block: Block) -> bool:
     return bool(block.chosen.keys() & {*HEAT, "fluid"})
 
 
-def _lack(block: Block) -> str:
+def _lack(block: Block, blocks: list[Block]) -> str:
     """Why a table lists no streams; empty if it does."""
     heat = [column for key, column in block.chosen.items() if key in (*HEAT, "fluid")]
     is_guess = "t_out" not in block.chosen and all(c.certainty == DOUBTFUL for c in heat)
     if (is_guess or not heat) and not is_utility_table(block):
         return "has no duty or heat capacity"
-    if any({side_of(first), side_of(second)} == {"h", "c"} for first, second in block.rivals):
+    if any({side_of(one), side_of(other)} == {"h", "c"} for one, other in block.rivals):
         return "lists exchangers"
+    first = next(other for other in blocks if other.sheet is block.sheet)
+    if WORKED_OUT.search(block.title) and not WORKED_OUT.search(first.title):
+        return "looks worked out from the streams"
     ends = (block.cells_in(block.chosen[key]) for key in ENDS if key in block.chosen)
     if "fluid" in block.chosen or any(
         is_figure(c) or ends_of_range(c) for cells in ends for c in cells
@@ -119,14 +122,14 @@ def _lack(block: Block) -> str:
 
 def _usable(blocks: list[Block], notes: Notes) -> set[int]:
     """Leave out tables such as a summary of results, unless there is nothing else to read."""
-    usable = [block for block in blocks if not _lack(block)]
+    usable = [block for block in blocks if not _lack(block, blocks)]
     if all(map(is_utility_table, usable)):
         usable = [block for block in blocks if _has_heat(block) or is_utility_table(block)]
     ids = set(map(id, usable))
     for block in blocks:
         where = block.sheet.place(block.rows[0][0])
         if id(block) not in ids:
-            notes.doubt(f"The table at {where} {_lack(block)} and was not read.")
+            notes.doubt(f"The table at {where} {_lack(block, blocks)} and was not read.")
         elif block.rivals:
             first, second = block.rivals[0]
             raise InputError(
@@ -167,5 +170,5 @@ def _no_table(blocks: list[Block], readers: list[tuple[Sheet, HeaderReader]]) ->
         f"no column was found for {' or '.join(lacking.values())}, "
         f"{f'among {seen}' if seen else 'because the header is missing'}. "
         "A header such as 'name, t_in (°C), t_out (°C), fcp (kW/K)' is understood"
-        f"{f'; or name the columns, as in {options}' * bool(options)}."
+        f"{f'; or name the columns, as in {options}' if options else ''}."
     )
