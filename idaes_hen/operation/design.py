@@ -84,8 +84,8 @@ class Design:
         return sum(cost for _, cost in self.charges.values())
 
     @cached_property
-    def charges(self) -> dict[int, tuple[str, float]]:
-        """By unit that pays for moving less than it could: `bypass` or `removal`, and the cost."""
+    def needed_areas(self) -> dict[int, Floats]:
+        """By unit that would pay for a bypass, the m² that it needs in each of its periods."""
         layout, choices = self.layout, self.choices
         charged = [k for k, each in enumerate(layout.services) if choices[each.unit].bypass_cost]
         if not charged:
@@ -94,13 +94,19 @@ class Design:
         inputs = [inputs_at(each, self.progress, self.point.shares.tolist()) for each in services]
         batch = layout.sides.exchangers(services, [choices[each.unit].unit for each in services])
         needs = batch.needs(duties.clip(1e-12), np.array(inputs).T, 0.0, True)[-1]
-        owners, found = np.array([each.unit for each in services]), {}
-        for unit in dict.fromkeys(owners.tolist()):
-            choice, own = choices[unit], needs[owners == unit]
+        needs, owners = np.where(duties > 0, needs, 0.0), np.array([s.unit for s in services])
+        return {unit: needs[owners == unit] for unit in owners.tolist()}
+
+    @cached_property
+    def charges(self) -> dict[int, tuple[str, float]]:
+        """By unit that pays for moving less than it could: `bypass` or `removal`, and the cost."""
+        found = {}
+        for unit, needs in self.needed_areas.items():
+            choice = self.choices[unit]
             area = (choice.unit.area or 0.0) + self.point.added[unit]
-            if not duties[owners == unit].any() and choice.removal_cost < choice.bypass_cost:
+            if not needs.any() and choice.removal_cost < choice.bypass_cost:
                 found[unit] = "removal", choice.removal_cost
-            elif own.min() < (1 - SPARE_AREA) * max(own.max(), choice.least_use * area):
+            elif needs.min() < (1 - SPARE_AREA) * max(needs.max(), choice.least_use * area):
                 found[unit] = "bypass", choice.bypass_cost
         return found
 

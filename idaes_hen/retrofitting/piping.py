@@ -6,12 +6,17 @@ import math
 from collections.abc import Iterator
 from dataclasses import replace
 
+import numpy as np
+
 from idaes_hen.budget import Budget
 from idaes_hen.case.hardware import units_on
 from idaes_hen.operation.choice import SPARE_AREA, Choice
 from idaes_hen.operation.design import Design, Held
+from idaes_hen.operation.layout import OperatingPoint
 from idaes_hen.operation.optimise import Optimiser
 from idaes_hen.retrofitting.plant import Plant, target_misses
+
+_LEAST_KEPT = 0.01  # of an added area
 
 
 def implied_bypasses(plant: Plant) -> list[str]:
@@ -61,11 +66,20 @@ def _savings(design: Design) -> Iterator[Held]:
             yield Held(full, idle | {unit})
 
 
+def _trimmed(design: Design, held: Held) -> OperatingPoint:
+    """With no more area added than every period uses: a unit that is far too large has no slope."""
+    added = design.point.added.copy()
+    for unit in held.full & design.charges.keys():
+        least = design.needed_areas[unit].min() - (design.choices[unit].unit.area or 0.0)
+        added[unit] = np.clip(least, _LEAST_KEPT * added[unit], added[unit])
+    return replace(design.point, added=added)
+
+
 def with_fewer_bypasses(design: Design, budget: Budget) -> Design:
     """Linear programs see no fixed charge, so each saving is imposed on them and then judged."""
     while not budget.expired:
         trials = (
-            Optimiser(design.layout, design.goal, held).settle(design.point)
+            Optimiser(design.layout, design.goal, held).settle(_trimmed(design, held))
             for held in _savings(design)
             if not budget.expired
         )

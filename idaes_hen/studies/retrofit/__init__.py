@@ -119,7 +119,7 @@ def _doubts(plant: Plant) -> Iterator[str]:
     if "vary" in stated_keys(case):
         yield "The plan is for the stated streams, not for their `vary`. Run `flexibility` on it."
     choices = [choice for unit in plant.units for choice in every_choice(case, unit)]
-    placing = scope.new_units or scope.moved_units or plant.existing.removal_costs
+    placing = scope.new_units or scope.moved_units or scope.bypass_cost
     if not (any(choice.work for choice in choices) or placing):
         yield "No change is allowed. Give some units options or max_added_area, or set new_units."
     unpriced = [choice.unit.name for choice in choices if not choice.priced]
