@@ -78,11 +78,14 @@ def _rate_period(solver: Solver, number: int) -> None:
                 rate_shells(solver, number, unit)
         exchange.end_zone = solver.zone_count
         solver.violation = max(solver.violation, exchange.violation)
+    least = solver.plant.hardware.least_fraction
     for branch in range(1, solver.branch_count):
         fraction = period.branches[branch].fraction
         if fraction > 0:
-            room = min(MOST_FLOW_LOST * fraction, fraction - solver.plant.hardware.least_fraction)
-            _bound_row(solver, number, branch_row(solver, branch), room, 1.0)
+            _bound_row(solver, number, branch_row(solver, branch), MOST_FLOW_LOST * fraction, 1.0)
+            if least > 0:
+                limit = solver.program.limits[solver.program.limit_count - 1]
+                limit.slack = min(limit.slack, PER_CENT * (fraction - least))
     _limit_loads(solver, number)
 
 
