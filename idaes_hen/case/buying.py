@@ -46,6 +46,9 @@ def idle_keys(case: Case, units: Iterable[Unit] = ()) -> Iterator[str]:
         )
     if shells and not case.ft_min:
         yield f"With no ft_min, shells are designed down to an FT of {LOWEST_DESIGN_FT}. Set 0.8."
+    is_linear = case.costs is not None and case.costs.exchanger.exponent >= 1
+    if shells and is_linear and case.max_shells_in_series is None:
+        yield "With a cost exponent of 1 or more, another shell is free. Set max_shells_in_series."
     for key in PRICE_KEYS:
         if key in stated and case.costs is None:
             yield f"{key} has no effect without a [cost] table."

@@ -10,7 +10,7 @@ from idaes_hen.case.hardware import Unit, splits_on
 from idaes_hen.case.model import Case
 from idaes_hen.network.model import Network
 from idaes_hen.network.rating import Rating, rate_network
-from idaes_hen.network.shells import with_cheapest_shells
+from idaes_hen.network.shells import in_shells, with_cheapest_shells
 from idaes_hen.search.archive import Archive, SizeLimit
 from idaes_hen.search.design import Candidate
 from idaes_hen.search.problem import Problem
@@ -54,6 +54,13 @@ def _ratings(case: Case, archive: Archive, start: Network | None, end: float) ->
     if start is not None and all(unit.type == "exchanger" for unit in start.units):
         plain = tuple(Unit(unit.name, hot=unit.hot, cold=unit.cold) for unit in start.units)
         yield rate_network(case, with_cheapest_shells(case, replace(start, units=plain)))
+        if case.exchanger_type == "shell_and_tube":
+            pairs = zip(plain, start.units, strict=True)
+            own = (
+                in_shells(u, was.shell_passes, was.parallel) if case.has_shells(u) else u
+                for u, was in pairs
+            )
+            yield rate_network(case, replace(start, units=tuple(own)))
 
 
 def finish(

@@ -16,7 +16,7 @@ from numba.core import event
 
 from idaes_hen.case import rules
 from idaes_hen.search.kernel.anneal import anneal
-from idaes_hen.search.kernel.linking import OPTIONS, WholeProgramCompiler
+from idaes_hen.search.kernel.linking import OPTIONS
 from idaes_hen.search.kernel.walker import Walker
 
 _logger = logging.getLogger(__name__)
@@ -43,12 +43,11 @@ def _dispatcher() -> Any:
     digest = hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()
     # numba's cache notices a change only in the file of the function itself, but it goes by name.
     anneal.__qualname__ = f"anneal_{digest[:12]}" + "_checked" * bool(numba.config.BOUNDSCHECK)
-    options = OPTIONS | {"nogil": True, "pipeline_class": WholeProgramCompiler}
     try:
-        return numba.njit(anneal, cache=True, **options)
+        return numba.njit(anneal, nogil=True, cache=True, **OPTIONS)
     except RuntimeError:
         _logger.warning("No folder can hold the compiled search. Set NUMBA_CACHE_DIR to one.")
-        return numba.njit(anneal, **options)
+        return numba.njit(anneal, nogil=True, **OPTIONS)
 
 
 def prepare() -> float:

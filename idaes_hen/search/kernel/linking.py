@@ -11,7 +11,6 @@ import functools
 from collections.abc import Callable
 from typing import Any, TypeVar
 
-from llvmlite.binding import Linkage
 from numba import extending, types
 from numba.core import codegen, compiler
 from numba.core.registry import cpu_target
@@ -33,26 +32,6 @@ class _LinkOnlyLibrary(codegen.JITCodeLibrary):
 
     def _finalize_final_module(self) -> None:
         self._finalized = True
-
-
-class _WholeProgramLibrary(codegen.JITCodeLibrary):
-    """Nothing else calls what it links, so LLVM may drop the checks for errors that none raises."""
-
-    def _optimize_final_module(self) -> None:
-        for function in self._final_module.functions:
-            if function.linkage == Linkage.linkonce_odr and function.name.startswith("_ZN"):
-                function.linkage = Linkage.internal
-        super()._optimize_final_module()
-
-
-class WholeProgramCompiler(compiler.Compiler):
-    """The `pipeline_class` of an entry point."""
-
-    def define_pipelines(self) -> Any:
-        library = _WholeProgramLibrary(self.state.targetctx.codegen(), "kernel")
-        library.enable_object_caching()
-        self.state.library = library
-        return super().define_pipelines()
 
 
 @functools.cache
