@@ -13,8 +13,9 @@ import numpy as np
 
 from idaes_hen.curve import Floats
 from idaes_hen.network.model import Operation
+from idaes_hen.network.walk import BALANCE_TOLERANCE
 from idaes_hen.operation.capacity import AREA, LIFT, LIMITS
-from idaes_hen.operation.choice import Choice
+from idaes_hen.operation.choice import SPARE_AREA, Choice
 from idaes_hen.operation.goal import PER_CHANGE, POWER, Goal
 from idaes_hen.operation.layout import Layout, OperatingPoint
 from idaes_hen.operation.sides import Service
@@ -40,6 +41,13 @@ def height(plane: Plane, inputs: Sequence[float]) -> float:
 def inputs_at(service: Service, progress: Sequence[float], shares: Sequence[float]) -> list[float]:
     hot, cold = service.hot, service.cold
     return [progress[hot.node], progress[cold.node], shares[hot.branch], shares[cold.branch]]
+
+
+class Held(NamedTuple):
+    """By number, the units that are to use their area in `full`, and those to be `idle`."""
+
+    full: frozenset[int] = frozenset()
+    idle: frozenset[int] = frozenset()
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,7 +76,46 @@ class Design:
 
     @cached_property
     def investment(self) -> float:
-        return sum(map(Choice.investment, self.choices, self.point.added.tolist()))
+        return sum(map(Choice.investment, self.choices, self.point.added.tolist())) + self.piping
+
+    @cached_property
+    def piping(self) -> float:
+        """What the new bypasses and the removals cost."""
+        return sum(cost for _, cost in self.charges.values())
+
+    @cached_property
+    def needed_areas(self) -> dict[int, Floats]:
+        """By unit that would pay for a bypass, the m² that it needs in each of its periods."""
+        layout, choices = self.layout, self.choices
+        charged = [k for k, each in enumerate(layout.services) if choices[each.unit].bypass_cost]
+        if not charged:
+            return {}
+        services, duties = [layout.services[k] for k in charged], self.point.duties[charged]
+        inputs = [inputs_at(each, self.progress, self.point.shares.tolist()) for each in services]
+        batch = layout.sides.exchangers(services, [choices[each.unit].unit for each in services])
+        needs = batch.needs(duties.clip(1e-12), np.array(inputs).T, 0.0, True)[-1]
+        needs, owners = np.where(duties > 0, needs, 0.0), np.array([s.unit for s in services])
+        return {unit: needs[owners == unit] for unit in owners.tolist()}
+
+    @cached_property
+    def charges(self) -> dict[int, tuple[str, float]]:
+        """By unit that pays for moving less than it could: `bypass` or `removal`, and the cost."""
+        found = {}
+        for unit, needs in self.needed_areas.items():
+            choice = self.choices[unit]
+            area = (choice.unit.area or 0.0) + self.point.added[unit]
+            if not needs.any() and choice.removal_cost < choice.bypass_cost:
+                found[unit] = "removal", choice.removal_cost
+            elif needs.min() < (1 - SPARE_AREA) * max(needs.max(), choice.least_use * area):
+                found[unit] = "bypass", choice.bypass_cost
+        return found
+
+    @property
+    def held(self) -> Held:
+        """What keeps the charges as they are."""
+        charged = {unit for unit, choice in enumerate(self.choices) if choice.bypass_cost}
+        removed = (unit for unit, (kind, _) in self.charges.items() if kind == "removal")
+        return Held(frozenset(charged - self.charges.keys()), frozenset(removed))
 
     @cached_property
     def loads(self) -> dict[str, float]:
@@ -99,6 +146,9 @@ class Design:
         """By service, the part of its ceiling by which a duty is too large."""
         duties = self.point.duties / self.layout.ceilings
         beyond = duties - np.maximum(self.capacities, 0.0) / self.layout.ceilings
+        for capacity, users in self.layout.supplies:
+            if (load := self.point.duties[users].sum()) > capacity:
+                beyond[users] = np.maximum(beyond[users], duties[users] * (1 - capacity / load))
         return np.maximum(beyond, np.clip(-KELVIN * self.openings[0], 0.0, duties))
 
     @cached_property
@@ -117,6 +167,11 @@ class Design:
     @cached_property
     def feasible(self) -> bool:
         return self.workable and bool(np.abs(self.misses).max() <= _TOLERANCE)
+
+    @property
+    def holds_targets(self) -> bool:
+        """Less strict than `feasible`, yet strict enough for the rating."""
+        return self.workable and bool(np.abs(self.misses).max() <= BALANCE_TOLERANCE / 2)
 
     @cached_property
     def merit(self) -> float:
@@ -177,8 +232,8 @@ class Planes:
     Where two limits meet, a capacity has an edge that no single plane shows.
     """
 
-    def __init__(self, layout: Layout, goal: Goal) -> None:
-        self.layout, self.goal = layout, goal
+    def __init__(self, layout: Layout, goal: Goal, held: Held | None = None) -> None:
+        self.layout, self.goal, self.held = layout, goal, held or Held()
         self.of: dict[tuple[int, int], list[Plane]] = defaultdict(list)
 
     def _learn(

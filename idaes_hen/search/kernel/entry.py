@@ -16,7 +16,7 @@ from numba.core import event
 
 from idaes_hen.case import rules
 from idaes_hen.search.kernel.anneal import anneal
-from idaes_hen.search.kernel.structs import OPTIONS
+from idaes_hen.search.kernel.linking import OPTIONS
 from idaes_hen.search.kernel.walker import Walker
 
 _logger = logging.getLogger(__name__)
