@@ -33,7 +33,7 @@ JOBS = {
     "sequential": "synthesize('vgo_hydrotreater', method='sequential', steps=3000).summary['tac']",
     "minlp": "synthesize('isothermal_4', method='minlp', steps=3000).summary['tac']",
     "repair": f"repair('crude_preheat', {str(CRUDE_TRAIN)!r}, fouling=0.1).summary['tac']",
-    "target": "sum(target('39sp_bjork_pettersson', dt_min=dt).tac for dt in range(5, 25))",
+    "target": "sum(target('39sp_bjork_pettersson', dt_min=dt).tac for dt in range(1, 21))",
 }
 PROGRAM = """
 import os, warnings

@@ -5,7 +5,7 @@ from __future__ import annotations
 import logging
 import math
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import asdict, astuple, dataclass, field, replace
 from typing import Any
 
@@ -14,14 +14,16 @@ from idaes_hen.case.load import CaseSource, load_case
 from idaes_hen.case.model import Case
 from idaes_hen.case.rules import Prices
 from idaes_hen.case.streams import Utility
-from idaes_hen.errors import InfeasibleError
+from idaes_hen.errors import InfeasibleError, InputError
 from idaes_hen.network.edits import (
     end_unit,
     fresh_name,
+    unsized,
     with_end_unit,
     with_units,
     without_idle_units,
 )
+from idaes_hen.network.files import as_network
 from idaes_hen.network.model import Network
 from idaes_hen.network.rating import Rating, rate_network
 from idaes_hen.operation.tune import Tuner
@@ -158,10 +160,10 @@ def repair(
     before = simulate(case, network, fouling=fouling)
     rating, notes = before.rating, list(before.notes)
     if not before.ok and _is_priced(case):
-        rating = _cheapest_repair(before, keep_areas)
+        rating = _cheapest_repair(before, keep_areas, as_network(network))
         notes = ["The repair is the cheapest found among new areas and end heaters or coolers."]
     elif not before.ok:
-        rating = _cheapest_repair(before, keep_areas=True)
+        rating = _cheapest_repair(before, True, as_network(network))
         run = simulate(case, rating.network).rating
         rating = run if run.feasible else rating
         notes = ["With no costs to go by, the repair adds the fewest units, then the least area."]
@@ -175,22 +177,27 @@ def _is_priced(case: Case) -> bool:
     return case.costs is not None and Prices.of(case, "cost").objective == "cost"
 
 
-def _cheapest_repair(before: SimulationResult, keep_areas: bool) -> Rating:
+def _cheapest_repair(before: SimulationResult, keep_areas: bool, designed: Network) -> Rating:
     """Try with no new unit and with one for each stream off target, then drop the needless."""
     case, network = before.rating.case, before.rating.network
     tuner = Tuner(case, Prices.of(case, "cost"), network.periods)
     if not _is_priced(case):
         tuner = Tuner.for_least_area(case, 0.0, operations=network.periods)
+    # Where every area is free, the design's own duties are the best start, if they still serve.
+    planned = replace(network, periods=designed.periods)
+    is_planned = not keep_areas and _serves(case, planned)
+    least = {unit.name: unit.area for unit in network.units if unit.area and keep_areas}
     spares = dict(_spare_units(before))
     tried: dict[frozenset[str], Rating | None] = {}
 
     def cost(streams: frozenset[str]) -> tuple[float, ...]:
         if streams not in tried:
             logger.info("Repairing with new units on: %s", ", ".join(sorted(streams)) or "none")
-            start = network
+            start = planned if is_planned else network
             for stream in (stream for stream in spares if stream in streams):
                 start = with_end_unit(start, stream, spares[stream])
-            tried[streams] = _resized(case, tuner, start, keep_areas)
+            start = start if is_planned else _with_ample_utilities(case, start)
+            tried[streams] = _resized(case, tuner, start, least, keep_areas)
         return _expense(tried[streams])
 
     streams = frozenset(miss.stream for miss in before.misses if miss.stream in spares)
@@ -240,9 +247,24 @@ def _spare_units(before: SimulationResult) -> Iterator[tuple[str, Unit]]:
             yield name, Unit(label, hot=hot, cold=cold)
 
 
-def _resized(case: Case, tuner: Tuner, network: Network, keep_areas: bool) -> Rating | None:
+def _serves(case: Case, network: Network) -> bool:
+    """Whether its duties would hold every target, given the area. It may have none to rate."""
+    try:
+        return rate_network(case, unsized(network)).feasible
+    except InputError:
+        return False
+
+
+def _with_ample_utilities(case: Case, network: Network) -> Network:
+    """Larger heaters and coolers alone are a repair too, and a good start for a better one."""
+    served = (replace(u, area=None) for u in network.units if case.role(u) != "exchanger")
+    return simulate(case, with_units(network, *served)).rating.network
+
+
+def _resized(
+    case: Case, tuner: Tuner, network: Network, least: Mapping[str, float], keep_areas: bool
+) -> Rating | None:
     """The network with the areas to install, if any make it hold its targets."""
-    least = {unit.name: unit.area for unit in network.units if unit.area and keep_areas}
 
     def installed(network: Network) -> Rating:
         needed = rate_network(case, network).areas
@@ -254,10 +276,7 @@ def _resized(case: Case, tuner: Tuner, network: Network, keep_areas: bool) -> Ra
         sized = (replace(unit, area=(least | areas).get(unit.name)) for unit in network.units)
         return rate_network(case, with_units(network, *sized))
 
-    # Larger heaters and coolers alone are a repair too, and a good start for a better one.
-    served = (replace(u, area=None) for u in network.units if case.role(u) != "exchanger")
-    start = simulate(case, with_units(network, *served)).rating.network
-    found = [start, tuner(start, least).network]
+    found = [network, tuner(network, least).network]
     if not keep_areas:
         found += [without_idle_units(case, each) for each in found]
     return min((r for r in map(installed, found) if r.feasible), key=_expense, default=None)
