@@ -119,7 +119,7 @@ class Explorer:
             yield np.where(self.is_flow, point, self._corner(shares > 0.5)) if is_snapped else point
         if self._failure is not None and self._failure[0].any():
             worst = self._failure[0] / np.abs(self._failure[0]).max()
-            for axis in np.flatnonzero(self.is_flow):
+            for axis in np.flatnonzero(self.is_flow).tolist():
                 yield from self._along(worst, axis, 9)
 
     def _along(self, point: Floats, axis: int, count: int) -> Iterator[Floats]:

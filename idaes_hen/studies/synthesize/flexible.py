@@ -183,8 +183,9 @@ def synthesize_flexible(case: Case, design: Designer, options: dict[str, Any]) -
         for corner in Explorer(Operator(case, Network((), {}, {})), region).leading_corners()[:2]
         if corner.any()
     ]
-    start, index, network, result = options["start"], None, None, None
-    with budget.stopping_on_interrupt(lambda: network):
+    start, network = options["start"], Network((), {}, {})
+    index: float | None = None
+    with budget.stopping_on_interrupt(lambda: network.units):
         for _ in range(MOST_ROUNDS):
             _log.info("Designing for %s", counted(len(points), "critical point"))
             taken = [period.name for period in case.periods]
@@ -208,8 +209,6 @@ def synthesize_flexible(case: Case, design: Designer, options: dict[str, Any]) -
         else:
             found = first_failures(Operator(case, network), budget)
             index = None if budget.expired else min(each.index for each in found)
-    assert result is not None
-    assert network is not None
     notes = [
         f"Designed for the stated streams and {counted(len(points), 'critical point')} of their "
         "deviations. The installed areas serve those too; the total annual cost is of the areas "
