@@ -4,18 +4,22 @@ from __future__ import annotations
 
 import contextlib
 import logging
+import math
 from collections.abc import Callable, Mapping
 from typing import Any
 
 from idaes_hen.budget import Budget
 from idaes_hen.errors import ConvergenceError, HenError, InputError
+from idaes_hen.network.multistream.check import APPROACH_TOLERANCE, Validation
 from idaes_hen.unit_models.solving.parts import Values
 from idaes_hen.unit_models.solving.prices import limit_prices
 from idaes_hen.unit_models.solving.progress import shown_progress
-from idaes_hen.unit_models.solving.runner import Runner
+from idaes_hen.unit_models.solving.runner import FIRST_REACH, Runner
 from idaes_hen.unit_models.solving.single import check_model, solve_once
 
 _log = logging.getLogger(__name__)
+
+SHORTEST_REACH = 0.003
 
 
 class Validations(dict[str, Any]):
@@ -107,10 +111,11 @@ def solve_rounds(
     runner: Runner, solve: Callable[[Any], Any] | None = None, rounds: int = 6
 ) -> Validations:
     values, held, faults = Values(runner.model), None, ""
+    miss = math.inf
     try:
         for rounds_left in reversed(range(rounds)):
-            solve_once(runner, solve)
-            validations, solved = _validate(runner), Values(runner.model)
+            validations = _solved_without_straying(runner, solve, miss)
+            solved, miss = Values(runner.model), _approach_miss(validations)
             is_final = not rounds_left or not _refine(runner, validations)
             false_states = runner.false_states() if is_final else {}
             faults = _faults(runner, validations, false_states)
@@ -146,6 +151,28 @@ def _validate(runner: Runner) -> Validations:
     if runner.answer is not None:
         validations.prices = limit_prices(runner.answer, runner.streams, runner.cores)
     return validations
+
+
+def _approach_miss(validations: Validations) -> float:
+    exchangers = (each for each in validations.values() if isinstance(each, Validation))
+    return max((each.dt_min - each.min_approach for each in exchangers), default=0.0)
+
+
+def _solved_without_straying(
+    runner: Runner, solve: Callable[[Any], Any] | None, last_miss: float
+) -> Validations:
+    """An optimiser seeks the designs that the straight pieces flatter, and may go in circles."""
+    start = Values(runner.model)
+    while True:
+        solve_once(runner, solve)
+        validations, reach = _validate(runner), (runner.reach or FIRST_REACH) / 3
+        can_roam = runner.answer is not None and runner.answer.program.freedom > 0
+        has_strayed = _approach_miss(validations) > max(last_miss, APPROACH_TOLERANCE)
+        if not (can_roam and has_strayed and reach > SHORTEST_REACH):
+            return validations
+        _log.info("That is further from the true curves. Going back, in shorter steps.")
+        start.restore()
+        runner.reach = reach
 
 
 def _refine(runner: Runner, validations: Validations) -> bool:
