@@ -14,8 +14,9 @@ import warnings
 from idaes_hen import load_case, rate, synthesize
 from idaes_hen.network.shells import with_cheapest_shells
 
-STEPS = {"aromatics_shells": 1_200_000, "crude_shells": 80_000}
-APPROACHES = (5, 10, 15, 20)  # K, of the designs that are converted
+STEPS = {"aromatics_shells": 1_200_000, "crude_shells": 150_000}
+# In K, of the designs that are converted. The crude train's coolers allow no more than 7.
+APPROACHES = {"aromatics_shells": (5, 10, 15, 20), "crude_shells": (5,)}
 
 
 def timed(case, steps, seed):
@@ -37,9 +38,9 @@ def main() -> None:
     print("| Case | Design | Cost | Units | Shells | CPU s | Structures a second |")
     for name in options.cases or STEPS:
         case, steps = load_case(name), int(options.steps_factor * STEPS[name])
-        for dt_min in APPROACHES:
+        for dt_min in APPROACHES[name]:
             plain = load_case(case, exchanger_type="counter_current", dt_min=dt_min)
-            found, *speed = timed(plain, steps // len(APPROACHES), 0)
+            found, *speed = timed(plain, steps // 4, 0)
             converted = rate(case, with_cheapest_shells(case, found.rating.network))
             show(name, f"converted from {dt_min} K", converted, *speed)
         for seed in range(options.seeds):

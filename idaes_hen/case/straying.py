@@ -92,14 +92,14 @@ def allowed_outlets(stream: Stream) -> tuple[float, float]:
 
 
 @dataclass(frozen=True)
-class Region:
+class DeviationBox:
     """Where a period's streams may stray. A point has a position for each of the `deviations`."""
 
     period: Period
     deviations: tuple[Deviation, ...]
 
     @classmethod
-    def of(cls, period: Period) -> Region:
+    def of(cls, period: Period) -> DeviationBox:
         found = []
         for stream in period.streams:
             for key in ("t_in", "fcp", "flow") if stream.vary else ():

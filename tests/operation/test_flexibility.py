@@ -19,7 +19,7 @@ from idaes_hen import (
     simulate,
     synthesize,
 )
-from idaes_hen.case.straying import Region
+from idaes_hen.case.straying import DeviationBox
 from idaes_hen.cli import main
 
 WATER = {"name": "CU", "kind": "cold", "t_in": 290, "t_out": 300, "h": 1, "price": 10}
@@ -127,9 +127,9 @@ def test_no_point_inside_the_index_fails_in_a_simulation(seed):
     for each in streams[::2]:
         each["vary"] = {"t_in": [-10, 10], "flow": [-0.1, 0.1]}
     case = load_case(keys | {"dt_min": 0})
-    result, region = flexibility(case, network), Region.of(case.periods[0])
+    result, box = flexibility(case, network), DeviationBox.of(case.periods[0])
     for positions in np.clip(draw.uniform(-1.5, 1.5, (12, 4)), -1, 1):
-        strayed = replace(case, periods=(region.period_at(result.index * positions),))
+        strayed = replace(case, periods=(box.period_at(result.index * positions),))
         assert simulate(strayed, network).misses == []
 
 

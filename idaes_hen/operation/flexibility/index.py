@@ -20,7 +20,7 @@ from numpy.typing import NDArray
 from scipy.stats import qmc
 
 from idaes_hen.budget import Budget
-from idaes_hen.case.straying import Region
+from idaes_hen.case.straying import DeviationBox
 from idaes_hen.curve import Floats
 from idaes_hen.operation.design import Design
 from idaes_hen.operation.flexibility.trial import Operator
@@ -46,7 +46,7 @@ class FirstFailure:
     within the index fails. It fails there even without the deviations numbered in `bystanders`.
     """
 
-    region: Region
+    box: DeviationBox
     index: float
     point: Floats | None
     design: Design | None
@@ -61,10 +61,14 @@ class Explorer:
     """
 
     def __init__(
-        self, operator: Operator, region: Region, budget: Budget | None = None, needed: float = 0.0
+        self,
+        operator: Operator,
+        box: DeviationBox,
+        budget: Budget | None = None,
+        needed: float = 0.0,
     ) -> None:
-        self.operator, self.region, self.budget = operator, region, budget or Budget()
-        self.needed, each = needed, region.deviations
+        self.operator, self.box, self.budget = operator, box, budget or Budget()
+        self.needed, each = needed, box.deviations
         self.low = np.array([-1.0 if d.down else 0.0 for d in each])
         self.high = np.array([1.0 if d.up else 0.0 for d in each])
         self.is_flow = np.array([d.key != "t_in" for d in each], bool)
@@ -80,7 +84,7 @@ class Explorer:
 
     @property
     def _is_linear(self) -> bool:
-        case, streams = self.operator.case, self.region.period.streams
+        case, streams = self.operator.case, self.box.period.streams
         curved = any(not stream.straight or stream.pressure for stream in streams)
         served = (unit for unit in self.operator.network.units if case.role(unit) != "exchanger")
         return not (self.is_flow.any() or curved or any(unit.tube_passes > 1 for unit in served))
@@ -89,7 +93,7 @@ class Explorer:
         key = (point + 0.0).tobytes(), thorough
         if key not in self._known:
             self._known[key] = self.operator.attempt(
-                self.region.period_at(point.tolist()), thorough=thorough
+                self.box.period_at(point.tolist()), thorough=thorough
             )
         return self._known[key]
 
@@ -198,9 +202,9 @@ class Explorer:
     def run(self) -> FirstFailure:
         nominal = self.design_at(0 * self.low)
         if not nominal.holds_targets:
-            return FirstFailure(self.region, 0.0, 0 * self.low, nominal, False)
-        if not self.region.deviations:
-            return FirstFailure(self.region, self.index, None, None, True)
+            return FirstFailure(self.box, 0.0, 0 * self.low, nominal, False)
+        if not self.box.deviations:
+            return FirstFailure(self.box, self.index, None, None, True)
         for size in LADDER:
             if size / 2 < self.index:
                 self._try(self.leading_corners(), size)
@@ -218,7 +222,7 @@ class Explorer:
                 break
         point, design = self._failure or (None, None)
         proved = proved or self.index == 0
-        return FirstFailure(self.region, self.index, point, design, proved, self._bystanders())
+        return FirstFailure(self.box, self.index, point, design, proved, self._bystanders())
 
     def _bystanders(self) -> tuple[int, ...]:
         if self._failure is None or self._is_over:

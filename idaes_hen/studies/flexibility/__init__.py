@@ -8,7 +8,7 @@ from dataclasses import replace
 from idaes_hen.budget import Budget
 from idaes_hen.case.load import CaseSource, load_case
 from idaes_hen.case.model import Case
-from idaes_hen.case.straying import Region
+from idaes_hen.case.straying import DeviationBox
 from idaes_hen.errors import InputError
 from idaes_hen.network.files import as_network
 from idaes_hen.network.model import Network
@@ -56,7 +56,7 @@ def flexibility(case: CaseSource, network: NetworkSource) -> FlexibilityResult:
     case = load_case(case)
     if not case.periods:
         raise InputError(f"{case.name}: its streams have ranges. Fix them, and give them a `vary`.")
-    if len(case.periods) == 1 and not Region.of(case.periods[0]).deviations:
+    if len(case.periods) == 1 and not DeviationBox.of(case.periods[0]).deviations:
         raise InputError(
             f"{case.name}: nothing varies. Give some streams their deviations, as in "
             "vary = { t_in = [-10, 10], fcp = [-1, 1] }, or give the case several periods."
@@ -71,7 +71,7 @@ def first_failures(operator: Operator, budget: Budget, needed: float = 0.0) -> l
     found = []
     for period in operator.case.periods:
         _log.info("Looking for the first failure in period %s", period.name)
-        found.append(Explorer(operator, Region.of(period), budget, needed).run())
+        found.append(Explorer(operator, DeviationBox.of(period), budget, needed).run())
     return found
 
 

@@ -43,7 +43,7 @@ def _cause(design: Design) -> Record:
 
 
 def _values(limit: FirstFailure) -> Values | None:
-    return None if limit.point is None else limit.region.values_at(limit.point.tolist())
+    return None if limit.point is None else limit.box.values_at(limit.point.tolist())
 
 
 def _way(way: Transition) -> Record:
@@ -95,9 +95,9 @@ class FlexibilityResult(Result):
 
     @property
     def _worst(self) -> FirstFailure | None:
-        if not any(limit.region.deviations for limit in self._limits):
+        if not any(limit.box.deviations for limit in self._limits):
             return None
-        telling = (each for each in self._limits if each.region.deviations or each.design)
+        telling = (each for each in self._limits if each.box.deviations or each.design)
         return min(telling, key=lambda limit: (limit.index, limit not in self._inoperable))
 
     @property
@@ -118,7 +118,7 @@ class FlexibilityResult(Result):
 
     @property
     def proved(self) -> bool:
-        varied = [limit for limit in self._limits if limit.region.deviations]
+        varied = [limit for limit in self._limits if limit.box.deviations]
         return bool(varied) and self.ok and all(limit.proved for limit in varied)
 
     @property
@@ -130,12 +130,12 @@ class FlexibilityResult(Result):
         data: Record = {"index": self.index, "critical": self.critical, "proved": self.proved}
         data["failure"] = None
         if worst and worst.design:
-            data["failure"] = {"period": worst.region.period.name} | _cause(worst.design)
+            data["failure"] = {"period": worst.box.period.name} | _cause(worst.design)
         data |= {"holds_targets": self.ok, "points_tried": self._trials}
         if self._ways:
-            varied = (limit for limit in self._limits if limit.region.deviations)
+            varied = (limit for limit in self._limits if limit.box.deviations)
             data["periods"] = {
-                limit.region.period.name: {"index": limit.index, "critical": _values(limit)}
+                limit.box.period.name: {"index": limit.index, "critical": _values(limit)}
                 for limit in varied
             }
             data["between_periods"] = self.between_periods
@@ -164,14 +164,14 @@ class FlexibilityResult(Result):
     def _tables(self) -> Iterator[Table]:
         worst = self._worst
         if worst and worst.design:
-            within = f", in period {worst.region.period.name}" if self._ways else ""
+            within = f", in period {worst.box.period.name}" if self._ways else ""
             yield values_table("critical", f"Where it first fails{within}", self.critical or {})
             columns = [Column("name", "Unit or utility"), Column("limit", "Limited by")]
             rows = list(_cause(worst.design)["limits"].items())
             yield Table("limits", "At a limit there", columns, rows)
         if self._ways:
             columns = [Column("period", "Period"), Column("index", "Index", "", 3)]
-            indices = [(x.region.period.name, x.index) for x in self._limits if x.region.deviations]
+            indices = [(x.box.period.name, x.index) for x in self._limits if x.box.deviations]
             yield Table("periods", "Periods", columns, indices)
             columns = [Column(key, key.capitalize()) for key in ("from", "to", "feasible")]
             columns.append(Column("fails_from", "Fails from this share of the way", "", 3))
@@ -185,7 +185,7 @@ class FlexibilityResult(Result):
             "approach and the other limits of the case."
         )
         if self._worst and self._worst.bystanders:
-            each = (self._worst.region.deviations[axis] for axis in self._worst.bystanders)
+            each = (self._worst.box.deviations[axis] for axis in self._worst.bystanders)
             idle = some(f"{deviation.key} of {deviation.stream.name}" for deviation in each)
             yield f"It fails there even with these as stated: {idle}."
         exchangers = (unit for unit in self._network.units if unit.type == "exchanger")
@@ -213,7 +213,7 @@ class FlexibilityResult(Result):
     def _report(self) -> Report:
         faults = [
             f"{_cause(each.design)['stream']} misses its target by {each.design.missed:,.1f} kW"
-            + (f" in period {each.region.period.name}" if self._ways else "")
+            + (f" in period {each.box.period.name}" if self._ways else "")
             for each in self._inoperable
             if each.design
         ]

@@ -18,7 +18,7 @@ import numpy as np
 from idaes_hen.budget import Budget
 from idaes_hen.case.model import Case, Period
 from idaes_hen.case.rules import only_period
-from idaes_hen.case.straying import Region, allowed_outlets, with_target
+from idaes_hen.case.straying import DeviationBox, allowed_outlets, with_target
 from idaes_hen.curve import Floats
 from idaes_hen.errors import InfeasibleError
 from idaes_hen.network.edits import unsized, with_units
@@ -47,7 +47,7 @@ WEIGHT = 1e-4
 TIME_SHARE, STEPS_SHARE = 0.3, 0.25
 
 Designer = Callable[[Case, dict[str, Any]], NetworkResult]
-Point = tuple[Region, Floats]
+Point = tuple[DeviationBox, Floats]
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -62,7 +62,7 @@ class FlexibleResult(NetworkResult):
         return super().ok and (self.index or 0.0) >= 1
 
     def to_dict(self) -> dict[str, Any]:
-        points = [region.values_at(point.tolist()) for region, point in self.points]
+        points = [box.values_at(point.tolist()) for box, point in self.points]
         return super().to_dict() | {
             "installed_tac": self.rating.installed_tac,
             "flexibility": {"index": self.index, "critical_points": points},
@@ -89,8 +89,8 @@ class FlexibleResult(NetworkResult):
             replace(table, detail=False) if table.key == "units" else table
             for table in report.tables
         ]
-        for number, (region, point) in enumerate(self.points, 1):
-            values = region.values_at(point.tolist())
+        for number, (box, point) in enumerate(self.points, 1):
+            values = box.values_at(point.tolist())
             table = values_table(f"critical_{number}", f"Critical point {number}", values)
             tables.append(replace(table, detail=True))
         return replace(report, facts=[*facts, *report.facts], tables=tables)
@@ -109,12 +109,12 @@ def _targets_to_try(period: Period) -> Iterator[Period]:
 
 def _as_period(case: Case, point: Point, name: str) -> Period:
     """Raise `InfeasibleError` if no network could be operated there."""
-    region, positions = point
+    box, positions = point
     size = float(np.abs(positions).max())
-    farthest = min(deviation.farthest for deviation in region.deviations)
+    farthest = min(deviation.farthest for deviation in box.deviations)
     errors = []
     for factor in (min(OVERSHOOT, (1 + farthest / size) / 2), 1.0):
-        strayed = replace(region.period_at((factor * positions).tolist()), name=name, weight=WEIGHT)
+        strayed = replace(box.period_at((factor * positions).tolist()), name=name, weight=WEIGHT)
         for period in _targets_to_try(strayed):
             try:
                 check_reachable(only_period(case, period))
@@ -122,7 +122,7 @@ def _as_period(case: Case, point: Point, name: str) -> Period:
                 return period
             except InfeasibleError as error:
                 errors.append(error)
-    values = region.values_at(positions.tolist())
+    values = box.values_at(positions.tolist())
     where = "; ".join(
         f"{stream} {key} {value:.6g}" for stream in values for key, value in values[stream].items()
     )
@@ -149,13 +149,13 @@ def _covered(
     case: Case, network: Network, budget: Budget
 ) -> tuple[Network, float | None, list[Point]]:
     """The network with larger heaters and coolers, its index, and a point that needs more."""
-    regions = [region for region in map(Region.of, case.periods) if region.deviations]
-    for region in regions:
-        for corner in Explorer(Operator(case, network), region).leading_corners():
-            period = region.period_at(corner.tolist())
+    boxes = [box for box in map(DeviationBox.of, case.periods) if box.deviations]
+    for box in boxes:
+        for corner in Explorer(Operator(case, network), box).leading_corners():
+            period = box.period_at(corner.tolist())
             if not (budget.expired or Operator(case, network).attempt(period).holds_targets):
-                if (larger := _enlarged(case, network, (region, corner))) is None:
-                    return network, None, [(region, corner)]
+                if (larger := _enlarged(case, network, (box, corner))) is None:
+                    return network, None, [(box, corner)]
                 network = larger
     for _ in range(MOST_ENLARGEMENTS):
         found = first_failures(Operator(case, network), budget, needed=1.0)
@@ -163,9 +163,12 @@ def _covered(
         if budget.expired or worst.index >= 1 or worst.point is None or not worst.point.any():
             return network, None if budget.expired else worst.index, []
         # Where the way out from the first failure is worst, which need not be its end.
-        explorer, size = Explorer(Operator(case, network), worst.region), np.abs(worst.point).max()
+        explorer, size = (
+            Explorer(Operator(case, network), worst.box),
+            np.abs(worst.point).max(),
+        )
         way = [worst.point * each / size for each in np.linspace(min(size, 1.0), 1.0, 6)]
-        point = worst.region, max(way, key=lambda each: explorer.design_at(each).missed)
+        point = worst.box, max(way, key=lambda each: explorer.design_at(each).missed)
         if (larger := _enlarged(case, network, point)) is None:
             break
         network = larger
@@ -178,9 +181,9 @@ def synthesize_flexible(case: Case, design: Designer, options: dict[str, Any]) -
     budget = Budget.of(seconds)
     budget.extend(prepare())
     points = [
-        (region, corner)
-        for region in map(Region.of, case.periods)
-        for corner in Explorer(Operator(case, Network((), {}, {})), region).leading_corners()[:2]
+        (box, corner)
+        for box in map(DeviationBox.of, case.periods)
+        for corner in Explorer(Operator(case, Network((), {}, {})), box).leading_corners()[:2]
         if corner.any()
     ]
     start, network = options["start"], Network((), {}, {})
