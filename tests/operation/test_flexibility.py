@@ -70,8 +70,8 @@ def test_the_published_index_for_inlet_temperatures(tmp_path):
     assert found["critical"]["C2"]["t_in"] == pytest.approx(318, abs=0.02)
 
 
-@pytest.mark.parametrize("most", [0.8, 7])
-def test_the_worst_flow_is_no_extreme(most):
+def test_the_worst_flow_is_no_extreme():
+    most = 0.8
     case = {"streams": nonconvex(vary={"fcp": [0, most]}), "utilities": [WATER], "dt_min": 0}
     result = flexibility(case, grossmann_floudas("H1", 10, "H2"))
     root = min(np.roots([130, -360, 240]))

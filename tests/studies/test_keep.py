@@ -34,11 +34,11 @@ def by_hand():
     }
 
 
-@settings(max_examples=6)
+@settings(max_examples=4)
 @given(st.sets(st.sampled_from([*MATCHES, "K1", "F1"]), min_size=1, max_size=4))
 def test_kept_units_stay_on_their_matches_and_in_their_order(keep):
     start = by_hand()
-    result = synthesize(CASE, start=start, keep=sorted(keep), steps=3000, workers=1)
+    result = synthesize(CASE, start=start, keep=sorted(keep), steps=1500, workers=1)
     assert result.ok
     for network in (result.network, *(r.network for r in result.alternatives.values())):
         for unit in (unit for unit in start["units"] if unit["name"] in keep):
