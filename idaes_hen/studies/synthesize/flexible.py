@@ -198,7 +198,7 @@ def synthesize_flexible(case: Case, design: Designer, options: dict[str, Any]) -
             limit = budget.limit(TIME_SHARE)
             if limit is None and steps is None:
                 limit = default_time_limit(wider) / 2
-            own = {"time_limit": limit and max(limit, SHORTEST_SEARCH), "start": None}
+            own: dict[str, Any] = {"time_limit": limit and max(limit, SHORTEST_SEARCH)}
             own |= {"steps": steps and math.ceil(STEPS_SHARE * steps)}
             if start is not None:
                 own["start"] = completed(wider, unsized(start))
