@@ -273,7 +273,7 @@ def _resized(
             for name, area in needed.items()
             if area is not None
         }
-        sized = (replace(unit, area=(least | areas).get(unit.name)) for unit in network.units)
+        sized = (replace(unit, area={**least, **areas}.get(unit.name)) for unit in network.units)
         return rate_network(case, with_units(network, *sized))
 
     found = [network, tuner(network, least).network]
