@@ -23,6 +23,8 @@ _log = logging.getLogger(__name__)
 def build(**inputs: Any) -> Any:
     """The plant with its specifications and objective, and no starting values.
 
+    The `inputs` are these keywords.
+
     Parameters
     ----------
     properties : {"coolprop", "srk", "pr"}, default "coolprop"

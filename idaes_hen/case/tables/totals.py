@@ -124,7 +124,7 @@ def _is_total(row: Row, label: str, unnamed: bool, figures: Floats, at: int, not
                 "its heat is the sum of other rows. If it is a total, name it Total. If it is a "
                 "stream, give it a name that ends in a number.",
             )
-        suspect |= not is_serial and (derived or (is_all and len(group) > 2))
+        suspect |= not is_serial and bool(derived or (is_all and len(group) > 2))
     if (says_so or suspect) and not np.isnan(ends).any():
         notes.doubt(f"{label or row.place} was read as a stream. If it is a total, remove it.")
     return False
