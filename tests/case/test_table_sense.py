@@ -223,6 +223,14 @@ DOUBTED = {
         "If it is a total",
     ),
     "a load case under other names": (CLEAN + rows("{n} at 25 %,{s},{t},{m}"), "load cases"),
+    "a utility's efficiency": (
+        CLEAN + "\nUtility,T (°C),Price,Efficiency\nSteam,230,100,0.85\n",
+        "efficiency of a utility",
+    ),
+    "a cost factor": (
+        "Stream,Ts,Tt,CP,Cost factor\n" + rows("{n},{s},{t},{c},1.{i}"),
+        "Cost factor",
+    ),
     "energy a year": ("Stream,Ts,Tt,Q (MWh/a)\n" + rows("{n},{s},{t},{q}"), "8,760 hours"),
 }
 

@@ -154,6 +154,11 @@ class BlockReader:
         for row, cells, section in without_totals(lines, has_names, is_saved, self.notes):
             if self._read_kind(row, section):
                 entries.utilities.append(row)
+                if not self._is_blank(cells, "efficiency"):
+                    self.notes.doubt(
+                        "The efficiency of a utility is not read from a table. To count its fuel, "
+                        "list the utilities in a TOML case."
+                    )
             else:
                 self._finish_stream(row, cells)
                 streams.append((row, cells))
