@@ -13,6 +13,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias
 
+from idaes_hen.case.assay_table import with_assay_tables
 from idaes_hen.case.examples import example_names, example_text
 from idaes_hen.case.input_file import check_stream_count, decode, read_bytes
 from idaes_hen.case.model import Case
@@ -194,7 +195,7 @@ def _from_keys(keys: Keys, overrides: Keys, tables: LinkedTables) -> Case:
     stated, wanted = keys.get("temperature_unit"), overrides.get("temperature_unit")
     if stated and wanted and read_temperature_unit(stated) != read_temperature_unit(wanted):
         notes.doubt(f"The case says its temperatures are in {stated}; they are read in {wanted}.")
-    keys = tables.filled_in(_overridden(keys, overrides))
+    keys = tables.filled_in(with_assay_tables(_overridden(keys, overrides), tables.folder, notes))
     _doubt_the_hours(keys, notes)
     return read_case(keys, notes)
 

@@ -74,6 +74,8 @@ def case_workbook(case: Case) -> bytes:
 
     if case.components or case.kij:
         raise InputError("a workbook cannot hold components or kij. Save this case as .toml.")
+    if any(s.fluid and s.fluid.petroleum for period in case.periods for s in period.streams):
+        raise InputError("a workbook cannot hold a petroleum stream. Save this case as .toml.")
     content = workbook_of(case_to_dict(case))
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", InputWarning)

@@ -17,6 +17,7 @@ from idaes_hen.curve import Curve, Floats
 from idaes_hen.errors import InputWarning
 
 if TYPE_CHECKING:
+    from idaes_hen.case.petroleum import Petroleum
     from idaes_hen.fluids import Fluid, FluidState
 
 Kind = Literal["hot", "cold"]
@@ -76,6 +77,7 @@ class RealFluid:
     vapor_out: float | None = None
     components: Components = field(default_factory=dict)
     kij: Interactions = ()
+    petroleum: Petroleum | None = None
 
     def make(self) -> Fluid:
         return PropertyModel(self.properties, self.components, self.kij).fluid(self.composition)

@@ -33,6 +33,8 @@ AREA = Dimension("area", "m²")
 PRESSURE = Dimension("pressure", "kPa")
 MOLE_FLOW = Dimension("molar flow", "kmol/s")
 MASS_FLOW = Dimension("mass flow", "kg/s")
+VOLUME_FLOW = Dimension("volume flow", "m³/h")
+DENSITY = Dimension("density", "kg/m³")
 MOLAR_CAPACITY = Dimension("molar heat capacity", "kJ/kmol K")
 MASS_CAPACITY = Dimension("specific heat capacity", "kJ/kg K")
 MOLAR_HEAT = Dimension("molar enthalpy", "kJ/kmol")
@@ -66,6 +68,8 @@ class _Size(NamedTuple):
 
 
 _BTU, _POUND, _CALORIE = 1055.056, 0.45359237, 4.184
+# The oil barrel of 42 US gallons. In pint, a barrel has 31.5.
+_BARREL = 0.158987294928
 # Spellings of one unit are joined by "|".
 _EVERYDAY: dict[tuple[int, ...], dict[str, float]] = {
     (1, 2, -3, 0, 0): {"w|watt": 1, "kw|kwth": 1e3, "mw|mwth": 1e6, "gw": 1e9},
@@ -80,6 +84,8 @@ _EVERYDAY: dict[tuple[int, ...], dict[str, float]] = {
     },
     (1, 0, 0, 0, 0): {"g": 1e-3, "kg": 1, "t|te|tonne|tonnes": 1e3, "lb|lbs|lbm": _POUND},
     (0, 1, 0, 0, 0): {"m": 1, "ft": 0.3048},
+    (0, 3, 0, 0, 0): {"bbl|bbls|barrel|barrels": _BARREL, "kbbl": 1e3 * _BARREL},
+    (0, 3, -1, 0, 0): {"bpd|bpsd": _BARREL / 86400, "kbpd": _BARREL / 86.4},
     (0, 0, 1, 0, 0): {
         **{"s|sec": 1, "min": 60, "h|hr|hour": 3600, "d|day": 86400},
         **{"a|y|yr|year": 8760 * 3600},
@@ -96,6 +102,7 @@ _SIZES = {
 }
 _AMBIGUOUS = {
     "mbtu": "a thousand or a million Btu. Write kBtu or MMBtu",
+    "mbbl": "a thousand or a million barrels. Write kbbl or bbl",
     "ton": "a metric, short or long ton. Write t or lb",
     "tons": "metric, short or long tons. Write t or lb",
 }

@@ -109,6 +109,9 @@ def _stream(stream: Stream) -> Keys:
         for key in ("properties", "components", "kij"):
             real.pop(key, None)
         keys |= {"fluid": real.pop("composition"), **real}
+        if stream.fluid.petroleum is not None:
+            del keys["fluid"]
+            keys["petroleum"] = stream.fluid.petroleum.keys
         for end in ("in", "out"):
             if f"vapor_{end}" in keys:
                 del keys[f"t_{end}"]

@@ -49,7 +49,10 @@ class Flasher:
         return f"Fluid({dict(self.composition)}, {self.properties!r})"
 
     def __str__(self) -> str:
-        return "/".join(self.composition)
+        names = list(self.composition)
+        if len(names) > 12:
+            return f"{names[0]} to {names[-1]} ({len(names)} components)"
+        return "/".join(names)
 
     def _isobar(self, p: float) -> Isobar:
         if not 0 < p < math.inf:

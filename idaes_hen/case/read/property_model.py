@@ -11,6 +11,7 @@ from idaes_hen.case import units
 from idaes_hen.case.mhex import Mhex
 from idaes_hen.case.notes import Notes
 from idaes_hen.case.property_model import (
+    SUBSTANCES,
     Interactions,
     PropertyModel,
     stream_doubts,
@@ -77,9 +78,13 @@ def note_fluids(
 ) -> None:
     """Say what each name became, what is doubtful at a stream's ends, and what has no effect."""
     real = [(stream, stream.fluid) for stream in streams if stream.fluid is not None]
-    for note in substance_notes(each.make() for _, each in real):
+    for note in substance_notes(each.make() for _, each in real if each.petroleum is None):
         notes.add(note)
     for stream, each in real:
+        if each.petroleum is not None:
+            notes.add(f"{SUBSTANCES}{stream.name} is {each.petroleum}, on {each.properties!r}.")
+            for doubt in stream_doubts(stream.name, each.petroleum.doubts):
+                notes.doubt(doubt)
         fluid, p_out = each.make(), stream.pressure.p_out if stream.pressure else each.p_in
         ends = [
             each.state(each.p_in, stream.t_in, each.vapor_in),
@@ -87,7 +92,7 @@ def note_fluids(
         ]
         for doubt in stream_doubts(stream.name, fluid.doubts(*ends)):
             notes.doubt(doubt)
-    compositions = [each.composition for _, each in real]
+    compositions = [each.composition for _, each in real if each.petroleum is None]
     compositions += [stream.fluid for stream in (mhex.streams if mhex else ()) if stream.fluid]
     for note in model.idle_keys(compositions):
         notes.doubt(note)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping
+from dataclasses import replace
 from itertools import pairwise
 from typing import Annotated, Any
 
@@ -12,6 +13,7 @@ from pydantic import PlainValidator
 
 from idaes_hen.case import units
 from idaes_hen.case.property_model import PropertyModel
+from idaes_hen.case.read.petroleum import VolumeFlow, read_petroleum
 from idaes_hen.case.schema import (
     Difference,
     Film,
@@ -79,6 +81,11 @@ class StreamSpec(SegmentSpec):
         return self.p_in
 
 
+class ProcessStreamSpec(StreamSpec):
+    petroleum: Any = None
+    flow_volume: VolumeFlow | None = None
+
+
 class UtilitySpec(Spec):
     name: Name
     kind: Kind | None = None
@@ -98,7 +105,10 @@ def read_utility(data: Any, temperature_unit: str) -> Utility:
 
 def read_stream(data: Any, temperature_unit: str, model: PropertyModel) -> Stream | None:
     """The stream, or None if it has no duty and no pressure to change."""
-    spec = StreamSpec.read(data, temperature_unit)
+    spec = ProcessStreamSpec.read(data, temperature_unit)
+    if spec.petroleum is not None:
+        return _petroleum_stream(spec, model, temperature_unit)
+    refuse_keys(spec, ("flow_volume",), "is for a petroleum stream, and others have flow_mass")
     if spec.fluid is not None:
         return _fluid_stream(spec, model)
     if spec.vapor_in is not None or spec.vapor_out is not None:
@@ -271,6 +281,26 @@ def _kind_by_work(spec: StreamSpec, segments: tuple[Segment, ...]) -> Kind | Non
     if spec.p_in and spec.p_out and spec.p_in != spec.p_out and spec.t_in == segments[-1].t_out:
         return "hot" if spec.p_out > spec.p_in else "cold"
     return None
+
+
+def _petroleum_stream(
+    spec: ProcessStreamSpec, model: PropertyModel, temperature_unit: str
+) -> Stream | None:
+    """Its pseudo-components are its own, and are on Peng-Robinson unless the case says SRK."""
+    refuse_keys(spec, ("fluid",), "says again what the petroleum is made of")
+    refuse_keys(spec, ("p_out",), "is for a gas that is expanded or compressed, not for petroleum")
+    if [spec.flow_volume, spec.flow_mass, spec.flow_mol].count(None) != 2:
+        raise InputError("petroleum needs one flow. Give flow_volume, flow_mass or flow_mol.")
+    with located("petroleum"):
+        petroleum = read_petroleum(spec.petroleum, temperature_unit)
+    oil, keys = petroleum.oil, dict[str, Any]()
+    if spec.flow_volume is not None:
+        keys["flow_mol"] = spec.flow_volume / 3600 / oil.molar_volume
+    own = PropertyModel("srk" if model.properties == "srk" else "pr", oil.own_substances)
+    stream = _fluid_stream(spec.model_copy(update=keys | {"fluid": oil.composition}), own)
+    if stream is None or stream.fluid is None:
+        return None
+    return replace(stream, fluid=replace(stream.fluid, petroleum=petroleum))
 
 
 def _fluid_stream(spec: StreamSpec, model: PropertyModel) -> Stream | None:

@@ -1,0 +1,1 @@
+"""Petroleum: from an assay's boiling curve and gravity to pseudo-components."""
