@@ -31,6 +31,7 @@ from .studies.sweep.result import SweepResult as SweepResult
 from .studies.synthesize import synthesize as synthesize
 from .studies.target import target as target
 from .studies.target.result import TargetResult as TargetResult
+from .unit_models.column import TrayColumn as TrayColumn
 from .unit_models.expander import Expander as Expander
 from .unit_models.heat_integration import HeatIntegration as HeatIntegration
 from .unit_models.hen import HeatExchangerNetwork as HeatExchangerNetwork

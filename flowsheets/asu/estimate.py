@@ -20,7 +20,7 @@ from idaes_hen.flowsheets.asu.layout import (
 )
 from idaes_hen.fluids.names import AIR
 from idaes_hen.property_packages.guess import offer
-from idaes_hen.unit_models.column.start import estimate_column
+from idaes_hen.unit_models.column.overflow import estimate_column
 from idaes_hen.unit_models.let_down import copy_state, estimate
 
 # Shares of the air, and of the condensed nitrogen.

@@ -50,6 +50,10 @@ class UnitInitializer(ModularInitializerBase):
                 f"{model.name} failed to initialize: the solver stopped with '{outcome.message}'. "
                 "Check that its specification can be met."
             )
+        return self.success()
+
+    @staticmethod
+    def success() -> Any:
         results = SolverResults()
         results.solver.status = pyo.SolverStatus.ok
         results.solver.termination_condition = pyo.TerminationCondition.optimal

@@ -43,6 +43,11 @@ ABSENT = 1e-14
 _ideal_gas = functools.cache(IdealGas)
 
 
+@functools.lru_cache(maxsize=64)
+def _equation(own: tuple[tuple[str, Any], ...], eos: str, kij: Any) -> Equation:
+    return make_equation({name: dict(constants) for name, constants in own}, eos, kij=kij)
+
+
 @functools.cache
 def _algebra(equation: Equation) -> Algebra:
     return ReferenceAlgebra(equation) if equation.kij is None else CubicAlgebra(equation)
@@ -155,7 +160,8 @@ class RealFluidParameterData(PhysicalParameterBlock):
 
     @property
     def equation(self) -> Equation:
-        return make_equation(self._components, self.config.eos, kij=self._kij)
+        own = tuple((name, tuple(self._own.get(name, {}).items())) for name in self.names)
+        return _equation(own, self.config.eos, self._kij)
 
     @property
     def algebra(self) -> Algebra:

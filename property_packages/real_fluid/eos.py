@@ -21,6 +21,9 @@ from idaes_hen.fluids.equation import GAS_CONSTANT, Equation
 
 # Turns a long expression into a variable with a defining equation.
 Define = Callable[[str, Any], Any]
+# From this many components on, a sum over them is a variable. No equation then holds more than one
+# loop over them, and a state costs in proportion to their number.
+MANY_COMPONENTS = 10
 REDUCING_KEYS = ("betaT", "gammaT", "betaV", "gammaV")
 
 
@@ -41,13 +44,17 @@ class Residual:
 class Algebra(ABC):
     gas_constant: float
     highest_density: float
+    names_its_sums = False
 
     @abstractmethod
     def volume(self, x: Sequence[Any]) -> Any:
         """The reducing volume in m³/mol."""
 
     @abstractmethod
-    def residual(self, t: Any, delta: Any, x: Sequence[Any], define: Define) -> Residual: ...
+    def residual(
+        self, t: Any, delta: Any, x: Sequence[Any], volume: Any, define: Define
+    ) -> Residual:
+        """`volume` is that of `x`, perhaps as a variable."""
 
 
 class CubicAlgebra(Algebra):
@@ -62,6 +69,7 @@ class CubicAlgebra(Algebra):
         self._b, self._kij = (equation.b / 1e3).tolist(), equation.kij
         constants = (equation.a / 1e3, equation.m, equation.t_critical)
         self._pure = list(zip(*(each.tolist() for each in constants), strict=True))
+        self.names_its_sums = len(self._b) >= MANY_COMPONENTS
 
     def volume(self, x: Sequence[Any]) -> Any:
         return sum(share * (b / self._packing) for share, b in zip(x, self._b, strict=True))
@@ -77,11 +85,26 @@ class CubicAlgebra(Algebra):
             warmed.append(math.sqrt(a) * (1 + slope) * root / size)
         return roots, warmed
 
-    def residual(self, t: Any, delta: Any, x: Sequence[Any], define: Define) -> Residual:
+    def _mixed(self, x: Sequence[Any], roots: Sequence[Any], define: Define) -> list[Any]:
+        """Σⱼ (1 − kᵢⱼ) xⱼ √(aⱼα) for each i."""
+        each = range(len(x))
+        if not self.names_its_sums:
+            return [sum((1 - self._kij[i][j]) * x[j] * roots[j] for j in each) for i in each]
+        terms = [x[j] * roots[j] for j in each]
+        whole, mixed = define("mean_root", sum(terms)), []
+        for i, row in enumerate(self._kij):
+            lost = [k * term for k, term in zip(row, terms, strict=True) if k]
+            own = whole - sum(lost)
+            mixed.append(define(f"mean_root_{i}", own) if len(lost) > 2 else own)
+        return mixed
+
+    def residual(
+        self, t: Any, delta: Any, x: Sequence[Any], volume: Any, define: Define
+    ) -> Residual:
         (d1, d2), each = self._d, range(len(x))
         roots, warmed = self._roots(t)
-        mixed = [sum((1 - self._kij[i][j]) * x[j] * roots[j] for j in each) for i in each]
-        b, packing = self._packing * self.volume(x), self._packing * delta
+        mixed = self._mixed(x, roots, define)
+        b, packing = self._packing * volume, self._packing * delta
         brt = b * self.gas_constant * t
         attraction = define("attraction", sum(x[i] * roots[i] * mixed[i] for i in each) / brt)
         integral = pyo.log((1 + d1 * packing) / (1 + d2 * packing)) / (d1 - d2)
@@ -170,7 +193,9 @@ class ReferenceAlgebra(Algebra):
     def volume(self, x: Sequence[Any]) -> Any:
         return self._volume.value_and_slopes(x)[0]
 
-    def residual(self, t: Any, delta: Any, x: Sequence[Any], define: Define) -> Residual:
+    def residual(
+        self, t: Any, delta: Any, x: Sequence[Any], volume: Any, define: Define
+    ) -> Residual:
         t_reducing, t_slopes = self._temperature.value_and_slopes(x)
         volume, volume_slopes = self._volume.value_and_slopes(x)
         tau = define("inverse_temperature", t_reducing / t)

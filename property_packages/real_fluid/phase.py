@@ -25,6 +25,7 @@ if TYPE_CHECKING:
 LEAST_DENSITY = -0.02
 FRACTION_BOUNDS = (-0.05, 1.05)
 TYPICAL_DENSITY = 0.01
+TYPICAL_VOLUME = 5e-4  # m³/mol
 
 
 @declare_custom_block("PhaseBlock")
@@ -38,10 +39,13 @@ class PhaseBlockData(BlockData):
         high = 1.0 if kind == "vapor" else algebra.highest_density
         start = {"liquid": 2.5}.get(kind, 0.01)
         self.reduced_density = delta = pyo.Var(initialize=start, bounds=(low, high))
-        self.volume = pyo.Expression(expr=algebra.volume(x))
+        volume = algebra.volume(x)
+        if algebra.names_its_sums:
+            volume = TYPICAL_VOLUME * self._variable("relative_volume", volume / TYPICAL_VOLUME)
+        self.volume = pyo.Expression(expr=volume)
         self.density = pyo.Expression(expr=delta / self.volume)
         rt = algebra.gas_constant * t
-        residual = algebra.residual(t, delta, x, self._variable)
+        residual = algebra.residual(t, delta, x, volume, self._variable)
         z = self._variable("compressibility", residual.compressibility)
         self.equation_of_state = pyo.Constraint(
             expr=(delta * z - p * self.volume / rt) / TYPICAL_DENSITY == 0

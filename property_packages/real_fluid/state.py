@@ -17,6 +17,8 @@ from pyomo.common.config import ConfigValue, In
 
 from idaes_hen.fluids import Fluid, FluidState
 from idaes_hen.property_packages.guess import offer
+from idaes_hen.property_packages.real_fluid.eos import MANY_COMPONENTS
+from idaes_hen.property_packages.real_fluid.phase import FRACTION_BOUNDS
 from idaes_hen.property_packages.real_fluid.regimes import AnyPhase, OnePhase, TwoPhases
 from idaes_hen.property_packages.real_fluid.saturation import SaturationPoint
 from idaes_hen.property_packages.real_fluid.start import RealFluidStates
@@ -67,9 +69,9 @@ class RealFluidStateBlockData(StateBlockData):
             (is_inlet and self.config.inlet_phase) or self.config.phase or params.config.phase
         )
         self.flow_mol = pyo.Var(initialize=1.0, bounds=(0, None), units=MOLE / pyo.units.s)
-        self.mole_frac_comp = pyo.Var(
-            self.component_list, initialize=1 / len(names), bounds=(0, 1.05)
-        )
+        # Among many components most are traces, which a solver would push off a bound at zero.
+        bounds = FRACTION_BOUNDS if len(names) >= MANY_COMPONENTS else (0, 1.05)
+        self.mole_frac_comp = pyo.Var(self.component_list, initialize=1 / len(names), bounds=bounds)
         self.pressure = pyo.Var(initialize=101325.0, bounds=(1e-3, None), units=PASCAL)
         self.enth_mol = pyo.Var(initialize=params.ambient_enthalpy, units=MOLAR_ENERGY)
         if not self.config.defined_state:

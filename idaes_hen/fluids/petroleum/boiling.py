@@ -97,7 +97,8 @@ def _beyond(inwards: Points, end: float) -> list[tuple[float, float]]:
     margin = min(END_MARGIN, abs(end - edge) / 3)
     inner = float(np.clip(inner, END_MARGIN, 100 - END_MARGIN))
     slope = (t_edge - t_inner) / (ndtri(edge / 100) - ndtri(inner / 100))
-    percents = edge + (end - edge) * np.array([0.3, 0.6, 1.0])
+    between = np.linspace(edge, end, 11)[1:-1]
+    percents = np.append(between[np.abs(between - end) > 1.5 * margin], end)
     rises = slope * (ndtri(percents.clip(margin, 100 - margin) / 100) - ndtri(edge / 100))
     # A steep end must not leave the range in which anything boils.
     room = abs((1.05 * HOTTEST if end else 0.95 * COLDEST) - t_edge)

@@ -1,111 +1,43 @@
-"""Starting a tray column from constant molar overflow and Wilson's K-values."""
+"""The initializer of a `TrayColumn`."""
 
 from __future__ import annotations
 
 from typing import Any
 
-import numpy as np
 from idaes.core.util.exceptions import InitializationError
-from scipy.linalg import solve_banded
 
-from idaes_hen.curve import Floats
-from idaes_hen.errors import HenError, InputError
-from idaes_hen.fluids import Equation
-from idaes_hen.property_packages.guess import offer
+from idaes_hen.errors import ConvergenceError, HenError, InputError
+from idaes_hen.solvers.graph import UnsupportedExpressionError
 from idaes_hen.unit_models.base import UnitInitializer
-
-SWEEPS = 80
-# No estimated flow is below this share of the feed.
-LEAST_FLOW = 0.01
+from idaes_hen.unit_models.column.loading import start_column
+from idaes_hen.unit_models.column.newton import SquareSystem
+from idaes_hen.unit_models.column.overflow import estimate_column
 
 
 class ColumnInitializer(UnitInitializer):
-    """Estimates every tray without a solver, and then solves the column."""
+    """Finds every tray from the specification alone, and then solves the column's equations."""
 
     CONFIG = UnitInitializer.CONFIG()
 
     def initialize_main_model(self, model: Any) -> Any:
         try:
             for t in model.flowsheet().time:
-                estimate_column(model, t)
+                _start(model, t)
         except HenError as error:
             raise InitializationError(f"{model.name} failed to initialize. {error}") from error
+        try:
+            if SquareSystem(model).solve():
+                return self.success()
+        except UnsupportedExpressionError:
+            pass
         return self.solve(model)
 
 
-def estimate_column(column: Any, t: float, bottoms: float | None = None) -> None:
-    """Give the trays and outlets values from the feeds'.
-
-    The boil-up is what leaves `bottoms` (mol/s); by default that of the last tray's `heat`.
-    """
-    package, last = column.config.property_package, column.trays.last()
-    drops = np.arange(last) * column.tray_pressure_drop[t].value
-    pressures = (column.top_pressure[t].value + drops) / 1e3
-    fed, flashed = _feeds(column, t, pressures)
-    whole = package.fluid(dict(zip(package.names, fed.sum(axis=0), strict=True)))
-    latent = whole.flash(pressures[-1], vapor=1).h - whole.flash(pressures[-1], vapor=0).h
-    liquid = np.cumsum(fed.sum(axis=1) - flashed)
-    if bottoms is None and column.bottom_outlet_state[t].flow_mol.fixed:
-        bottoms = column.bottom_outlet_state[t].flow_mol.value
-    boil_up = column.heat[t, last].value / latent if bottoms is None else liquid[-1] - bottoms
-    liquid[-1] -= boil_up
-    vapor = np.cumsum(flashed[::-1])[::-1] + boil_up
-    liquid, vapor = (flow.clip(LEAST_FLOW * fed.sum()) for flow in (liquid, vapor))
-    fractions = _liquid_fractions(package.equation, fed, liquid, vapor, pressures)
-    for k, *stage in zip(column.trays, fractions, liquid, vapor, pressures, strict=True):
-        _load_tray(column.tray[t, k], *stage)
-    offer(column.heat[t, last], boil_up * latent)
-    for end, k, phase in (("top", 1, "Vap"), ("bottom", last, "Liq")):
-        outlet = column.component(f"{end}_outlet_state")[t]
-        for variable, expression in column.outlet_pairs(outlet, column.tray[t, k], phase):
-            offer(variable, expression)
-
-
-def _feeds(column: Any, t: float, pressures: Floats) -> tuple[Floats, Floats]:
-    """The flow of each component onto each tray, and the part of it that is vapour there."""
-    fed = np.zeros((len(pressures), len(column.config.property_package.names)))
-    flashed = np.zeros(len(pressures))
-    for k, pressure in enumerate(pressures):
-        for state in column.feeds_of(t, k + 1):
-            fluid, flow = state.fluid(), state.flow_mol.value
-            fed[k] += flow * np.array(list(fluid.composition.values()))
-            flashed[k] += flow * fluid.flash(pressure, h=state.enth_mol.value).vapor
-    if not fed.sum() > 0:
-        raise InputError("Its feeds have no flow.")
-    return fed, flashed
-
-
-def _liquid_fractions(
-    equation: Equation, fed: Floats, liquid: Floats, vapor: Floats, pressures: Floats
-) -> Floats:
-    """Each component's tridiagonal balance in turn with the bubble points (Wang and Henke)."""
-    x = np.tile(fed.sum(axis=0) / fed.sum(), (len(fed), 1))
-    temperatures = np.full(len(fed), 0.7 * float(x[0] @ equation.t_critical))
-    for _ in range(SWEEPS):
-        k_values = np.exp(
-            [equation.wilson(*each) for each in zip(temperatures, pressures, strict=True)]
-        )
-        excess = (k_values * x).sum(axis=1)
-        # ln K rises by about 10 for each unit of ln T.
-        temperatures *= excess ** (-1 / 10)
-        rising = vapor[:, None] * k_values / excess[:, None]
-        columns = [
-            solve_banded((1, 1), np.array([-up, liquid + up, -liquid]), own)
-            for up, own in zip(rising.T, fed.T, strict=True)
-        ]
-        fresh = np.transpose(columns).clip(0)
-        x = (x + fresh / fresh.sum(axis=1, keepdims=True)) / 2
-    return x
-
-
-def _load_tray(tray: Any, x: Floats, liquid: float, vapor: float, pressure: float) -> None:
-    """The liquid at its bubble point, beside the vapour that the backend finds for it."""
-    fluid = tray.params.fluid(dict(zip(tray.params.names, x, strict=True)))
-    bubble, share = fluid.flash(pressure, vapor=0), vapor / (liquid + vapor)
-    state = bubble.split(pressure, bubble.t, share, *bubble.phases)
-    present = iter((1 - share) * state.phases[0].x + share * state.phases[1].x)
-    for name, z in tray.mole_frac_comp.items():
-        offer(z, float(next(present)) if fluid.composition[name] else 0.0)
-    offer(tray.flow_mol, float(liquid + vapor))
-    offer(tray.pressure, 1e3 * float(pressure))
-    tray.load(fluid, state)
+def _start(column: Any, t: float) -> None:
+    try:
+        start_column(column, t)
+    except (InputError, ConvergenceError):
+        # The solver may still meet a specification that the start does not know, such as a purity.
+        if not column.layout.is_plain:
+            raise
+        estimate_column(column, t)
