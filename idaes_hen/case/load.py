@@ -149,12 +149,12 @@ def _collector_paused() -> Iterator[None]:
 def _from_file(path: Path, overrides: Keys, selection: Selection, notes: Notes) -> Case:
     tables = LinkedTables(path.parent, selection, notes)
     if not os.path.isfile(path) and str(path) in example_names():
-        return _from_keys(_toml(example_text(str(path))), overrides, tables)
+        return _from_keys(read_toml(example_text(str(path))), overrides, tables)
     if not os.path.exists(path):
         advice = nearest(str(path), example_names()) if not path.suffix else "Check the path."
         raise InputError(f"there is no such file or example. {advice}")
     if path.suffix.lower() == ".toml":
-        keys = {"name": path.stem, **_toml(decode(read_bytes(path), notes))}
+        keys = {"name": path.stem, **read_toml(decode(read_bytes(path), notes))}
         return _from_keys(keys, overrides, tables)
     sheets = file_sheets(path, notes, selection.sheets)
     return _from_table(sheets, {"name": path.stem}, overrides, selection, notes)
@@ -168,7 +168,7 @@ def _from_table(
         return read_case(defaults | _overridden(keys, overrides), notes)
 
 
-def _toml(text: str) -> Keys:
+def read_toml(text: str) -> Keys:
     check_stream_count(text.count("t_in") - 1000)
     if not text.isascii():
         # Text pasted from a page or a PDF brings spaces that TOML allows only within quotes.
@@ -187,6 +187,11 @@ def _odd_character(text: str, error: Exception) -> str:
         return ""
     name = unicodedata.name(sign, "a special character").lower()
     return f" It has {sign!r} there ({name}). Type the plain character instead."
+
+
+def case_from_keys(keys: Keys, folder: Path) -> Case:
+    """A case that another file holds, with its tables named relative to that file's `folder`."""
+    return _from_keys(keys, {}, LinkedTables(folder, Selection(), Notes()))
 
 
 def _from_keys(keys: Keys, overrides: Keys, tables: LinkedTables) -> Case:

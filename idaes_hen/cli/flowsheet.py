@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import click
 
-from idaes_hen.cli import asu, crude_preheat, lng
+from idaes_hen.cli import asu, cdu, crude_preheat, lng
 
 
 @click.group()
@@ -13,5 +13,6 @@ def command() -> None:
 
 
 command.add_command(asu.command)
+command.add_command(cdu.command)
 command.add_command(crude_preheat.command)
 command.add_command(lng.command)

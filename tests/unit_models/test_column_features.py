@@ -135,10 +135,11 @@ def test_what_idaes_users_expect(solved):
 
 
 def test_a_pumparound_that_dries_a_tray_is_named_with_a_limit_that_holds():
+    _, column = refinery(duty=8e6)
     with pytest.raises(InitializationError, match=r"no liquid.*pumparound middle") as failure:
-        refinery(duty=8e6)[1].initialize()
+        column.initialize()
     limit = failure.value.__cause__.limit
-    column = refinery(duty=0.98 * limit)[1]
+    _, column = refinery(duty=0.98 * limit)
     column.initialize()
     assert 0 < column.reflux_ratio[0].value < 0.2
 
@@ -191,8 +192,9 @@ def test_a_purity_may_replace_a_specification_afterwards():
 
 
 def test_products_above_the_feed_are_refused():
+    _, column = splitter(top=11)
     with pytest.raises(InitializationError, match="more than its feeds"):
-        splitter(top=11)[1].initialize()
+        column.initialize()
 
 
 @pytest.mark.parametrize(

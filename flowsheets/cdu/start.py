@@ -1,0 +1,151 @@
+"""Solving the flowsheet from cold, or saying which entry of the plant file stands in the way."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+from pyomo.network import Arc
+
+from idaes_hen.errors import ConvergenceError, HenError, InfeasibleError
+from idaes_hen.flowsheets.cdu.layout import HOUR, KILO
+from idaes_hen.flowsheets.cdu.plant import CrudeUnit
+from idaes_hen.flowsheets.cdu.readout import dry_amounts, water_activities
+from idaes_hen.property_packages.guess import offer
+from idaes_hen.unit_models.column.layout import MAIN, Stage
+from idaes_hen.unit_models.column.loading import DryTrayError, start_column
+from idaes_hen.unit_models.column.newton import SquareSystem
+from idaes_hen.unit_models.let_down import copy_state
+
+LEAST_VAPOR = 1e-3
+MOST_CORRECTIONS = 20
+PREHEAT = ("cold_train", "desalter", "warm_train", "preflash", "furnace")
+
+
+def solve_from_cold(model: Any) -> SquareSystem:
+    fs, plant = model.fs, model.fs.plant
+    for unit in filter(None, map(fs.component, PREHEAT)):
+        _receive(fs, unit)
+        if unit.local_name == "preflash":
+            start_column(unit, 0)
+        else:
+            _start_heater(unit)
+    _receive(fs, fs.column)
+    try:
+        start_column(fs.column, 0)
+    except DryTrayError as error:
+        raise InfeasibleError(f"[column]: {_dry(fs, error)}") from None
+    except HenError as error:
+        raise type(error)(f"[column]: {error}") from None
+    for key in plant.products:
+        if (cooler := fs.component(f"{key}_cooler")) is not None:
+            _receive(fs, cooler)
+            _start_heater(cooler)
+    system = SquareSystem(model)
+    _solve(system)
+    if plant.products["distillate"].cut is not None:
+        _leave_out_the_gas(fs, system)
+    _refuse_free_water(fs)
+    return system
+
+
+def _solve(system: SquareSystem) -> None:
+    if not system.is_square:
+        raise ConvergenceError(
+            "The flowsheet has more or fewer equations than free variables. Fix what `build` fixed."
+        )
+    if not system.solve():
+        raise ConvergenceError(
+            "[column]: its equations did not converge. A stage may be nearly dry: lower the "
+            "pumparounds' duties, or raise t_feed."
+        )
+
+
+def _receive(fs: Any, unit: Any) -> None:
+    for arc in fs.component_data_objects(Arc, active=None, descend_into=False):
+        if arc.destination.parent_block() is unit:
+            pairs = zip(arc.destination.iter_vars(), arc.source.iter_vars(), strict=True)
+            for variable, source in pairs:
+                offer(variable, source)
+
+
+def _start_heater(unit: Any) -> None:
+    volume, plant = unit.control_volume, unit.flowsheet().plant
+    inlet, outlet = volume.properties_in[0], volume.properties_out[0]
+    copy_state(inlet, outlet, inlet.pressure.value)
+    fluid, p, t = outlet.fluid(), outlet.pressure.value / KILO, outlet.temperature.value
+    if outlet.kind == "liquid":
+        state = fluid.single_phase(p, t, liquid=True)
+    else:
+        state = fluid.flash(p, t=t, warn=False)
+        if not LEAST_VAPOR < state.vapor < 1 - LEAST_VAPOR:
+            entry = "[column]: t_feed" if unit.local_name == "furnace" else "[preflash]: t"
+            problem = "nothing evaporates" if state.vapor < 0.5 else "all of the crude evaporates"
+            raise InfeasibleError(
+                f"{entry}: at {plant.degrees(t)} and {p:g} kPa {problem}. "
+                + ("Raise it, or lower the pressure." if state.vapor < 0.5 else "Lower it.")
+            )
+    outlet.load(fluid, state)
+    offer(volume.heat[0], inlet.flow_mol * (outlet.enth_mol - inlet.enth_mol))
+    if volume.component("deltaP") is not None:
+        offer(volume.deltaP[0], outlet.pressure - inlet.pressure)
+
+
+def _leave_out_the_gas(fs: Any, system: SquareSystem) -> None:
+    """What boils below the overhead's cut includes any gas from the drum."""
+    liquid, whole = fs.column.product_volume[0, "distillate"], fs.crude.volumes["distillate"] / HOUR
+    for _ in range(MOST_CORRECTIONS):
+        gas = dry_amounts(fs.column.outlet(0, "top")) @ fs.crude.petroleum.oil.molar_volumes
+        if abs(liquid.value + gas - whole) < 1e-6 * whole:
+            return
+        liquid.fix(max(whole - gas, liquid.value / 2))
+        _solve(system)
+    raise InfeasibleError(
+        "[column]: overhead: nearly all of its cut stays a gas. Lower t_condenser, or raise the cut."
+    )
+
+
+def stage_words(plant: CrudeUnit, stage: Stage | None) -> str:
+    if stage is None:
+        return "the reflux"
+    within = "" if stage[0] == MAIN else f" of stripper {plant.products[stage[0]].name}"
+    return f"stage {stage[1]}{within}"
+
+
+def _dry(fs: Any, error: DryTrayError) -> str:
+    plant, stage = fs.plant, error.stage
+    where = stage_words(plant, stage)
+    if error.pumparound:
+        entry = plant.pumparounds[error.pumparound]
+        return (
+            f"pumparound {error.pumparound.removeprefix('pumparound_')} (stage {entry.draw} to "
+            f"{entry.returns}): its duty of {entry.duty:,.0f} kW dries {where}. Lower it to less "
+            f"than {error.limit / KILO:,.0f} kW, or lower the other pumparounds' duties."
+        )
+    if stage is not None and stage[0] != MAIN:
+        change = "Raise" if error.phase == "vapour" else "Lower"
+        return f"{where} has no {error.phase}. {change} its steam or its reboiler's duty."
+    if error.phase == "vapour":
+        return f"{where} has no vapour. Lower the duties of the pumparounds, or raise the steam."
+    crude, feed = fs.crude, fs.furnace.control_volume.properties_out[0]
+    oil = crude.petroleum.oil
+    liquid = np.array([x.value for x in feed.regime.fractions[0]])[:-1] @ oil.molar_volumes
+    left = feed.flow_mol.value / KILO * (1 - feed.vapor_frac.value) * liquid * HOUR
+    pumparounds = ", lower the pumparounds' duties" if plant.pumparounds else ""
+    return (
+        f"{where} runs dry. The products above the residue take {sum(crude.volumes.values()):,.1f} "
+        f"m³/h, and the furnace evaporates {crude.spec.flow - left:,.1f}. Lower their flows or "
+        f"cuts{pumparounds}, or raise t_feed or the steam."
+    )
+
+
+def _refuse_free_water(fs: Any) -> None:
+    activities = water_activities(fs.column)
+    if activities.max() > 1:
+        stage = fs.column.layout.stages[int(activities.argmax())]
+        t = fs.column.stage(0, stage).temperature.value
+        raise InfeasibleError(
+            f"[column]: steam would condense on {stage_words(fs.plant, stage)}, at "
+            f"{fs.plant.degrees(t)}. Use less steam, take less heat out by pumparounds, or make "
+            "the overhead heavier."
+        )
