@@ -31,7 +31,7 @@ from idaes_hen.studies.synthesize import synthesize
 
 _log = logging.getLogger(__name__)
 
-MOST_ROUNDS, MOST_STEPS, LONG_STEPS = 4, 14, 6
+MOST_ROUNDS, MOST_STEPS, LONG_STEPS = 6, 14, 6
 # Shares of the objective: what a round must gain to earn another, and what a step must.
 PAYS, SETTLED = 3e-3, 1e-4
 

@@ -20,7 +20,7 @@ from idaes_hen.flowsheets.cdu.streams import case_of
 
 _log = logging.getLogger(__name__)
 
-SEARCH_TIME = 6.0  # s
+SEARCH_TIME = 4.0  # s
 
 
 @contextmanager
@@ -163,7 +163,7 @@ def optimize(
     model : ConcreteModel, or a list with one for each crude
         After `initialize`. Its products are the base that the optimum must keep to.
     search_time : float, optional
-        Seconds for each of the network searches, of which there are up to nine; by default 6.
+        Seconds for each of the network searches, of which there are up to 13; by default 4.
     steps : int, optional
         A budget in steps for each search instead, with which a `seed` repeats exactly.
     seed : int, optional

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import functools
 import math
+from collections import deque
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
 
@@ -25,6 +26,7 @@ HOTTEST = 3000.0
 SCAN_STEP = 0.04  # in ln T
 # Two states this close in temperature, as a share of it, lie on one phase boundary.
 SAME_TEMPERATURE = 1e-9
+REMEMBERED = 64
 
 
 def has_two_phases(state: FluidState) -> bool:
@@ -33,7 +35,7 @@ def has_two_phases(state: FluidState) -> bool:
 
 
 class Isobar:
-    """Every state that it returns has passed the stability test."""
+    """Every state that it returns has passed the stability test, apart from `untested`."""
 
     def __init__(
         self, equation: Equation, z: Floats, p: float, t_min: float, lines: Sequence[Boundary]
@@ -41,6 +43,7 @@ class Isobar:
         self.equation, self.z, self.p, self.t_min, self._lines = equation, z, p, t_min, lines
         self.pure = len(z) == 1
         self._scanned: dict[int, FluidState] = {}
+        self._recent: deque[FluidState] = deque(maxlen=REMEMBERED)
 
     def at_temperature(self, t: float) -> FluidState:
         if not self.pure:
@@ -146,6 +149,11 @@ class Isobar:
 
     def continued(self, near: FluidState, key: str, value: float) -> FluidState | None:
         """The state with the same phases as a known one, if there is such a state."""
+        found = self.untested(near, key, value)
+        return found if found and self.is_stable(found) else None
+
+    def untested(self, near: FluidState, key: str, value: float) -> FluidState | None:
+        """As `continued`, for a caller who knows that the phases stay."""
         equation, z, p = self.equation, self.z, self.p
         if len(near.parts) == 1 and key != "vapor":
             found = one_phase(
@@ -159,7 +167,7 @@ class Isobar:
             found = several_phases(equation, z, p, key, value, near)
         else:
             return None
-        return found if found and self.is_stable(found) else None
+        return found
 
     def at_vapor(self, vapor: float) -> FluidState | None:
         """Of several states with one vapour fraction, the warmest."""
@@ -192,8 +200,17 @@ class Isobar:
     def at(self, key: str, value: float, near: Sequence[FluidState] = ()) -> FluidState | None:
         """The state of a given `h` or `s`, or None outside the range of temperature.
 
-        `near` are states, perhaps at other pressures, that the answer may resemble.
+        `near` are states, perhaps at other pressures, that the answer may resemble. Without any,
+        it starts from the nearest that it has found lately.
         """
+        recent = sorted(self._recent.copy(), key=lambda state: abs(getattr(state, key) - value))
+        if recent and math.isclose(getattr(recent[0], key), value, rel_tol=1e-12):
+            return recent[0]
+        if (found := self._from(near or recent[:1], key, value)) is not None:
+            self._recent.append(found)
+        return found
+
+    def _from(self, near: Sequence[FluidState], key: str, value: float) -> FluidState | None:
         if self.pure and self.bubble and self.dew:
             if getattr(self.bubble, key) <= value <= getattr(self.dew, key):
                 return self._between(self.bubble, self.dew, key, value)
