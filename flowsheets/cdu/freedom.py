@@ -1,4 +1,4 @@
-"""What the optimum may change in one crude's column, what must hold, and how the column responds."""
+"""What the optimum may change in one crude's column, what must hold, and how it responds."""
 
 from __future__ import annotations
 

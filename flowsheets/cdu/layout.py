@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+from itertools import pairwise
 from typing import Any
 
 import pyomo.environ as pyo
 from idaes.core import FlowsheetBlock
 from idaes.models.unit_models import Heater
+from pyomo.common.gc_manager import PauseGC
 from pyomo.network import Arc
 
 from idaes_hen.errors import InputError
@@ -25,6 +27,12 @@ DESALTER_PRESSURES = range(1000, 6000, 250)
 
 
 def build_flowsheet(plant: CrudeUnit, crude: Crude) -> Any:
+    # Searching the growing model for garbage would take a third of the time.
+    with PauseGC():
+        return _flowsheet(plant, crude)
+
+
+def _flowsheet(plant: CrudeUnit, crude: Crude) -> Any:
     model = pyo.ConcreteModel(name=plant.name)
     model.fs = fs = FlowsheetBlock(dynamic=False)
     fs.plant, fs.crude, oil = plant, crude, crude.petroleum.oil
@@ -104,7 +112,7 @@ def _add_preheat(fs: Any) -> None:
     oil, p_in = crude.petroleum.oil, chain[0].outlet.pressure[0].value / KILO
     flow = crude.spec.flow / HOUR / oil.molar_volume
     _feed(fs, chain[0].inlet, flow, oil.composition, p_in, crude.spec.t_in)
-    for unit, following in zip(chain, chain[1:], strict=False):
+    for unit, following in pairwise(chain):
         source = unit.component("outlet") or unit.bottom_outlet
         destination = following.component("inlet") or following.crude_inlet
         _connect(fs, f"to_{following.local_name}", source, destination)

@@ -288,8 +288,8 @@ def _volumes(
         volumes[key] = product.flow or boiled - above
         if volumes[key] <= 1e-6 * feed:
             raise InputError(
-                f"{product.name}: cut: only {boiled:,.1f} m³/h of the crude boils below it, and the "
-                f"products above take {above:,.1f}. Raise the cut; it is where the product ends."
+                f"{product.name}: cut: only {boiled:,.1f} m³/h of the crude boils below it, and "
+                f"the products above take {above:,.1f}. Raise the cut, where the product ends."
             )
         if above + volumes[key] >= feed * (1 - 1e-6):
             raise InputError(

@@ -119,8 +119,8 @@ class CduResult(Result):
         for name, state in self.states.items():
             yield f"{name if len(self.states) > 1 else 'The crude'} is {state.crude.petroleum}."
         yield (
-            f"Properties are Peng-Robinson's, with a kij of {WATER_KIJ} between water and oil. Flows "
-            "of products are without their dissolved water, and volumes are at 15 °C."
+            f"Properties are Peng-Robinson's, with a kij of {WATER_KIJ} between water and oil. "
+            "Flows of products are without their dissolved water, and volumes are at 15 °C."
         )
         yield (
             "The crude is heated at the pressure of the vessel that it goes to. A reboiler heats "

@@ -101,7 +101,7 @@ def _leave_out_the_gas(fs: Any, system: SquareSystem) -> None:
         liquid.fix(max(whole - gas, liquid.value / 2))
         _solve(system)
     raise InfeasibleError(
-        "[column]: overhead: nearly all of its cut stays a gas. Lower t_condenser, or raise the cut."
+        "[column]: overhead: nearly all of it stays a gas. Lower t_condenser, or raise its cut."
     )
 
 

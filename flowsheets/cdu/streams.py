@@ -103,12 +103,11 @@ def trace(stream: HeatStream) -> Curve:
 def check_directions(plant: CrudeUnit, streams: list[HeatStream]) -> None:
     for stream in streams:
         if stream.kind == "hot" and stream.t_warm.value <= stream.t_cold.value + 1e-6:
-            remedy = (
-                "Lower t_condenser." if stream.name == CONDENSER else "Lower it, or leave it out."
-            )
+            warm, cold = (plant.degrees(t.value) for t in (stream.t_warm, stream.t_cold))
+            key = "t_condenser" if stream.name == CONDENSER else "t_out"
             raise InfeasibleError(
-                f"[column]: {stream.name}: it leaves the column at {plant.degrees(stream.t_warm.value)}"
-                f", so nothing cools it to its t_out of {plant.degrees(stream.t_cold.value)}. {remedy}"
+                f"[column]: {stream.name}: it leaves the column at {warm}, which is below its "
+                f"{key} of {cold}. Lower that."
             )
         if not pyo.value(stream.duty) > 0:
             raise InfeasibleError(

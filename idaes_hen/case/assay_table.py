@@ -24,7 +24,7 @@ _HEADERS = {
     "api": r"\bapi\b",
     "sg": r"\bsg\b|specific gravity|relative density",
     "density": r"density|kg/m|g/c|g/ml|kg/l",
-    "other": r"sul[fp]|nitrogen|wax|pour|flash|freez|cloud|visc|aromat|start|initial|\bfrom\b|\bmid",
+    "other": r"sul[fp]|nitro|wax|pour|flash|freez|cloud|visc|aromat|start|initial|\bfrom\b|\bmid",
     "percent": r"%|per ?cent|\bvol|\bwt\b|\bmass\b|weight|yield|distilled|recovered",
     "temperature": r"temp|[°º]|\bdeg|\bt?bp\b|boiling|d ?86|cut point|\bend\b|^t\b|^k$",
 }

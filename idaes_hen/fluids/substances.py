@@ -108,6 +108,7 @@ def _checked(data: Mapping[str, Any], origin: str = "") -> dict[str, Any]:
     return checked
 
 
+@functools.lru_cache(maxsize=1024)
 def _range_of(cp: tuple[float, ...], estimated: bool) -> tuple[float, float]:
     """The temperatures around 25 °C at which a polynomial can be an ideal gas's heat capacity."""
     t = np.arange(1.0, 3001.0)

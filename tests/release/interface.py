@@ -8,7 +8,7 @@ import click
 from idaes_hen.cli import main
 
 MODULES = ("", ".fluids", ".property_packages")
-FLOWSHEETS = ("asu", "crude_preheat", "example_process", "lng")
+FLOWSHEETS = ("asu", "cdu", "crude_preheat", "example_process", "lng")
 EXAMPLE_NAMES = ("build", "build_with_network", "optimize", "UTILITIES")
 
 

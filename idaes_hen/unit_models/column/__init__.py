@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from typing import Any
 
-import pyomo.environ as pyo
 from idaes.core import UnitModelBlockData, useDefault
 from idaes.core.util.config import is_physical_parameter_block
 from idaes.core.util.exceptions import ConfigurationError
@@ -58,6 +57,7 @@ class TrayColumnData(LegacyInitialization, UnitModelBlockData):
 
     Examples
     --------
+    >>> import pyomo.environ as pyo
     >>> from idaes.core import FlowsheetBlock
     >>> from idaes_hen.property_packages import RealFluidParameterBlock
     >>> model = pyo.ConcreteModel()

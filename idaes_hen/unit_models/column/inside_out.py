@@ -29,7 +29,8 @@ LEAST_LIQUID: Figure = ("least liquid", None)
 class Profile(NamedTuple):
     """By stage: what it passes on of each component, after its draws. There may be a batch axis.
 
-    `ratios` are each draw's flow over that passed on, and last the reflux ratio.
+    `ratios` are each draw's flow over that passed on, and last the reflux ratio. `condensed` is
+    the share of each component of the overhead that ends in the drum's oil.
     """
 
     t: Floats
@@ -37,6 +38,7 @@ class Profile(NamedTuple):
     vapor: Floats
     ratios: Floats
     drops: Floats
+    condensed: Floats
 
 
 class InsideOut:
@@ -53,7 +55,9 @@ class InsideOut:
         if self.layout.condenser:
             ratios.append(task.specified.get(REFLUX, 3.0))
         drops = [task.specified.get(("drop", name), 30.0) for name in self.loops]
-        self.unknowns = np.concatenate([t / TEMPERATURE_SCALE, 0 * t, np.log([*ratios, *drops])])
+        # The last is the drum's gas over its oil, or if negative, its subcooling.
+        parts = [t / TEMPERATURE_SCALE, 0 * t, np.log([*ratios, *drops]), [0.0]]
+        self.unknowns = np.concatenate(parts)
 
     def _connect(self) -> None:
         """The matrices that say where liquid and vapour go, before any draw."""
@@ -68,14 +72,15 @@ class InsideOut:
             self.rises[place[above]] -= (1 - missed) * rising[place[stage]]
         self.to_top = rising[0]
 
-    def _unpacked(self, u: Floats) -> tuple[Floats, Floats, Floats, Floats]:
-        """Temperatures, each component's vapour over its liquid, the ratios and the drops."""
+    def _unpacked(self, u: Floats) -> Profile:
+        """Per unit of each component's liquid."""
         n = self.size
         t = (TEMPERATURE_SCALE * u[..., :n]).clip(*self.task.t_bounds)
-        logs = np.exp(u[..., n:].clip(-25, 25))
+        logs = np.exp(u[..., n:-1].clip(-25, 25))
         last = logs.shape[-1] - len(self.loops)
         stripping = self.properties.k_values(t) * logs[..., :n, None]
-        return t, stripping, logs[..., n:last], logs[..., last:]
+        condensed = self.properties.drum.condensed(u[..., -1:].clip(0))
+        return Profile(t, np.ones(1), stripping, logs[..., n:last], logs[..., last:], condensed)
 
     def _net_outflow(self, liquid: Floats, vapor: Floats, ratios: Floats) -> Floats:
         """What leaves each stage less what comes from others, of anything that the phases carry."""
@@ -90,22 +95,21 @@ class InsideOut:
                 net[..., self.place[draw.target], :] -= drawn
         return net
 
-    def _returned(self, ratios: Floats) -> Floats:
+    def _returned(self, at: Profile) -> Floats:
         """The share of each component in the overhead that comes back as reflux."""
         if not self.layout.condenser:
             return np.zeros(1)
-        return self.properties.condensed * ratios[..., -1:] / (1 + ratios[..., -1:])
+        return at.condensed * at.ratios[..., -1:] / (1 + at.ratios[..., -1:])
 
     def _solved(self, u: Floats) -> tuple[Profile, Floats]:
         """The flows that close every component's balance, and the inverses of those balances."""
-        t, stripping, ratios, drops = self._unpacked(u)
-        eye = np.eye(self.size)
-        by_liquid, by_vapor = (self._net_outflow(a * eye, (1 - a) * eye, ratios) for a in (1, 0))
-        matrices = by_liquid + by_vapor * stripping.T[:, None, :]
-        matrices[:, 0] -= self._returned(ratios)[:, None] * self.to_top * stripping.T
+        at, eye = self._unpacked(u), np.eye(self.size)
+        by_liquid, by_vapor = (self._net_outflow(a * eye, (1 - a) * eye, at.ratios) for a in (1, 0))
+        matrices = by_liquid + by_vapor * at.vapor.T[:, None, :]
+        matrices[:, 0] -= self._returned(at)[:, None] * self.to_top * at.vapor.T
         inverses = np.linalg.inv(matrices)
         liquid = np.einsum("ijk,ki->ji", inverses, self.task.fed).clip(1e-200)
-        return Profile(t, liquid, stripping * liquid, ratios, drops), inverses
+        return at._replace(liquid=liquid, vapor=at.vapor * liquid), inverses
 
     @property
     def profile(self) -> Profile:
@@ -116,7 +120,7 @@ class InsideOut:
             overhead = self.to_top @ at.vapor
             if name == "top":
                 return overhead
-            return overhead * self.properties.condensed / (1 + at.ratios[..., -1:])
+            return overhead * at.condensed / (1 + at.ratios[..., -1:])
         if name in self.layout.ends:
             return at.liquid[..., self.place[self.layout.ends[name]], :]
         return self._drawn(at, name)
@@ -145,11 +149,7 @@ class InsideOut:
                 return at.ratios[..., -1]
             case "condenser", _:
                 overhead, drum = self.to_top @ at.vapor, self.properties.drum
-                left = (
-                    drum.h * overhead.sum(-1)
-                    if drum
-                    else overhead @ self.properties.reflux_enthalpy
-                )
+                left = drum.state.h * overhead.sum(-1) if drum.state else overhead @ drum.enthalpy
                 return self.properties.enthalpy(at.t, at.vapor, False) @ self.to_top - left
         return ((self.wetting(at) ** -4.0).sum(-1)) ** -0.25
 
@@ -166,7 +166,7 @@ class InsideOut:
         own = self.properties
         carried = own.enthalpy(at.t, at.liquid, True), own.enthalpy(at.t, at.vapor, False)
         heat = self._net_outflow(carried[0][..., None], carried[1][..., None], at.ratios)[..., 0]
-        heat[..., 0] -= (self._returned(at.ratios) * (self.to_top @ at.vapor)) @ own.reflux_enthalpy
+        heat[..., 0] -= (self._returned(at) * (self.to_top @ at.vapor)) @ own.drum.enthalpy
         for name in self.loops:
             target = self.layout.draws[name].target
             assert target is not None
@@ -181,17 +181,21 @@ class InsideOut:
             * (10 if figure[0] == "temperature" else 1)
             for figure, value in self.task.specified.items()
         ]
-        return np.concatenate([ratio, energy / self.heat_scale, *specified], axis=-1)
+        drum = u[..., -1:]
+        if self.layout.condenser == "partial":
+            oil, own = at.condensed * (self.to_top @ at.vapor), self.properties.drum
+            drum = np.log(oil @ own.k / oil.sum(-1) + own.steam)[..., None] - drum.clip(None, 0)
+        return np.concatenate([ratio, energy / self.heat_scale, *specified, drum], axis=-1)
 
     def _jacobian(self, u: Floats) -> Floats:
         """By differences, all at once. The flows follow each step through the known inverses."""
         (here, inverses), steps = self._solved(u), u + STEP * np.vstack([0 * u, np.eye(len(u))])
-        t, stripping, ratios, drops = self._unpacked(steps)
-        vapor = stripping * here.liquid
-        excess = self._net_outflow(np.broadcast_to(here.liquid, vapor.shape), vapor, ratios)
-        excess[:, 0] -= self._returned(ratios) * (self.to_top @ vapor)
-        liquid = here.liquid - (inverses @ (excess - excess[0]).T).T
-        misses = self._misses(steps, Profile(t, liquid, stripping * liquid, ratios, drops))
+        at = self._unpacked(steps)
+        vapor = at.vapor * here.liquid
+        excess = self._net_outflow(np.broadcast_to(here.liquid, vapor.shape), vapor, at.ratios)
+        excess[:, 0] -= self._returned(at) * (self.to_top @ vapor)
+        liquid = here.liquid - (inverses @ np.ascontiguousarray((excess - excess[0]).T)).T
+        misses = self._misses(steps, at._replace(liquid=liquid, vapor=at.vapor * liquid))
         return np.nan_to_num((misses[1:] - misses[0]).T / STEP, posinf=0, neginf=0)
 
     def _solve_inside(self) -> bool:
@@ -232,7 +236,7 @@ class InsideOut:
 
     def _wetted(self) -> Floats:
         """A stage that has all but dried out would take many steps to come back."""
-        unknowns, ratios = self.unknowns.copy(), slice(self.size, -len(self.loops) or None)
+        unknowns, ratios = self.unknowns.copy(), slice(self.size, -1 - len(self.loops))
         unknowns[ratios] = unknowns[ratios].clip(-4, 4)
         return unknowns
 

@@ -128,7 +128,7 @@ def _load(column: Any, t: float, solver: InsideOut) -> None:
     for name in solver.loops:
         offer(column.pumparound_duty[t, name], float(solver.figure(at, ("duty", name))))
         offer(column.pumparound_drop[t, name], float(solver.figure(at, ("drop", name))))
-    if (drum := solver.properties.drum) is not None:
+    if (drum := solver.properties.drum.state) is not None:
         offer(column.condenser_temperature[t], drum.t)
         offer(column.reflux_ratio[t], float(at.ratios[-1]))
         column.drum[t].load(drum)

@@ -16,11 +16,28 @@ STEP = 0.5  # K
 
 
 @dataclass(frozen=True)
+class SimpleDrum:
+    """Its K-values, and the partial molar enthalpies of its oil.
+
+    Free water has no K-value here. It makes up the share `steam` of any gas, and only a share of
+    it is `kept` by the oil.
+    """
+
+    k: Floats
+    kept: Floats
+    steam: float
+    enthalpy: Floats
+    state: DrumState | None = None
+
+    def condensed(self, gas_to_oil: Floats) -> Floats:
+        """The share of each component of the overhead that ends in the oil."""
+        return self.kept / (1 + self.k * gas_to_oil)
+
+
+@dataclass(frozen=True)
 class SimpleProperties:
     """By stage and component, at the temperatures `t`: ln K with T ∂ln K/∂T, and each phase's
     partial molar enthalpies with their slopes. `cooling` is by pumparound, in J/(mol K).
-
-    Of each component, the drum returns the share `condensed` as oil, which has `reflux_enthalpy`.
     """
 
     t: Floats
@@ -29,9 +46,7 @@ class SimpleProperties:
     liquid: tuple[Floats, Floats]
     vapor: tuple[Floats, Floats]
     cooling: Floats
-    condensed: Floats
-    reflux_enthalpy: Floats
-    drum: DrumState | None
+    drum: SimpleDrum
 
     def k_values(self, t: Floats) -> Floats:
         ln_k = self.ln_k + self.ln_k_slope * (1 - self.t / t)[..., None]
@@ -66,17 +81,31 @@ class PropertyFitter:
             np.array([self.equation.wilson(*x) for x in zip(own, task.pressures, strict=True)])
             for own in (t, t + STEP)
         )
-        slope, condensed = (warmer - ln_k) * (t[:, None] + STEP) / STEP, np.ones(ln_k.shape[1])
+        slope = (warmer - ln_k) * (t[:, None] + STEP) / STEP
         if task.steam is not None:
             ln_k[:, task.steam], slope[:, task.steam] = np.log(WATER_K), 0
-        if task.decanted is not None:
-            condensed[task.decanted] = 0
         h, cp, latent = self.ideal(t), self.ideal(t, 1), self._latent(t)
         liquid = h - latent, cp + (self._latent(t - 20) - self._latent(t + 20)) / 40
-        t_drum = np.array([task.t_drum or t[0]])
-        reflux = (self.ideal(t_drum) - self._latent(t_drum))[0]
-        cooling = liquid[1][self.sources]
-        return SimpleProperties(t, ln_k, slope, liquid, (h, cp), cooling, condensed, reflux, None)
+        drum = self._estimated_drum(task.t_drum or float(t[0]))
+        return SimpleProperties(t, ln_k, slope, liquid, (h, cp), liquid[1][self.sources], drum)
+
+    def _estimated_drum(self, t: float) -> SimpleDrum:
+        k, water = np.exp(self.equation.wilson(t, self.task.p_drum)), self.task.decanted
+        kept, steam = np.ones(len(k)), 0.0
+        if water is not None:
+            steam, k[water], kept[water] = min(k[water], 0.5), 0.0, 0.0
+        return SimpleDrum(k, kept, steam, self.ideal(t) - self._latent(np.array([t]))[0])
+
+    def _fitted_drum(self, overhead: Floats) -> SimpleDrum:
+        task, kept, steam = self.task, np.ones(len(overhead)), 0.0
+        if not task.layout.condenser:
+            return SimpleDrum(0 * kept, kept, steam, 0 * kept)
+        state = settle_drum(self.equation, overhead, task.t_drum, task.p_drum, task.decanted)
+        k, x = np.exp(state.oil.ln_phi - state.gas.ln_phi), state.oil.x
+        if (water := task.decanted) is not None and state.shares[2] > 0:
+            steam, k[water] = k[water] * x[water], 0.0
+            kept[water] = state.shares[0] * x[water] / overhead[water]
+        return SimpleDrum(k, kept, steam, self._partial(state.t, task.p_drum, x, True)[2], state)
 
     def _partial(
         self, t: float, p: float, x: Floats, liquid: bool
@@ -107,11 +136,6 @@ class PropertyFitter:
             (liquid[2][k] - self._partial(t[k] - drop, task.pressures[k], x[k], True)[2]) / drop
             for k, drop in zip(self.sources, drops.tolist(), strict=True)
         ]
-        drum, (condensed, reflux) = None, np.zeros((2, len(overhead)))
-        if task.layout.condenser:
-            drum = settle_drum(self.equation, overhead, task.t_drum, task.p_drum, task.decanted)
-            condensed = drum.shares[0] * drum.oil.x / overhead
-            reflux = self._partial(drum.t, task.p_drum, drum.oil.x, True)[2]
         return SimpleProperties(
             t,
             liquid[0] - vapor[0],
@@ -119,7 +143,5 @@ class PropertyFitter:
             liquid[2:],
             vapor[2:],
             np.reshape(cooling, (-1, len(overhead))),
-            condensed,
-            reflux,
-            drum,
+            self._fitted_drum(overhead),
         )
