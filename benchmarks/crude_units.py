@@ -20,7 +20,7 @@ from idaes_hen.flowsheets import cdu
 from idaes_hen.flowsheets.cdu.plant import example_text
 
 VARIATIONS = 30
-WATKINS = tomllib.loads(example_text())
+WATKINS = tomllib.loads(example_text("watkins"))
 
 
 def curve(percents, celsius):

@@ -31,7 +31,7 @@ from idaes_hen.studies.synthesize import synthesize
 
 _log = logging.getLogger(__name__)
 
-MOST_ROUNDS, MOST_STEPS, LONG_STEPS = 6, 14, 6
+MOST_STEPS, LONG_STEPS = 14, 6
 # Shares of the objective: what a round must gain to earn another, and what a step must.
 PAYS, SETTLED = 3e-3, 1e-4
 
@@ -99,7 +99,7 @@ class JointOptimiser:
         found = synthesize(case, start=start and unsized(start), **options)
         return UnitDesign(self.plant, states, rate_network(case, found.network))
 
-    def run(self) -> tuple[UnitDesign, UnitDesign]:
+    def run(self, most_rounds: int) -> tuple[UnitDesign, UnitDesign]:
         """The design of the column as specified, and the best."""
         _log.info("Finding the best network for the column as specified")
         self.base = self.best = self._designed(None)
@@ -107,7 +107,7 @@ class JointOptimiser:
         columns = {name: ColumnFreedom(model, is_built) for name, model in self.models.items()}
         kept = {name: column.system.values() for name, column in columns.items()}
         with self.budget.stopping_on_interrupt(lambda: True):
-            while self.rounds < MOST_ROUNDS and not self.budget.expired:
+            while self.rounds < most_rounds and not self.budget.expired:
                 before, found = self.best, self._round(self.best, columns)
                 if found is None or not found.objective < before.objective:
                     break

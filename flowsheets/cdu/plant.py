@@ -37,7 +37,7 @@ from idaes_hen.report.document import TEMPERATURE
 PlantSource: TypeAlias = "str | os.PathLike[str] | Mapping[str, Any]"
 Entry = TypeVar("Entry", bound=Spec)
 
-EXAMPLE = "watkins"
+EXAMPLES = ("watkins", "topping")
 OFF_GAS = "Off-gas"
 CRUDE_STREAMS = ("Crude", "Desalted crude", "Flashed crude")
 CONDENSER = "Condenser"
@@ -92,15 +92,15 @@ def read_plant(source: PlantSource) -> CrudeUnit:
         raise InputError(f"{shown(source)} is not a plant. Give the path of its file, or a dict.")
     path, where = Path(source), os.fspath(source)
     with located(where):
-        if where == EXAMPLE and not path.is_file():
-            text = example_text()
+        if where in EXAMPLES and not path.is_file():
+            text = example_text(where)
         else:
             text = decode(read_bytes(path), notes)
         return _from_keys({"name": path.stem} | read_toml(text), where, path.parent, notes)
 
 
-def example_text() -> str:
-    return files(__package__).joinpath(f"{EXAMPLE}.toml").read_text(encoding="utf-8")
+def example_text(name: str) -> str:
+    return files(__package__).joinpath(f"{name}.toml").read_text(encoding="utf-8")
 
 
 def _table(kind: type[Entry], where: str, data: Any, unit: str) -> Entry:

@@ -12,7 +12,7 @@ from idaes_hen.case.schema import nearest
 from idaes_hen.errors import ConvergenceError, HenError, InfeasibleError, InputError
 from idaes_hen.flowsheets.cdu.joint import JointOptimiser
 from idaes_hen.flowsheets.cdu.layout import build_flowsheet, steam_flows
-from idaes_hen.flowsheets.cdu.plant import EXAMPLE, CrudeUnit, PlantSource, read_plant
+from idaes_hen.flowsheets.cdu.plant import CrudeUnit, PlantSource, read_plant
 from idaes_hen.flowsheets.cdu.result import CduResult
 from idaes_hen.flowsheets.cdu.start import solve_from_cold
 from idaes_hen.flowsheets.cdu.state import read_state
@@ -21,6 +21,7 @@ from idaes_hen.flowsheets.cdu.streams import case_of
 _log = logging.getLogger(__name__)
 
 SEARCH_TIME = 4.0  # s
+ROUNDS = 6
 
 
 @contextmanager
@@ -36,13 +37,13 @@ def _within(plant: CrudeUnit, crude: str | None = None) -> Iterator[None]:
         ) from None
 
 
-def build(plant: PlantSource = EXAMPLE, *, crude: str | None = None) -> Any:
+def build(plant: PlantSource = "watkins", *, crude: str | None = None) -> Any:
     """The flowsheet of a crude unit on one crude, with everything fixed as its plant file says.
 
     Parameters
     ----------
-    plant : path, dict or "watkins"
-        A plant file, a dict shaped like one, or the shipped example.
+    plant : path, dict or str
+        A plant file, a dict shaped like one, or a shipped example: "watkins" or "topping".
     crude : str, optional
         Which of several crudes; by default the first.
 
@@ -53,8 +54,8 @@ def build(plant: PlantSource = EXAMPLE, *, crude: str | None = None) -> Any:
 
     Examples
     --------
-    >>> build().fs.column.config.feeds
-    {'crude': 37, 'steam': 41}
+    >>> build("topping").fs.column.config.feeds
+    {'crude': 7, 'steam': 8}
     """
     unit = read_plant(plant)
     crudes = {each.name: each for each in unit.crudes}
@@ -79,10 +80,10 @@ def initialize(model: Any) -> None:
 
     Examples
     --------
-    >>> model = build()
+    >>> model = build("topping")
     >>> initialize(model)
-    >>> round(model.fs.column.condenser_duty[0].value / 1e6)
-    53
+    >>> model.fs.column.reflux_ratio[0].value > 0
+    True
     """
     with _within(model.fs.plant, model.fs.crude.name):
         solve_from_cold(model)
@@ -113,9 +114,9 @@ def validate(model: Any) -> CduResult:
 
     Examples
     --------
-    >>> model = build()
-    >>> initialize(model)  # doctest: +SKIP
-    >>> validate(model).case.streams["Condenser"].kind  # doctest: +SKIP
+    >>> model = build("topping")
+    >>> initialize(model)
+    >>> validate(model).case.streams["Condenser"].kind
     'hot'
     """
     models, states = _listed(model), {}
@@ -127,10 +128,12 @@ def validate(model: Any) -> CduResult:
         return CduResult(plant, states, case_of(plant, {k: x.streams for k, x in states.items()}))
 
 
-def _check_can_optimize(plant: CrudeUnit, search: dict[str, Any]) -> None:
+def _check_can_optimize(plant: CrudeUnit, search: dict[str, Any], rounds: int | None) -> None:
     from idaes_hen.search.driver import check_budget
 
     check_budget(search["search_time"], search["steps"], search["seed"] or 0)
+    if rounds is not None and rounds < 1:
+        raise InputError(f"The number of rounds is {rounds}. Give 1 or more.")
     keys = plant.case_keys
     needed = {"dt_min": keys.get("dt_min"), "utilities": keys.get("utilities")}
     if "existing" in keys:
@@ -152,6 +155,7 @@ def optimize(
     steps: int | None = None,
     seed: int | None = None,
     workers: int | None = None,
+    rounds: int | None = None,
 ) -> CduResult:
     """The best column and network found together, against designing them in turn.
 
@@ -163,13 +167,15 @@ def optimize(
     model : ConcreteModel, or a list with one for each crude
         After `initialize`. Its products are the base that the optimum must keep to.
     search_time : float, optional
-        Seconds for each of the network searches, of which there are up to 13; by default 4.
+        Seconds for each network search, two for each round and one more; by default 4.
     steps : int, optional
         A budget in steps for each search instead, with which a `seed` repeats exactly.
     seed : int, optional
         Of the searches; by default 0.
     workers : int, optional
         Threads of the searches; by default one per core.
+    rounds : int, optional
+        The most times that the column is moved and the network found again; by default 6.
 
     Returns
     -------
@@ -178,41 +184,42 @@ def optimize(
 
     Examples
     --------
-    >>> model = build()
-    >>> initialize(model)  # doctest: +SKIP
-    >>> found = optimize(model).to_dict()  # doctest: +SKIP
-    >>> found["tac"] < found["sequential_tac"]  # doctest: +SKIP
+    >>> model = build("topping")
+    >>> initialize(model)
+    >>> found = optimize(model, steps=500, rounds=1).to_dict()
+    >>> found["tac"] < found["sequential_tac"]
     True
     """
     models = _listed(model)
     plant, given = models[0].fs.plant, {"steps": steps, "seed": seed, "workers": workers}
     limit = SEARCH_TIME if search_time is None and steps is None else search_time
     with _within(plant):
-        _check_can_optimize(plant, given | {"search_time": search_time})
+        _check_can_optimize(plant, given | {"search_time": search_time}, rounds)
         optimiser = JointOptimiser(models, given | {"time_limit": limit, "seed": seed or 0})
-        base, best = optimiser.run()
+        base, best = optimiser.run(rounds or ROUNDS)
     run = {"rounds": optimiser.rounds, "interrupted": optimiser.budget.interrupted}
     return CduResult(plant, best.states, best.rating.case, best, base, run)
 
 
 def run(
-    plant: PlantSource = EXAMPLE,
+    plant: PlantSource = "watkins",
     *,
     simulate: bool = False,
     search_time: float | None = None,
     steps: int | None = None,
     seed: int | None = None,
     workers: int | None = None,
+    rounds: int | None = None,
 ) -> CduResult:
     """Simulate a crude unit on each of its crudes, and optimise it with its network.
 
     Parameters
     ----------
-    plant : path, dict or "watkins"
+    plant : path, dict or str
         As for `build`.
     simulate : bool, default False
         Whether to stop at the column as specified.
-    search_time, steps, seed, workers : optional
+    search_time, steps, seed, workers, rounds : optional
         As for `optimize`.
 
     Returns
@@ -222,22 +229,23 @@ def run(
 
     Examples
     --------
-    >>> result = run("watkins", simulate=True)
-    >>> result.ok, round(result.to_dict()["products"]["Heavy naphtha"]["flow_volume"])
-    (True, 87)
+    >>> result = run("topping", simulate=True)
+    >>> result.ok, round(result.to_dict()["feed"]["flow_volume"])
+    (True, 100)
     """
     unit = read_plant(plant)
     search: dict[str, Any] = {"search_time": search_time, "steps": steps, "seed": seed}
     search["workers"] = workers
-    if simulate and (given := [name for name, value in search.items() if value is not None]):
+    given = [name for name, value in (search | {"rounds": rounds}).items() if value is not None]
+    if simulate and given:
         raise InputError(f"A simulation searches for no network. Leave out {given[0]}.")
     with _within(unit):
         if not simulate:
-            _check_can_optimize(unit, search)
+            _check_can_optimize(unit, search, rounds)
     models = []
     for crude in unit.crudes:
         _log.info("Solving the column%s", f" on {crude.name}" if len(unit.crudes) > 1 else "")
         with _within(unit, crude.name):
             models.append(build_flowsheet(unit, crude))
         initialize(models[-1])
-    return validate(models) if simulate else optimize(models, **search)
+    return validate(models) if simulate else optimize(models, rounds=rounds, **search)

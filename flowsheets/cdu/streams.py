@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -16,6 +17,8 @@ from idaes_hen.curve import Curve, Floats
 from idaes_hen.errors import InfeasibleError
 from idaes_hen.flowsheets.cdu.layout import KILO
 from idaes_hen.flowsheets.cdu.plant import CONDENSER, CRUDE_STREAMS, CrudeUnit
+from idaes_hen.flowsheets.cdu.readout import values_of
+from idaes_hen.unit_models.column.drum import condensing_curve, flash_drum
 
 CURVE_TOLERANCE = 0.03  # K
 LIQUID_POINTS = 49
@@ -83,19 +86,21 @@ def _leaves_at(column: Any, key: str) -> Any:
 
 
 def trace(stream: HeatStream) -> Curve:
-    """By the backend's own flashes, at the model's flow, composition and pressure."""
+    """By flashes outside the model, at the model's flow, composition and pressure."""
     state = stream.state
     fluid, p, flow = state.fluid(), state.pressure.value / KILO, state.flow_mol.value / KILO
     if stream.is_liquid:
         grid = np.linspace(stream.t_cold.value, stream.t_warm.value, LIQUID_POINTS).tolist()
         heats = [fluid.single_phase(p, t, liquid=True).h for t in grid]
         molar = Curve.through(heats, grid).simplified(CURVE_TOLERANCE)
+    elif stream.name == CONDENSER:
+        z = values_of(state.mole_frac_comp.values()).clip(1e-100)
+        water = state.parent_block().water_index
+        flash = partial(flash_drum, state.params.equation, z, p=p, water=water)
+        molar = condensing_curve(flash, stream.t_cold.value, state.enth_mol.value, CURVE_TOLERANCE)
     else:
         warm = fluid.flash(p, h=state.enth_mol.value, warn=False)
-        if stream.name == CONDENSER:
-            cold = fluid.flash(p, t=stream.t_cold.value, warn=False)
-        else:
-            cold = fluid.flash(p, h=warm.h - pyo.value(stream.duty) / KILO / flow, warn=False)
+        cold = fluid.flash(p, h=warm.h - pyo.value(stream.duty) / KILO / flow, warn=False)
         molar = fluid.curve(cold, warm, CURVE_TOLERANCE, warn=False)
     return Curve.through(flow * (molar.enthalpy - molar.enthalpy[0]), molar.temperature)
 

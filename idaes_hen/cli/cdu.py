@@ -25,6 +25,7 @@ _FILE = click.Path(dir_okay=False, readable=False, path_type=Path)
 @click.option("--save-network", type=_FILE, help="Save the optimum's network as .json.")
 @click.option("--search-time", type=float, help="Seconds for each network search; 4.")
 @click.option("--steps", type=int, help="Search for this many steps instead; repeats exactly.")
+@click.option("--rounds", type=int, help="The most turns of moving the column and searching; 6.")
 @click.option("--seed", type=int, help="Of the searches.")
 @click.option("--workers", type=int, help="Threads of the searches; by default one per core.")
 def command(
@@ -32,7 +33,7 @@ def command(
 ) -> Result:
     """Simulate a crude distillation unit, or optimise it with its preheat train.
 
-    PLANT is a plant file, or `watkins` for the shipped example.
+    PLANT is a plant file, or a shipped example: watkins or topping.
     """
     if save_network and options["simulate"]:
         raise InputError("A simulation has no network. Leave out --save-network.")

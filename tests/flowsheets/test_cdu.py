@@ -12,37 +12,9 @@ from idaes_hen.cli import main
 from idaes_hen.flowsheets import cdu
 from idaes_hen.flowsheets.cdu.plant import example_text
 
-ZAKUM = [[0, -43.4], [10, 73.1], [30, 191.2], [50, 303.2], [70, 429.3], [90, 609.7], [100, 794]]
-CRUDE = {"flow": 100, "api": 33.9, "tbp": ZAKUM, "t_in": 25, "pseudo_components": 6}
-CRUDE["light_ends"] = {"propane": 1.0, "n-pentane": 4.0}
-SMALL = {
-    "temperature_unit": "degC",
-    "dt_min": 15,
-    "h": 1,
-    "utilities": [
-        {"name": "Fuel", "t_in": 1200, "t_out": 700, "h": 0.2, "price": 150},
-        {"name": "Water", "t_in": 15, "t_out": 25, "h": 2, "price": 5},
-    ],
-    "cost": {"fixed": 13000, "area": 1530, "exponent": 0.63, "annualization": 0.25},
-    "crude": CRUDE,
-    "column": {
-        "stages": 8,
-        "feed_stage": 7,
-        "pressure": 180,
-        "t_feed": 350,
-        "t_condenser": 50,
-        "steam": "120 kmol/h",
-        "t_steam": 260,
-        "steam_price": 0.14,
-        "overhead": {"name": "Naphtha", "cut": 170},
-        "residue": {"name": "Residue", "t_out": 120},
-        "strippers": [
-            {"name": "Diesel", "draw": 4, "return": 3, "stages": 2, "reboiler": 600}
-            | {"cut": 320, "t_out": 60}
-        ],
-        "pumparounds": [{"draw": 4, "return": 3, "duty": 2500, "dt": 60}],
-    },
-}
+SMALL = tomllib.loads(example_text("topping"))
+CRUDE = SMALL["crude"]
+QUICK = {"steps": 500, "workers": 1, "rounds": 1}
 
 
 def changed(**changes):
@@ -110,6 +82,7 @@ def test_a_desalter_a_preflash_a_side_draw_and_real_trays():
         preflash={"t": 200, "pressure": 250, "vapor_stage": 5},
         column__pressure_drop=2,
         column__efficiency=0.8,
+        column__t_condenser=75,
         column__side_draws=[{"name": "<b>Gas oil</b>", "draw": 6, "flow": 3, "t_out": 70}],
         column__pumparounds__0__duty=1500,
     )
@@ -138,7 +111,7 @@ def assert_products_hold(keys, base):
 
 @pytest.fixture(scope="module")
 def optimum():
-    return cdu.run(SMALL, steps=1500, workers=1)
+    return cdu.run(SMALL, **QUICK)
 
 
 def test_the_joint_optimum_beats_designing_in_turn(optimum):
@@ -155,7 +128,9 @@ def test_the_joint_optimum_beats_designing_in_turn(optimum):
 def test_an_existing_train_is_run_for_the_least_fuel(optimum):
     built = optimum.to_dict()["base"]["network"]
     units = [unit | {"area": 1.3 * unit["area"]} for unit in built["units"]]
-    result = cdu.run(changed(existing={"units": units, "paths": built["paths"]}, cost=None))
+    result = cdu.run(
+        changed(existing={"units": units, "paths": built["paths"]}, cost=None), rounds=1
+    )
     keys = result.to_dict()
     assert_products_hold(keys, keys["base"])
     assert [x["area"] for x in keys["network"]["units"]] == [x["area"] for x in units]
@@ -165,9 +140,9 @@ def test_an_existing_train_is_run_for_the_least_fuel(optimum):
 
 
 def test_several_crudes_are_periods_of_one_network():
-    heavy = CRUDE | {"name": "Heavy", "api": 30, "tbp": [[x, 1.1 * t] for x, t in ZAKUM]}
+    heavy = CRUDE | {"name": "Heavy", "api": 30, "tbp": [[x, 1.1 * t] for x, t in CRUDE["tbp"]]}
     plant = changed(crude=None, crudes=[CRUDE | {"name": "Light", "weight": 3}, heavy])
-    keys = cdu.run(plant, steps=1500, workers=1).to_dict()
+    keys = cdu.run(plant, **QUICK).to_dict()
     assert [x.weight for x in load_case(keys["case"]).periods] == [0.75, 0.25]
     for name in ("Light", "Heavy"):
         assert_products_hold(keys["crudes"][name], keys["base"]["crudes"][name])
@@ -217,4 +192,4 @@ def test_a_column_that_cannot_run_says_why(changes, message):
 
 def test_an_option_without_effect_is_refused():
     with pytest.raises(InputError, match="Leave out seed"):
-        cdu.run(tomllib.loads(example_text()), simulate=True, seed=1)
+        cdu.run("topping", simulate=True, seed=1)

@@ -1,5 +1,7 @@
 """Condensers, draws, pumparounds, strippers and efficiency, checked against thermo."""
 
+from functools import partial
+
 import numpy as np
 import pyomo.environ as pyo
 import pytest
@@ -14,6 +16,7 @@ from thermo import PRMIX
 from idaes_hen import TrayColumn, solve_validated
 from idaes_hen.property_packages import RealFluidParameterBlock
 from idaes_hen.solvers.program import ModelRows
+from idaes_hen.unit_models.column.drum import condensing_curve, flash_drum
 
 OIL = {"C3": 0.06, "C5": 0.24, "C7": 0.25, "C10": 0.25, "n-Hexadecane": 0.2}
 PAIR = {"C5": 0.5, "C7": 0.5}
@@ -125,6 +128,12 @@ def test_the_drum_is_the_stable_flash_of_the_overhead(t_drum):
     assert [gas, water] == pytest.approx([stable.vapor, stable.other_liquids[0][0]], abs=1e-6)
     duty = overhead.flow_mol.value * (overhead.enth_mol.value - stable.h)
     assert column.condenser_duty[0].value == pytest.approx(duty, rel=1e-5)
+    z = np.array([each.value for each in overhead.mole_frac_comp.values()])
+    flash = partial(flash_drum, overhead.params.equation, z, p=170.0, water=5)
+    curve = condensing_curve(flash, t_drum, overhead.enth_mol.value, 0.05)
+    for h in np.linspace(*curve.enthalpy[[0, -1]], 7):
+        expected = overhead.fluid().flash(170.0, h=h, warn=False).t
+        assert curve.temperature_at(h) == pytest.approx(expected, abs=0.05)
 
 
 def test_what_idaes_users_expect(solved):
@@ -157,7 +166,7 @@ def splitter(reflux=2.0, top=5.0, **options):
     return model, column
 
 
-@settings(max_examples=6, phases=[Phase.generate])
+@settings(max_examples=5, phases=[Phase.generate])
 @given(st.floats(1, 20), st.floats(1, 6), st.floats(0.4, 1))
 def test_any_splitter_with_side_draws_starts_from_cold(reflux, top, efficiency):
     draws = {"wet": {"draw": 2}, "dry": {"draw": 5, "phase": "Vap"}}

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import functools
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
@@ -11,7 +12,7 @@ import pyomo.environ as pyo
 from pyomo.core.base.block import BlockData, declare_custom_block
 from scipy.optimize import brentq
 
-from idaes_hen.curve import Floats
+from idaes_hen.curve import Curve, Floats
 from idaes_hen.errors import ConvergenceError, InfeasibleError
 from idaes_hen.fluids import Equation, Phase
 from idaes_hen.property_packages.guess import offer
@@ -22,6 +23,7 @@ if TYPE_CHECKING:
     Drum: Any = None
 
 MOST_SUBSTITUTIONS = 200
+WIDEST_STEP = 8.0  # K
 # Where nothing better is known, water is this much more volatile than its share of an oil.
 WATER_K = 200.0
 
@@ -122,6 +124,26 @@ def settle_drum(
             f"Nothing condenses for a reflux at {t:.1f} K and {p:g} kPa. Make the condenser colder."
         )
     return state
+
+
+def condensing_curve(
+    flash: Callable[[float], DrumState], t_cold: float, h_warm: float, tolerance: float
+) -> Curve:
+    """Temperature against molar enthalpy, from a drum up to the enthalpy of what enters it."""
+    heat = functools.cache(lambda t: flash(t).h)
+    grid = [t_cold]
+    while heat(grid[-1]) < h_warm:
+        grid.append(grid[-1] + WIDEST_STEP)
+    grid[-1] = brentq(lambda t: heat(t) - h_warm, *grid[-2:], xtol=1e-8)
+    at = 0
+    while at + 1 < len(grid):
+        low, high = grid[at : at + 2]
+        middle = (low + high) / 2
+        chord = np.interp(heat(middle), [heat(low), heat(high)], [low, high])
+        grid.insert(at + 1, middle)
+        if abs(chord - middle) < tolerance / 2:
+            at += 2
+    return Curve.through([heat(t) for t in grid], grid).simplified(tolerance / 2)
 
 
 @declare_custom_block("Drum")
