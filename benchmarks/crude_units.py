@@ -125,6 +125,8 @@ def speed():
             command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL
         ) as process:
             keys, usage = json.load(process.stdout), os.wait4(process.pid, 0)[2]
+        if words == "asu":
+            print(f"The ASU needs {keys['specific_power']:.1f} kWh a tonne")
         seconds.append(usage.ru_utime + usage.ru_stime)
         print(
             f"{words:26}{seconds[-1]:6.1f} s, {seconds[-1] / seconds[0]:.2f} of the ASU's, "

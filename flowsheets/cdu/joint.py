@@ -79,12 +79,16 @@ def operated(case: Case, network: Network | None) -> Rating:
 
 
 class JointOptimiser:
-    """`search` holds the options of each network search. The models end at the `best` design."""
+    """`search` holds the options of each network search. The models end at the `best` design.
+
+    It has `stalled` if its last round ended with no design at all, rather than with no better one.
+    """
 
     def __init__(self, models: Sequence[Any], search: Mapping[str, Any]) -> None:
         self.plant, self.search, self.budget = models[0].fs.plant, search, Budget()
         self.models = {model.fs.crude.name: model for model in models}
         self.rounds = self.searches = 0
+        self.stalled = False
         self.best: UnitDesign | None = None
         self.base: UnitDesign | None = None
 
@@ -109,6 +113,7 @@ class JointOptimiser:
         with self.budget.stopping_on_interrupt(lambda: True):
             while self.rounds < most_rounds and not self.budget.expired:
                 before, found = self.best, self._round(self.best, columns)
+                self.stalled = found is None and not self.budget.expired
                 if found is None or not found.objective < before.objective:
                     break
                 self.best = found

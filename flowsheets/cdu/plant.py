@@ -266,6 +266,8 @@ def _crudes(
         with located(where):
             assay = {key: data[key] for key in PetroleumSpec.model_fields if key in data}
             petroleum = read_petroleum(assay, unit)
+            if "weight" in data and not top.crudes:
+                raise KeyProblem("weight", "is for one of several [[crudes]]. Remove it.")
             name = (spec.name or f"crude {position + 1}") if top.crudes else BASE_PERIOD
             if name in crudes:
                 raise InputError("two crudes have this name. Rename one.")

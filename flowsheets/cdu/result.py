@@ -134,6 +134,8 @@ class CduResult(Result):
             f"95 % points within {freedom.BOILING_SHIFT:g} K, of the column as specified."
         )
         ending = ", until it was interrupted" if self.run["interrupted"] else ""
+        if self.run["stalled"]:
+            ending = ", of which the last did not converge"
         yield f"The best of {counted(self.run['rounds'], 'round')}{ending}; a better one may exist."
         if not self.case.existing and not self.run["interrupted"]:
             yield "The network for the column as specified was searched for just as long."

@@ -31,8 +31,11 @@ def solve_from_cold(model: Any) -> SquareSystem:
         else:
             _start_heater(unit)
     _receive(fs, fs.column)
+    has_cut, overhead = plant.products["distillate"].cut, fs.column.product_volume[0, "distillate"]
+    if has_cut:
+        overhead.fix(overhead.value + _gas_volume(fs))
     try:
-        start_column(fs.column, 0)
+        start_column(fs.column, 0, counts_gas=bool(has_cut))
     except DryTrayError as error:
         raise InfeasibleError(f"[column]: {_dry(fs, error)}") from None
     except HenError as error:
@@ -42,9 +45,10 @@ def solve_from_cold(model: Any) -> SquareSystem:
             _receive(fs, cooler)
             _start_heater(cooler)
     system = SquareSystem(model)
-    _solve(system)
-    if plant.products["distillate"].cut is not None:
-        _leave_out_the_gas(fs, system)
+    if has_cut:
+        _solve_to_the_cut(fs, system, overhead.value)
+    else:
+        _solve(system)
     _refuse_free_water(fs)
     return system
 
@@ -91,15 +95,22 @@ def _start_heater(unit: Any) -> None:
         offer(volume.deltaP[0], outlet.pressure - inlet.pressure)
 
 
-def _leave_out_the_gas(fs: Any, system: SquareSystem) -> None:
-    """What boils below the overhead's cut includes any gas from the drum."""
-    liquid, whole = fs.column.product_volume[0, "distillate"], fs.crude.volumes["distillate"] / HOUR
+def _gas_volume(fs: Any) -> float:
+    """In m³/s, as a liquid. There is none before the first solve."""
+    gas = fs.column.outlet(0, "top")
+    if fs.column.tray[0, 1].flow_mol.value is None:
+        return 0.0
+    return float(dry_amounts(gas) @ fs.crude.petroleum.oil.molar_volumes)
+
+
+def _solve_to_the_cut(fs: Any, system: SquareSystem, whole: float) -> None:
+    """What boils below the overhead's cut, `whole` m³/s, includes any gas from the drum."""
+    liquid = fs.column.product_volume[0, "distillate"]
     for _ in range(MOST_CORRECTIONS):
-        gas = dry_amounts(fs.column.outlet(0, "top")) @ fs.crude.petroleum.oil.molar_volumes
-        if abs(liquid.value + gas - whole) < 1e-6 * whole:
-            return
-        liquid.fix(max(whole - gas, liquid.value / 2))
+        liquid.fix(whole - _gas_volume(fs))
         _solve(system)
+        if abs(liquid.value + _gas_volume(fs) - whole) < 1e-4 * whole:
+            return
     raise InfeasibleError(
         "[column]: overhead: nearly all of it stays a gas. Lower t_condenser, or raise its cut."
     )

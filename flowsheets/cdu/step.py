@@ -6,6 +6,7 @@ Each stream's curve keeps its shape, and stretches with its end temperatures and
 from __future__ import annotations
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -26,6 +27,7 @@ from idaes_hen.formulations.network.equations import (
     start_from_temperatures,
 )
 from idaes_hen.formulations.smooth_curve import ramp
+from idaes_hen.network.edits import with_units
 from idaes_hen.network.model import Network
 from idaes_hen.solvers.in_process import run
 from idaes_hen.solvers.program import ModelRows, ScaledProgram
@@ -96,7 +98,9 @@ class JointStep:
             self._add_column(period.name, {stream.name: stream for stream in period.streams})
             flows = {stream.name: self._flow(period.name, stream) for stream in period.streams}
             periods[period.name] = Operating(period.weight, flows, network.periods[period.name])
-        define_network(model.network, case, network, periods, sharpness=0.02)
+        # An existing heater or cooler of no stated area needs no U, and any will do here.
+        free = (replace(x, u=x.u or 1.0) for x in network.units if case.existing and not x.area)
+        define_network(model.network, case, with_units(network, *free), periods, sharpness=0.02)
         misses = sum(self._add_curves(p.name, stream) for p in case.periods for stream in p.streams)
         if case.existing:
             for unit in network.units:

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import logging
+import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
 from idaes_hen import stopping
 from idaes_hen.case.schema import nearest
-from idaes_hen.errors import ConvergenceError, HenError, InfeasibleError, InputError
+from idaes_hen.errors import ConvergenceError, HenError, InfeasibleError, InputError, InputWarning
 from idaes_hen.flowsheets.cdu.joint import JointOptimiser
 from idaes_hen.flowsheets.cdu.layout import build_flowsheet, steam_flows
 from idaes_hen.flowsheets.cdu.plant import CrudeUnit, PlantSource, read_plant
@@ -198,6 +199,10 @@ def optimize(
         optimiser = JointOptimiser(models, given | {"time_limit": limit, "seed": seed or 0})
         base, best = optimiser.run(rounds or ROUNDS)
     run = {"rounds": optimiser.rounds, "interrupted": optimiser.budget.interrupted}
+    run["stalled"] = optimiser.stalled
+    if optimiser.stalled and best is base:
+        message = "the solver found no way to move the column, so it stays as specified."
+        warnings.warn(f"{plant.where}: {message}", InputWarning, stacklevel=2)
     return CduResult(plant, best.states, best.rating.case, best, base, run)
 
 

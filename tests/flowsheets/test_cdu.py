@@ -47,18 +47,8 @@ def assert_in_equilibrium_and_balanced(keys):
 
 
 def test_watkins_is_near_the_published_column(tmp_path):
-    saved, page = tmp_path / "streams.toml", tmp_path / "report.html"
-    words = [
-        "flowsheet",
-        "cdu",
-        "watkins",
-        "--simulate",
-        "--json",
-        "--save-case",
-        saved,
-        "-o",
-        page,
-    ]
+    saved = tmp_path / "streams.toml"
+    words = ["flowsheet", "cdu", "watkins", "--simulate", "--json", "--save-case", saved]
     result = CliRunner().invoke(main, list(map(str, words)), catch_exceptions=False)
     keys = json.loads(result.stdout)
     assert result.exit_code == 0
@@ -73,7 +63,6 @@ def test_watkins_is_near_the_published_column(tmp_path):
     assert target(saved).to_dict()["hot_utility"] == pytest.approx(
         target(keys["case"]).to_dict()["hot_utility"]
     )
-    assert page.read_text(encoding="utf-8").count("<svg") == 4
 
 
 def test_a_desalter_a_preflash_a_side_draw_and_real_trays():
@@ -96,7 +85,9 @@ def test_a_desalter_a_preflash_a_side_draw_and_real_trays():
     # The cut of 170 °C includes what the drum cannot condense.
     light = sum(keys["products"][name]["flow_volume"] for name in ("Off-gas", "Naphtha"))
     assert light == pytest.approx(26.4, abs=0.7)
-    assert "<b>Gas" not in result._repr_html_()
+    page = result._repr_html_()
+    assert page.count("<svg") == 4
+    assert "<b>Gas" not in page
 
 
 def assert_products_hold(keys, base):

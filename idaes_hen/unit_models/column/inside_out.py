@@ -134,6 +134,8 @@ class InsideOut:
         match figure:
             case "flow", name:
                 return self._product(at, name).sum(-1)
+            case "volume", "distillate" if self.task.counts_gas:
+                return (1 - self._returned(at)) * (self.to_top @ at.vapor) @ self.task.volumes
             case "volume", name:
                 return self._product(at, name) @ self.task.volumes
             case "draw", name:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -41,9 +42,9 @@ class DryTrayError(InfeasibleError):
         return f"{where} has no {self.phase} to pass on. {remedy}"
 
 
-def start_column(column: Any, t: float) -> None:
-    """Give every free variable a value that all but meets the equations."""
-    task = read_task(column, t)
+def start_column(column: Any, t: float, *, counts_gas: bool = False) -> None:
+    """Give every free variable a value that all but meets the equations. See `ColumnTask`."""
+    task = replace(read_task(column, t), counts_gas=counts_gas)
     feeds = [
         (x, k) for k, stage in enumerate(task.layout.stages) for x in column.feeds_of(t, stage)
     ]

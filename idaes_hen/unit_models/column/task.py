@@ -23,7 +23,8 @@ class ColumnTask:
     """`fed` is by stage and component. `heat` is NaN where it is free.
 
     `decanted` is the component that leaves the drum as a liquid of its own, and `steam` is water
-    wherever it stands beside oils that it does not mix with.
+    wherever it stands beside oils that it does not mix with. With `counts_gas`, the distillate's
+    specified volume includes the gas from the drum.
     """
 
     layout: ColumnLayout
@@ -39,6 +40,7 @@ class ColumnTask:
     p_drum: float
     decanted: int | None
     steam: int | None
+    counts_gas: bool = False
 
 
 def read_task(column: Any, t: float) -> ColumnTask:
