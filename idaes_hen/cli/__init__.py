@@ -18,6 +18,7 @@ COMMANDS = (
     "synthesize",
     "rate",
     "simulate",
+    "flexibility",
     "retrofit",
     "mhex",
     "flowsheet",
