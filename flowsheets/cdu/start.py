@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from typing import Any
 
 import numpy as np
@@ -12,8 +13,9 @@ from idaes_hen.flowsheets.cdu.layout import HOUR, KILO
 from idaes_hen.flowsheets.cdu.plant import CrudeUnit
 from idaes_hen.flowsheets.cdu.readout import dry_amounts, water_activities
 from idaes_hen.property_packages.guess import offer
+from idaes_hen.unit_models.column.drying import DryTrayError
 from idaes_hen.unit_models.column.layout import MAIN, Stage
-from idaes_hen.unit_models.column.loading import DryTrayError, start_column
+from idaes_hen.unit_models.column.loading import start_column
 from idaes_hen.unit_models.column.newton import SquareSystem
 from idaes_hen.unit_models.let_down import copy_state
 
@@ -128,10 +130,13 @@ def _dry(fs: Any, error: DryTrayError) -> str:
     where = stage_words(plant, stage)
     if error.pumparound:
         entry = plant.pumparounds[error.pumparound]
+        most = math.floor(error.share * entry.duty / 10) * 10
+        remedy = f"Lower it to less than {most:,} kW, or lower the other pumparounds' duties."
+        if error.together:
+            remedy = f"Lower every pumparound's duty to {math.floor(100 * error.share)} % or less."
         return (
             f"pumparound {error.pumparound.removeprefix('pumparound_')} (stage {entry.draw} to "
-            f"{entry.returns}): its duty of {entry.duty:,.0f} kW dries {where}. Lower it to less "
-            f"than {error.limit / KILO:,.0f} kW, or lower the other pumparounds' duties."
+            f"{entry.returns}): its duty of {entry.duty:,.0f} kW dries {where}. {remedy}"
         )
     if stage is not None and stage[0] != MAIN:
         change = "Raise" if error.phase == "vapour" else "Lower"
@@ -142,11 +147,10 @@ def _dry(fs: Any, error: DryTrayError) -> str:
     oil = crude.petroleum.oil
     liquid = np.array([x.value for x in feed.regime.fractions[0]])[:-1] @ oil.molar_volumes
     left = feed.flow_mol.value / KILO * (1 - feed.vapor_frac.value) * liquid * HOUR
-    pumparounds = ", lower the pumparounds' duties" if plant.pumparounds else ""
     return (
         f"{where} runs dry. The products above the residue take {sum(crude.volumes.values()):,.1f} "
         f"m³/h, and the furnace evaporates {crude.spec.flow - left:,.1f}. Lower their flows or "
-        f"cuts{pumparounds}, or raise t_feed or the steam."
+        f"cuts, or raise t_feed or the steam."
     )
 
 

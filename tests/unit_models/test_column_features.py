@@ -147,7 +147,7 @@ def test_a_pumparound_that_dries_a_tray_is_named_with_a_limit_that_holds():
     _, column = refinery(duty=8e6)
     with pytest.raises(InitializationError, match=r"no liquid.*pumparound middle") as failure:
         column.initialize()
-    limit = failure.value.__cause__.limit
+    limit = 8e6 * failure.value.__cause__.share
     _, column = refinery(duty=0.98 * limit)
     column.initialize()
     assert 0 < column.reflux_ratio[0].value < 0.2

@@ -15,15 +15,14 @@ import numpy as np
 from scipy.optimize import least_squares
 
 from idaes_hen.curve import Floats
+from idaes_hen.fluids.equation import NoRootError
 from idaes_hen.unit_models.column.guess import first_temperatures
 from idaes_hen.unit_models.column.simple_properties import PropertyFitter
 from idaes_hen.unit_models.column.task import REFLUX, ColumnTask, Figure
 
-MOST_FITS, MOST_STEPS, MOST_FAILURES = 30, 30, 4
+MOST_FITS, MOST_STEPS, MOST_FAILURES = 30, 30, 3
 SETTLED, SOLVED, STEP = 2e-3, 1e-6, 1e-6
 TEMPERATURE_SCALE = 50.0  # K
-# The least liquid that any stage passes on, as a share of the feed.
-LEAST_LIQUID: Figure = ("least liquid", None)
 
 
 class Profile(NamedTuple):
@@ -46,6 +45,7 @@ class InsideOut:
         self.task, self.layout, self.fitter = task, task.layout, PropertyFitter(task)
         self.place = {stage: k for k, stage in enumerate(self.layout.stages)}
         self.size, self.loops = len(self.place), self.layout.named("pumparound")
+        self.t_feed = t_feed
         self._connect()
         t = first_temperatures(task, t_feed)
         self.properties = self.fitter.estimated(t)
@@ -153,7 +153,7 @@ class InsideOut:
                 overhead, drum = self.to_top @ at.vapor, self.properties.drum
                 left = drum.state.h * overhead.sum(-1) if drum.state else overhead @ drum.enthalpy
                 return self.properties.enthalpy(at.t, at.vapor, False) @ self.to_top - left
-        return ((self.wetting(at) ** -4.0).sum(-1)) ** -0.25
+        raise KeyError(figure)
 
     def wetting(self, at: Profile) -> Floats:
         """The liquid that each stage passes on, and last any reflux, as shares of the feed."""
@@ -221,9 +221,15 @@ class InsideOut:
         )
         self.properties = self.fitter.fitted(at.t, x, y, at.drops, overhead)
 
-    @np.errstate(all="ignore")
     def solve(self) -> bool:
         """After a failure, the profile is the nearest that was found."""
+        try:
+            return self._solve_outside()
+        except (NoRootError, np.linalg.LinAlgError, ValueError):
+            return False
+
+    @np.errstate(all="ignore")
+    def _solve_outside(self) -> bool:
         failures = 0
         for number in range(MOST_FITS):
             before, is_solved = self.unknowns, self._solve_inside()
@@ -245,5 +251,5 @@ class InsideOut:
     def respecified(self, specified: dict[Figure, float]) -> InsideOut:
         """The same column with other specifications, to start from where this one is."""
         other = copy.copy(self)
-        other.task, other.unknowns = replace(self.task, specified=specified), self._wetted()
+        other.task = replace(self.task, specified=specified)
         return other
