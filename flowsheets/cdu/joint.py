@@ -16,7 +16,7 @@ from idaes_hen.case.rules import Prices
 from idaes_hen.errors import ConvergenceError, InfeasibleError
 from idaes_hen.flowsheets.cdu.freedom import ColumnFreedom
 from idaes_hen.flowsheets.cdu.plant import CrudeUnit
-from idaes_hen.flowsheets.cdu.state import UnitState, read_state
+from idaes_hen.flowsheets.cdu.state import CduState, read_state
 from idaes_hen.flowsheets.cdu.step import JointStep
 from idaes_hen.flowsheets.cdu.streams import case_of
 from idaes_hen.network.edits import unsized
@@ -41,7 +41,7 @@ class UnitDesign:
     """The unit on each crude, and a network rated on their curves."""
 
     plant: CrudeUnit
-    states: Mapping[str, UnitState]
+    states: Mapping[str, CduState]
     rating: Rating
 
     @property
@@ -93,7 +93,7 @@ class JointOptimiser:
         self.base: UnitDesign | None = None
 
     def _designed(
-        self, start: Network | None, states: Mapping[str, UnitState] | None = None, seed: int = 0
+        self, start: Network | None, states: Mapping[str, CduState] | None = None, seed: int = 0
     ) -> UnitDesign:
         states = states or {name: read_state(model) for name, model in self.models.items()}
         case = case_of(self.plant, {name: state.streams for name, state in states.items()})

@@ -13,7 +13,7 @@ from pyomo.network import Arc
 
 from idaes_hen.errors import InputError
 from idaes_hen.flowsheets.cdu.keys import SideDrawSpec, StripperSpec
-from idaes_hen.flowsheets.cdu.plant import T_BOUNDS, Crude, CrudeUnit
+from idaes_hen.flowsheets.cdu.plant import T_BOUNDS, CrudeFeed, CrudeUnit
 from idaes_hen.property_packages import RealFluidParameterBlock
 from idaes_hen.unit_models.column import TrayColumn
 
@@ -26,13 +26,13 @@ KILO, HOUR = 1e3, 3600.0
 DESALTER_PRESSURES = range(1000, 6000, 250)
 
 
-def build_flowsheet(plant: CrudeUnit, crude: Crude) -> Any:
+def build_flowsheet(plant: CrudeUnit, crude: CrudeFeed) -> Any:
     # Searching the growing model for garbage would take a third of the time.
     with PauseGC():
         return _flowsheet(plant, crude)
 
 
-def _flowsheet(plant: CrudeUnit, crude: Crude) -> Any:
+def _flowsheet(plant: CrudeUnit, crude: CrudeFeed) -> Any:
     model = pyo.ConcreteModel(name=plant.name)
     model.fs = fs = FlowsheetBlock(dynamic=False)
     fs.plant, fs.crude, oil = plant, crude, crude.petroleum.oil

@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 
 from idaes_hen.flowsheets.cdu.keys import SideDrawSpec, StripperSpec
 from idaes_hen.flowsheets.cdu.plant import OFF_GAS, CrudeUnit
-from idaes_hen.flowsheets.cdu.state import UnitState
+from idaes_hen.flowsheets.cdu.state import CduState
 from idaes_hen.fluids.petroleum.boiling import whole_curve
 from idaes_hen.report.canvas import COLD, HOT, INK, MUTED, Drawing, chart, styled
 from idaes_hen.report.display import from_kelvin, printable, unit_symbol
@@ -24,7 +24,7 @@ def _axis(unit: str, what: str) -> str:
 
 
 @styled
-def assay_fit(state: UnitState, unit: str) -> Figure:
+def assay_fit(state: CduState, unit: str) -> Figure:
     figure, axes = chart("Distilled (%)", _axis(unit, "True boiling point"))
     petroleum, whole = state.crude.petroleum, np.linspace(0, 100, 201)
     for number, (_, assay) in enumerate(petroleum.assays, 1):
@@ -43,7 +43,7 @@ def assay_fit(state: UnitState, unit: str) -> Figure:
 
 
 @styled
-def product_curves(state: UnitState, base: UnitState | None, unit: str) -> Figure:
+def product_curves(state: CduState, base: CduState | None, unit: str) -> Figure:
     figure, axes = chart("Distilled (% by volume)", _axis(unit, "True boiling point"))
     lines, names = [], [printable(name) for name in state.products]
     for name, product in state.products.items():
@@ -59,7 +59,7 @@ def product_curves(state: UnitState, base: UnitState | None, unit: str) -> Figur
 
 
 @styled
-def profiles(state: UnitState, base: UnitState | None, unit: str) -> Figure:
+def profiles(state: CduState, base: CduState | None, unit: str) -> Figure:
     figure = Drawing(figsize=(7.5, 4.8), layout="constrained")
     heat, flow = figure.subplots(1, 2, sharey=True)
     for each, style, suffix in ((state, "-", ""), (base, "--", ", as specified")):
@@ -78,7 +78,7 @@ def profiles(state: UnitState, base: UnitState | None, unit: str) -> Figure:
 
 
 class _ColumnDrawing:
-    def __init__(self, plant: CrudeUnit, state: UnitState) -> None:
+    def __init__(self, plant: CrudeUnit, state: CduState) -> None:
         self.plant, self.state, self.column = plant, state, plant.column
         self.equipment = [Equipment("", 0, HEIGHT / 2, "vessel", 2 * HALF_WIDTH, HEIGHT + 0.7)]
         self.pipes: list[Pipe] = []
@@ -171,7 +171,7 @@ class _ColumnDrawing:
             self.pipes.append(Pipe([(1.9, 0), (HALF_WIDTH, 0)], steam, side="below"))
 
 
-def column_drawing(plant: CrudeUnit, state: UnitState) -> Figure:
+def column_drawing(plant: CrudeUnit, state: CduState) -> Figure:
     drawing = _ColumnDrawing(plant, state)
     sides = [each for each in plant.products.values() if isinstance(each, SideDrawSpec)]
     drawing.top()

@@ -48,7 +48,7 @@ _OWN_KEYS = {"crude", "crudes", "column", "desalter", "preflash", "h", "format",
 
 
 @dataclass(frozen=True)
-class Crude:
+class CrudeFeed:
     """`volumes` are the products' in m³/h, by their outlets; the residue is what is left."""
 
     name: str
@@ -70,7 +70,7 @@ class CrudeUnit:
     pumparounds: Mapping[str, PumparoundSpec]
     desalter: DesalterSpec | None
     preflash: PreflashSpec | None
-    crudes: tuple[Crude, ...]
+    crudes: tuple[CrudeFeed, ...]
     case_keys: Mapping[str, Any]
     folder: Path
     notes: tuple[str, ...]
@@ -236,8 +236,8 @@ def _check_temperatures(plant: CrudeUnit) -> None:
     warmest = max(crude.spec.t_in for crude in plant.crudes)
     before = "the crude's t_in"
     for name, t in (
-        ("[desalter] t", plant.desalter and plant.desalter.t),
-        ("[preflash] t", plant.preflash and plant.preflash.t),
+        ("[desalter] t", plant.desalter.t if plant.desalter else None),
+        ("[preflash] t", plant.preflash.t if plant.preflash else None),
         ("[column] t_feed", plant.column.t_feed),
     ):
         if t is not None:
@@ -254,10 +254,10 @@ def _check_temperatures(plant: CrudeUnit) -> None:
 
 def _crudes(
     top: PlantFileSpec, products: Mapping[str, ResidueSpec], unit: str, folder: Path, notes: Notes
-) -> tuple[Crude, ...]:
+) -> tuple[CrudeFeed, ...]:
     if (top.crude is None) == (not top.crudes):
         raise InputError("give either one [crude], or several [[crudes]].")
-    crudes: dict[str, Crude] = {}
+    crudes: dict[str, CrudeFeed] = {}
     for position, data in enumerate(top.crudes or [top.crude]):
         where = label("crude", data, position) if top.crudes else "[crude]"
         with located(where):
@@ -274,7 +274,9 @@ def _crudes(
         for doubt in petroleum.doubts:
             notes.doubt(f"{where}: {doubt}")
         with located(f"[column], on {where}" if top.crudes else "[column]"):
-            crudes[name] = Crude(name, spec, petroleum, _volumes(spec.flow, petroleum, products))
+            crudes[name] = CrudeFeed(
+                name, spec, petroleum, _volumes(spec.flow, petroleum, products)
+            )
     return tuple(crudes.values())
 
 

@@ -12,7 +12,7 @@ import pyomo.environ as pyo
 from idaes_hen.curve import Floats
 from idaes_hen.flowsheets.cdu.layout import HOUR, KILO, steam_flows
 from idaes_hen.flowsheets.cdu.plant import OFF_GAS
-from idaes_hen.fluids.petroleum.oil import Oil
+from idaes_hen.fluids.petroleum.oil import LumpedOil
 from idaes_hen.report.document import TEMPERATURE
 from idaes_hen.unit_models.column.equations import ColumnEquations
 from idaes_hen.unit_models.column.layout import MAIN
@@ -39,7 +39,7 @@ class StageReading:
 class Fraction:
     """The crude or a product: the flow of each component of its `oil`, without water."""
 
-    oil: Oil
+    oil: LumpedOil
     amounts: Floats
 
     @property

@@ -14,7 +14,7 @@ from idaes_hen.flowsheets.cdu import freedom
 from idaes_hen.flowsheets.cdu.joint import UnitDesign
 from idaes_hen.flowsheets.cdu.layout import WATER_KIJ
 from idaes_hen.flowsheets.cdu.plant import CrudeUnit
-from idaes_hen.flowsheets.cdu.state import UnitState
+from idaes_hen.flowsheets.cdu.state import CduState
 from idaes_hen.flowsheets.cdu.tables import comparison_table, unit_tables
 from idaes_hen.network.model import Network
 from idaes_hen.report.document import Fact, Picture, Report
@@ -28,7 +28,7 @@ def _draw(name: str, *arguments: Any) -> Any:
     return getattr(pictures, name)(*arguments)
 
 
-def _unit_keys(states: Mapping[str, UnitState], case: Case) -> dict[str, Any]:
+def _unit_keys(states: Mapping[str, CduState], case: Case) -> dict[str, Any]:
     """Those of the first crude, and with several, all of them under `crudes`."""
     by_crude = {name: state.to_dict() for name, state in states.items()}
     keys = next(iter(by_crude.values())) | ({"crudes": by_crude} if len(states) > 1 else {})
@@ -43,7 +43,7 @@ class CduResult(Result):
     """
 
     plant: CrudeUnit
-    states: Mapping[str, UnitState]
+    states: Mapping[str, CduState]
     case: Case
     best: UnitDesign | None = None
     base: UnitDesign | None = None
@@ -160,7 +160,7 @@ class CduResult(Result):
             facts=list(self._facts()),
             faults=self.faults,
             pictures=list(self._pictures()),
-            tables=unit_tables(self.states, self.base and self.base.states, self.case),
+            tables=unit_tables(self.states, self.base.states if self.base else None, self.case),
             assumptions=list(self._assumptions()),
             checks=list(self._checks()) if self.ok else [],
             temperature_unit=self.plant.temperature_unit,

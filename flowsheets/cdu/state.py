@@ -11,7 +11,7 @@ import pyomo.environ as pyo
 
 from idaes_hen.curve import Curve, Floats
 from idaes_hen.flowsheets.cdu.layout import HOUR, KILO, steam_flows
-from idaes_hen.flowsheets.cdu.plant import Crude
+from idaes_hen.flowsheets.cdu.plant import CrudeFeed
 from idaes_hen.flowsheets.cdu.readout import (
     Fraction,
     StageReading,
@@ -32,10 +32,10 @@ HOURS_A_YEAR = 8760.0
 
 
 @dataclass(frozen=True)
-class UnitState:
+class CduState:
     """The unit on one crude. `misses` are the worst of each check, and `settings` have units."""
 
-    crude: Crude
+    crude: CrudeFeed
     equation: Equation
     stages: Sequence[StageReading]
     preflash: StageReading | None
@@ -129,7 +129,7 @@ def _balance_misses(fs: Any, curves: Mapping[str, Curve], kinds: Mapping[str, st
     return [float(material), float(abs(energy) / (heated + cooled))]
 
 
-def read_state(model: Any) -> UnitState:
+def read_state(model: Any) -> CduState:
     fs, plant, column = model.fs, model.fs.plant, model.fs.column
     streams = heat_streams(fs)
     check_directions(plant, streams)
@@ -154,7 +154,7 @@ def read_state(model: Any) -> UnitState:
             faults.append(f"Stage {stage.number} of {stage.column} {problem}.")
     settings = settings_of(fs)
     water = column.outlet(0, "water").flow_mol.value if column.config.free_water else 0.0
-    return UnitState(
+    return CduState(
         fs.crude,
         fs.oil.equation,
         stages,

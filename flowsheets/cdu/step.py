@@ -153,9 +153,8 @@ class JointStep:
     def _add_curves(self, period: str, stream: Stream) -> Any:
         """Returns by how much the stream misses its target, as a share of all that is heated."""
         block = self.model.network.period[period].stream[stream.name]
-        shape, (cold, warm, duty, span) = (
-            x[period, stream.name] for x in (self._shapes, self._ends)
-        )
+        shape = self._shapes[period, stream.name]
+        cold, warm, duty, span = self._ends[period, stream.name]
         block.share = pyo.Var(block.points)
         block.curve = pyo.ConstraintList()
         for point, share in block.share.items():

@@ -7,11 +7,11 @@ from typing import Any
 
 from idaes_hen.case.model import Case
 from idaes_hen.flowsheets.cdu.joint import UnitDesign
-from idaes_hen.flowsheets.cdu.state import UnitState
+from idaes_hen.flowsheets.cdu.state import CduState
 from idaes_hen.report.display import from_kelvin, unit_symbol
 from idaes_hen.report.document import TEMPERATURE, Column, Table
 
-States = Mapping[str, UnitState]
+States = Mapping[str, CduState]
 Rows = Iterator[list[Any]]
 
 _PRODUCT = (

@@ -8,14 +8,14 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from idaes_hen.fluids.petroleum.assay import Assay
-    from idaes_hen.fluids.petroleum.oil import Oil
+    from idaes_hen.fluids.petroleum.oil import LumpedOil
 
 
 @dataclass(frozen=True)
 class Petroleum:
     """`keys` read back to the same oil under any temperature unit. `assays` have their shares."""
 
-    oil: Oil
+    oil: LumpedOil
     assays: tuple[tuple[float, Assay], ...]
     keys: Mapping[str, Any]
     doubts: tuple[str, ...]

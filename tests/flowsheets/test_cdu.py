@@ -1,5 +1,6 @@
 import copy
 import json
+import re
 import tomllib
 
 import numpy as np
@@ -179,6 +180,17 @@ def test_a_bad_plant_names_the_entry_and_the_remedy(changes, message):
 def test_a_column_that_cannot_run_says_why(changes, message):
     with pytest.raises(InfeasibleError, match=message):
         cdu.run(changed(**changes), simulate=True)
+
+
+def test_of_several_pumparounds_the_one_that_dries_a_stage_is_named():
+    loops = [{"draw": 2, "return": 1, "duty": 1000, "dt": 40}, SMALL["column"]["pumparounds"][0]]
+    plant = changed(column__pumparounds=copy.deepcopy(loops), column__pumparounds__1__duty=12000)
+    with pytest.raises(InfeasibleError, match=r"pumparound 2 \(stage 4 to 3\)") as failure:
+        cdu.run(plant, simulate=True)
+    limit = re.search(r"less than ([\d,]+) kW", str(failure.value))[1].replace(",", "")
+    plant["column"]["pumparounds"][1]["duty"] = float(limit)
+    assert "dries the reflux" in str(failure.value)
+    assert 0 < cdu.run(plant, simulate=True).to_dict()["reflux_ratio"] < 0.02
 
 
 def test_an_option_without_effect_is_refused():

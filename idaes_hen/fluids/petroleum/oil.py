@@ -44,7 +44,7 @@ class OilComponent:
 
 
 @dataclass(frozen=True)
-class Oil:
+class LumpedOil:
     """Its components, lightest first."""
 
     components: tuple[OilComponent, ...]
@@ -103,7 +103,7 @@ def _constants(tb: float, sg: float) -> dict[str, Any]:
     return held(HIGHEST_FOR_VOLATILITY) | {"mw": kesler_lee(held(HIGHEST_FOR_MASS))["mw"]}
 
 
-def lumped(slices: Slices, count: int | None = None) -> Oil:
+def lumped(slices: Slices, count: int | None = None) -> LumpedOil:
     """The slices gathered into `count` pseudo-components, which keep their volume and mass."""
     components = [
         OilComponent(
@@ -131,4 +131,4 @@ def lumped(slices: Slices, count: int | None = None) -> Oil:
         mass = _constants(tb, sg)["mw"]
         ends = edges[k : k + 2].tolist()
         components.append(OilComponent(name, tb, sg, mass, float(volume.sum()), *ends))
-    return Oil(tuple(components))
+    return LumpedOil(tuple(components))

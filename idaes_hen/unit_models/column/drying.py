@@ -46,9 +46,7 @@ class DryTrayError(InfeasibleError):
         remedy = "Add heat or steam below it, or draw less above it."
         if self.pumparound:
             which = "every pumparound" if self.together else f"pumparound {self.pumparound}"
-            remedy = (
-                f"Lower the duty of {which} by over {100 * (1 - self.share):.1f} %."
-            )
+            remedy = f"Lower the duty of {which} by over {100 * (1 - self.share):.1f} %."
         return f"{where} has no {self.phase} to pass on. {remedy}"
 
 

@@ -25,7 +25,7 @@ SETTLED, SOLVED, STEP = 2e-3, 1e-6, 1e-6
 TEMPERATURE_SCALE = 50.0  # K
 
 
-class Profile(NamedTuple):
+class StageFlows(NamedTuple):
     """By stage: what it passes on of each component, after its draws. There may be a batch axis.
 
     `ratios` are each draw's flow over that passed on, and last the reflux ratio. `condensed` is
@@ -56,8 +56,8 @@ class InsideOut:
             ratios.append(task.specified.get(REFLUX, 3.0))
         drops = [task.specified.get(("drop", name), 30.0) for name in self.loops]
         # The last is the drum's gas over its oil, or if negative, its subcooling.
-        parts = [t / TEMPERATURE_SCALE, 0 * t, np.log([*ratios, *drops]), [0.0]]
-        self.unknowns = np.concatenate(parts)
+        parts = [t / TEMPERATURE_SCALE, 0 * t, np.log([*ratios, *drops]), np.zeros(1)]
+        self.unknowns: Floats = np.concatenate(parts)
 
     def _connect(self) -> None:
         """The matrices that say where liquid and vapour go, before any draw."""
@@ -72,7 +72,7 @@ class InsideOut:
             self.rises[place[above]] -= (1 - missed) * rising[place[stage]]
         self.to_top = rising[0]
 
-    def _unpacked(self, u: Floats) -> Profile:
+    def _unpacked(self, u: Floats) -> StageFlows:
         """Per unit of each component's liquid."""
         n = self.size
         t = (TEMPERATURE_SCALE * u[..., :n]).clip(*self.task.t_bounds)
@@ -80,7 +80,7 @@ class InsideOut:
         last = logs.shape[-1] - len(self.loops)
         stripping = self.properties.k_values(t) * logs[..., :n, None]
         condensed = self.properties.drum.condensed(u[..., -1:].clip(0))
-        return Profile(t, np.ones(1), stripping, logs[..., n:last], logs[..., last:], condensed)
+        return StageFlows(t, np.ones(1), stripping, logs[..., n:last], logs[..., last:], condensed)
 
     def _net_outflow(self, liquid: Floats, vapor: Floats, ratios: Floats) -> Floats:
         """What leaves each stage less what comes from others, of anything that the phases carry."""
@@ -95,27 +95,27 @@ class InsideOut:
                 net[..., self.place[draw.target], :] -= drawn
         return net
 
-    def _returned(self, at: Profile) -> Floats:
+    def _returned(self, at: StageFlows) -> Floats:
         """The share of each component in the overhead that comes back as reflux."""
         if not self.layout.condenser:
             return np.zeros(1)
         return at.condensed * at.ratios[..., -1:] / (1 + at.ratios[..., -1:])
 
-    def _solved(self, u: Floats) -> tuple[Profile, Floats]:
+    def _solved(self, u: Floats) -> tuple[StageFlows, Floats]:
         """The flows that close every component's balance, and the inverses of those balances."""
         at, eye = self._unpacked(u), np.eye(self.size)
         by_liquid, by_vapor = (self._net_outflow(a * eye, (1 - a) * eye, at.ratios) for a in (1, 0))
         matrices = by_liquid + by_vapor * at.vapor.T[:, None, :]
         matrices[:, 0] -= self._returned(at)[:, None] * self.to_top * at.vapor.T
-        inverses = np.linalg.inv(matrices)
+        inverses = np.linalg.inv(matrices).astype(float, copy=False)
         liquid = np.einsum("ijk,ki->ji", inverses, self.task.fed).clip(1e-200)
         return at._replace(liquid=liquid, vapor=at.vapor * liquid), inverses
 
     @property
-    def profile(self) -> Profile:
+    def profile(self) -> StageFlows:
         return self._solved(self.unknowns)[0]
 
-    def _product(self, at: Profile, name: str) -> Floats:
+    def _product(self, at: StageFlows, name: str) -> Floats:
         if name in ("top", "distillate"):
             overhead = self.to_top @ at.vapor
             if name == "top":
@@ -125,12 +125,12 @@ class InsideOut:
             return at.liquid[..., self.place[self.layout.ends[name]], :]
         return self._drawn(at, name)
 
-    def _drawn(self, at: Profile, name: str) -> Floats:
+    def _drawn(self, at: StageFlows, name: str) -> Floats:
         draw, k = self.layout.draws[name], list(self.layout.draws).index(name)
         flows = at.liquid if draw.phase == "Liq" else at.vapor
         return at.ratios[..., k, None] * flows[..., self.place[draw.source], :]
 
-    def figure(self, at: Profile, figure: Figure) -> Floats:
+    def figure(self, at: StageFlows, figure: Figure) -> Floats:
         match figure:
             case "flow", name:
                 return self._product(at, name).sum(-1)
@@ -155,7 +155,7 @@ class InsideOut:
                 return self.properties.enthalpy(at.t, at.vapor, False) @ self.to_top - left
         raise KeyError(figure)
 
-    def wetting(self, at: Profile) -> Floats:
+    def wetting(self, at: StageFlows) -> Floats:
         """The liquid that each stage passes on, and last any reflux, as shares of the feed."""
         flows = at.liquid.sum(-1)
         if self.layout.condenser:
@@ -163,7 +163,7 @@ class InsideOut:
             flows = np.concatenate([flows, reflux[..., None]], axis=-1)
         return (flows / self.flow_scale).clip(1e-30)
 
-    def heat_needed(self, at: Profile) -> Floats:
+    def heat_needed(self, at: StageFlows) -> Floats:
         """What must be added to each stage to close its energy balance, in W."""
         own = self.properties
         carried = own.enthalpy(at.t, at.liquid, True), own.enthalpy(at.t, at.vapor, False)
@@ -175,7 +175,7 @@ class InsideOut:
             heat[..., self.place[target]] += self.figure(at, ("duty", name))
         return heat - self.task.fed_enthalpy
 
-    def _misses(self, u: Floats, at: Profile) -> Floats:
+    def _misses(self, u: Floats, at: StageFlows) -> Floats:
         ratio = np.log(at.vapor.sum(-1) / at.liquid.sum(-1)) - u[..., self.size : 2 * self.size]
         energy = (self.heat_needed(at) - self.task.heat)[..., ~np.isnan(self.task.heat)]
         specified = [
