@@ -13,6 +13,7 @@ import numpy as np
 from idaes_hen.budget import Budget
 from idaes_hen.case.model import Case
 from idaes_hen.case.rules import Prices
+from idaes_hen.curve import Floats
 from idaes_hen.errors import ConvergenceError, InfeasibleError
 from idaes_hen.flowsheets.cdu.freedom import ColumnFreedom
 from idaes_hen.flowsheets.cdu.plant import CrudeUnit
@@ -78,6 +79,15 @@ def operated(case: Case, network: Network | None) -> Rating:
     return rate_network(case, replace(network, periods=design.operations))
 
 
+def _values(columns: Mapping[str, ColumnFreedom]) -> dict[str, Floats]:
+    return {name: column.system.values() for name, column in columns.items()}
+
+
+def _restore(columns: Mapping[str, ColumnFreedom], values: Mapping[str, Floats]) -> None:
+    for name, column in columns.items():
+        column.system.store(values[name])
+
+
 class JointOptimiser:
     """`search` holds the options of each network search. The models end at the `best` design.
 
@@ -109,23 +119,25 @@ class JointOptimiser:
         self.base = self.best = self._designed(None)
         is_built = self.base.rating.case.existing is not None
         columns = {name: ColumnFreedom(model, is_built) for name, model in self.models.items()}
-        kept = {name: column.system.values() for name, column in columns.items()}
+        # A search is random, so one round that does not pay says little.
+        patience, idle = 1 if is_built else 2, 0
         with self.budget.stopping_on_interrupt(lambda: True):
-            while self.rounds < most_rounds and not self.budget.expired:
-                before, found = self.best, self._round(self.best, columns)
+            while self.rounds < most_rounds and idle < patience and not self.budget.expired:
+                kept, before = _values(columns), self.best.objective
+                found = self._round(self.best, columns)
                 self.stalled = found is None and not self.budget.expired
-                if found is None or not found.objective < before.objective:
-                    break
-                self.best = found
-                kept = {name: column.system.values() for name, column in columns.items()}
-                if found.objective > (1 - PAYS) * before.objective:
+                if found is not None and found.objective < before:
+                    self.best = found
+                else:
+                    _restore(columns, kept)
+                idle = 0 if self.best.objective < (1 - PAYS) * before else idle + 1
+                if found is None:
                     break
             if not is_built:
                 self._search_the_base_as_long()
         if self.base.objective < self.best.objective:
-            self.best, kept = self.base, {name: x.start for name, x in columns.items()}
-        for name, column in columns.items():
-            column.system.store(kept[name])
+            self.best = self.base
+            _restore(columns, {name: column.start for name, column in columns.items()})
         return self.base, self.best
 
     def _search_the_base_as_long(self) -> None:
@@ -158,7 +170,7 @@ class JointOptimiser:
         """Steps in a trust region. The columns end at the last point that holds every limit."""
         reach = {name: np.ones(len(column.settings)) for name, column in columns.items()}
         last = {name: 0 * each for name, each in reach.items()}
-        kept = {name: column.system.values() for name, column in columns.items()}
+        kept = _values(columns)
         network, merit = None, np.inf
         for number in range(MOST_STEPS):
             if self.budget.expired or (steps := step.solve(reach, self.budget)) is None:
@@ -168,7 +180,7 @@ class JointOptimiser:
             _log.debug("Step %d: merit %.5f, worst limit %.3f", number + 1, step.merit, worst)
             if all(went.values()) and worst <= 0:
                 network = step.operated()
-                kept = {name: column.system.values() for name, column in columns.items()}
+                kept = _values(columns)
                 if abs(merit - step.merit) < SETTLED:
                     break
             merit = step.merit
@@ -181,6 +193,5 @@ class JointOptimiser:
                     reach[name] *= 0.6
             last = steps
             step.follow_columns()
-        for name, column in columns.items():
-            column.system.store(kept[name])
+        _restore(columns, kept)
         return network
