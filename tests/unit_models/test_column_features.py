@@ -13,7 +13,7 @@ from idaes.core.util.exceptions import ConfigurationError, InitializationError
 from pyomo.util.check_units import assert_units_consistent
 from thermo import PRMIX
 
-from idaes_hen import TrayColumn, solve_validated
+from idaes_hen import TrayColumn, initialize_flowsheet, solve_validated
 from idaes_hen.property_packages import RealFluidParameterBlock
 from idaes_hen.solvers.program import ModelRows
 from idaes_hen.unit_models.column.drum import condensing_curve, flash_drum
@@ -198,6 +198,16 @@ def test_a_purity_may_replace_a_specification_afterwards():
     solve_validated(model)
     assert column.reflux_ratio[0].value < 2
     assert column.bottom_outlet.mole_frac_comp[0, "C7"].value == pytest.approx(0.97)
+
+
+def test_it_starts_as_part_of_a_flowsheet(solved):
+    model, column = refinery()
+    initialize_flowsheet(model.fs)
+    assert column.reflux_ratio[0].value == pytest.approx(solved[1].reflux_ratio[0].value)
+    model, column = splitter(side_draws={"wet": {"draw": 2}})
+    column.wet_outlet.flow_mol.fix(0.4)
+    initialize_flowsheet(model.fs)
+    assert column.bottom_outlet.flow_mol[0].value == pytest.approx(4.6)
 
 
 def test_products_above_the_feed_are_refused():

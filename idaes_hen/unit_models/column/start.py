@@ -22,7 +22,7 @@ class ColumnInitializer(UnitInitializer):
     def initialize_main_model(self, model: Any) -> Any:
         try:
             for t in model.flowsheet().time:
-                _start(model, t)
+                start_any_column(model, t)
         except HenError as error:
             raise InitializationError(f"{model.name} failed to initialize. {error}") from error
         try:
@@ -33,7 +33,8 @@ class ColumnInitializer(UnitInitializer):
         return self.solve(model)
 
 
-def _start(column: Any, t: float) -> None:
+def start_any_column(column: Any, t: float) -> None:
+    """Give every free variable a value, from the feeds' present ones and without a solver."""
     try:
         start_column(column, t)
     except (InputError, ConvergenceError):

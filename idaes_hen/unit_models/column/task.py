@@ -89,8 +89,11 @@ def _specified(column: Any, t: float, free_heats: int) -> dict[Figure, float]:
     variables: dict[Figure, Any] = {
         ("draw", name): column.draw_flow[t, name] for name in layout.draws
     }
-    for name in (*layout.liquid_products, *layout.named("side draw")):
-        variables["flow", name] = column.outlet(t, name).flow_mol
+    for name in dict.fromkeys([*layout.liquid_products, *layout.named("side draw")]):
+        variables["flow", name] = flow = column.outlet(t, name).flow_mol
+        if flow.fixed and name in layout.named("side draw"):
+            # A flowsheet's start fixes whatever equals a fixed variable.
+            del variables["draw", name]
     for name in layout.liquid_products if column.config.standard_volumes else ():
         variables["volume", name] = column.product_volume[t, name]
     for name in loops:

@@ -15,6 +15,8 @@ from idaes.models.unit_models.separator import SeparatorData, SplittingType
 from pyomo.common.log import LoggingIntercept
 
 from idaes_hen.property_packages.guess import offer
+from idaes_hen.unit_models.column import TrayColumnData
+from idaes_hen.unit_models.column.start import start_any_column
 from idaes_hen.unit_models.let_down import copy_state, is_real_fluid
 from idaes_hen.unit_models.starting.knowns import Knowns, fixed_for_now, fixed_thermals
 from idaes_hen.unit_models.starting.layout import Junction
@@ -45,6 +47,9 @@ def estimate_unit(junction: Junction, knowns: Knowns, *, is_first: bool) -> None
         return
     if not states or not all(map(is_real_fluid, states)):
         _initialize(junction, knowns)
+    elif isinstance(unit, TrayColumnData):
+        for t in unit.flowsheet().time:
+            start_any_column(unit, t)
     elif isinstance(unit, MixerData):
         for t in unit.flowsheet().time:
             _mix(junction, t, knowns)
