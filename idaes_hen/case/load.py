@@ -13,6 +13,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias
 
+from idaes_hen.case.assay_table import with_assay_tables
 from idaes_hen.case.examples import example_names, example_text
 from idaes_hen.case.input_file import check_stream_count, decode, read_bytes
 from idaes_hen.case.model import Case
@@ -148,12 +149,12 @@ def _collector_paused() -> Iterator[None]:
 def _from_file(path: Path, overrides: Keys, selection: Selection, notes: Notes) -> Case:
     tables = LinkedTables(path.parent, selection, notes)
     if not os.path.isfile(path) and str(path) in example_names():
-        return _from_keys(_toml(example_text(str(path))), overrides, tables)
+        return _from_keys(read_toml(example_text(str(path))), overrides, tables)
     if not os.path.exists(path):
         advice = nearest(str(path), example_names()) if not path.suffix else "Check the path."
         raise InputError(f"there is no such file or example. {advice}")
     if path.suffix.lower() == ".toml":
-        keys = {"name": path.stem, **_toml(decode(read_bytes(path), notes))}
+        keys = {"name": path.stem, **read_toml(decode(read_bytes(path), notes))}
         return _from_keys(keys, overrides, tables)
     sheets = file_sheets(path, notes, selection.sheets)
     return _from_table(sheets, {"name": path.stem}, overrides, selection, notes)
@@ -167,7 +168,7 @@ def _from_table(
         return read_case(defaults | _overridden(keys, overrides), notes)
 
 
-def _toml(text: str) -> Keys:
+def read_toml(text: str) -> Keys:
     check_stream_count(text.count("t_in") - 1000)
     if not text.isascii():
         # Text pasted from a page or a PDF brings spaces that TOML allows only within quotes.
@@ -188,13 +189,18 @@ def _odd_character(text: str, error: Exception) -> str:
     return f" It has {sign!r} there ({name}). Type the plain character instead."
 
 
+def case_from_keys(keys: Keys, folder: Path) -> Case:
+    """A case that another file holds, with its tables named relative to that file's `folder`."""
+    return _from_keys(keys, {}, LinkedTables(folder, Selection(), Notes()))
+
+
 def _from_keys(keys: Keys, overrides: Keys, tables: LinkedTables) -> Case:
     check_format(keys)
     notes = tables.notes
     stated, wanted = keys.get("temperature_unit"), overrides.get("temperature_unit")
     if stated and wanted and read_temperature_unit(stated) != read_temperature_unit(wanted):
         notes.doubt(f"The case says its temperatures are in {stated}; they are read in {wanted}.")
-    keys = tables.filled_in(_overridden(keys, overrides))
+    keys = tables.filled_in(with_assay_tables(_overridden(keys, overrides), tables.folder, notes))
     _doubt_the_hours(keys, notes)
     return read_case(keys, notes)
 
