@@ -23,7 +23,7 @@ ROOT = Path(__file__).parents[1]
 NETWORKS = sorted(p.stem for p in (ROOT / "idaes_hen/case/examples").glob("[0-9]*.toml"))
 CRUDE_TRAIN = ROOT / "benchmarks" / "best_networks" / "crude_preheat.json"
 JOBS = {
-    **{name: f"synthesize({name!r}, steps=40_000, workers=1).summary['tac']" for name in NETWORKS},
+    **{name: f"synthesize({name!r}, steps=200_000, workers=1).summary['tac']" for name in NETWORKS},
     "expansion": "synthesize('expansion', steps=200_000, workers=1).summary['exergy']",
     "nitrogen": "synthesize('expansion_nitrogen', steps=30_000, workers=1).summary['exergy']",
     "retrofit": "retrofit('retrofit', time_limit=None).summary['hot_utility']",
