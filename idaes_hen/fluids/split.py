@@ -18,6 +18,8 @@ MOST_SUBSTITUTIONS = 200
 MOST_NEWTON_STEPS, FEW_STEPS = 40, 9
 EQUAL_POTENTIALS = 2e-10
 LARGEST_LN_K = 250.0
+# A share of a substance that no balance notices, and an amount that is as good as none.
+TRACE, NOTHING = 1e-10, 1e-280
 
 
 def equilibrium(equation: Equation, z: Floats, p: float, t: float) -> FluidState:
@@ -155,7 +157,7 @@ def _newton(
 
     The phase that has most of a substance takes what the others leave, so traces stay exact.
     """
-    count, size = moles.shape
+    (count, size), moles = moles.shape, np.maximum(moles, NOTHING)
     richest = moles.argmax(0) * size + np.arange(size)
     free = np.ones(moles.size, dtype=bool)
     free[richest] = False
@@ -163,6 +165,7 @@ def _newton(
     basis[np.tile(richest, count)[free], np.arange(basis.shape[1])] = -1
     lowest, step, curvature = np.inf, np.zeros_like(moles), np.zeros((moles.size, moles.size))
     parts: list[Part] = []
+    before = moles
     for _ in range(steps):
         shares = moles.sum(1)
         x = moles / shares[:, None]
@@ -171,10 +174,11 @@ def _newton(
         gibbs = potentials @ moles.ravel()
         if gibbs > lowest + 1e-12 * (1 + abs(lowest)):
             step = step / 3
-            moles = moles - 2 * step
+            moles = before + step
             continue
         lowest, gradient = gibbs, potentials @ basis
         parts = [(share, each.phase) for share, each in zip(shares.tolist(), found, strict=True)]
+        gradient[(moles.ravel()[free] <= NOTHING) & (gradient > 0)] = 0.0
         if np.abs(gradient).max() < EQUAL_POTENTIALS:
             return parts, True
         if shares.min() < 1e-14:
@@ -185,6 +189,10 @@ def _newton(
         ideal = 1 / moles.ravel()
         hessian = basis.T @ (curvature + np.diag(ideal)) @ basis
         step = (basis @ descent(hessian, gradient, ideal[free])).reshape(count, size)
-        step *= 0.9 / max(0.9, -(step / moles).min())
-        moles = moles + step
+        # Heavy oil in water must fall by hundreds of powers of ten, and may not hold the rest back.
+        fades = (step < 0) & (moles < TRACE * moles.max(0))
+        step *= 0.9 / max(0.9, -(step / moles)[~fades].min())
+        faded = np.maximum(moles * np.exp(np.minimum(step / moles, 0.0)), NOTHING)
+        before, moles = moles, np.where(fades, faded, moles + step)
+        step = moles - before
     return parts, False

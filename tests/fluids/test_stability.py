@@ -112,6 +112,18 @@ def test_free_water_beside_oil_and_gas():
     assert fluid.flash(2000, h=state.h, warn=False).t == pytest.approx(320, abs=1e-6)
 
 
+def test_a_trace_of_residue_beside_free_water_changes_nothing():
+    """Its solubility in the water is below the smallest number that a computer holds."""
+    residue = {"residue": {"tb": 867.0, "sg": 0.967}}
+    kij = [["H2O", name, 0.5] for name in ("C3", "C5", "residue")]
+    shares = {"C3": 0.02, "C5": 0.28, "H2O": 0.7}
+    plain, spiked = (
+        make_fluid(each, "pr", components=residue, kij=kij).flash(385, t=341.4, warn=False)
+        for each in (shares, shares | {"residue": 1e-58})
+    )
+    assert (spiked.vapor, spiked.h) == pytest.approx((plain.vapor, plain.h))
+
+
 def test_water_and_hexane_boil_together_where_their_vapour_pressures_add_up():
     fluid = make_fluid({"Hexane": 0.5, "Water": 0.5})
     with pytest.warns(InputWarning, match="second liquid"):
