@@ -14,6 +14,7 @@ import subprocess
 import sys
 import tempfile
 from collections.abc import Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import Any
 
@@ -77,7 +78,10 @@ def main() -> None:
         print("|---|---|---|---|---|")
         for name in options.jobs or JOBS:
             folders = (options.checkout, ROOT)
-            runs = [[run(x, JOBS[name]) for x in folders] for _ in range(options.repeat)]
+            # Side by side, so that whatever else disturbs the machine meets both alike.
+            with ThreadPoolExecutor(2) as pool:
+                both = [JOBS[name]] * 2
+                runs = [list(pool.map(run, folders, both)) for _ in range(options.repeat)]
             (then, slow), (now, quick) = np.median(runs, axis=0)
             figures = f"{then:,.2f} | {now:,.2f} | {slow:.1f} | {quick / slow:.2f}"
             print(f"| {name} | {figures} |", flush=True)

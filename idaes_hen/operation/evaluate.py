@@ -10,7 +10,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from idaes_hen.case.costs import CostLaw
 from idaes_hen.case.rules import Prices
 from idaes_hen.curve import Floats
 from idaes_hen.operation.layout import Layout
@@ -46,6 +45,9 @@ class Evaluator:
         units = [layout.units[service.unit] for service in services]
         batch = layout.sides.exchangers(services, units)
         self._probed, self._conditions = batch.repeated(6), batch.conditions
+        self._steps = np.full((5, len(services)), PROBE)
+        self._steps[4] *= batch.ceiling
+        self._offsets = np.eye(5, 6, 1)[:, :, None] * self._steps[:, None]
         sites = [each.hot for each in services] + [each.cold for each in services]
         self._nodes, self._branches = [s.node for s in sites], [s.branch for s in sites]
         price = prices.utilities.get
@@ -54,7 +56,7 @@ class Evaluator:
         self.costs = layout.case.costs if prices.objective == "cost" else None
         case, owners = layout.case, [s.unit for s in services]
         self._sized = bool(self.costs or case.min_area or case.max_shell_area)
-        self._laws = [case.cost_law(unit) if self.costs else CostLaw() for unit in layout.units]
+        self._laws = [case.cost_law(unit) for unit in layout.units] if self.costs else []
         self.owners = owners + [stage.unit for stage in layout.stages] if self._sized else []
 
     def __call__(self, duties: Floats, shares: Floats) -> Evaluation:
@@ -103,9 +105,7 @@ class Evaluator:
         _, services, _ = inputs.shape
         if not services:
             return [], []
-        steps = PROBE * np.ones((5, services))
-        steps[4] *= self._probed.ceiling[:services]
-        probes = inputs[:, None, :, 0] + np.eye(5, 6, 1)[:, :, None] * steps[:, None]
+        steps, probes = self._steps, inputs[:, None, :, 0] + self._offsets
         *inlets, duties = probes.reshape(5, -1)
         found = self._probed.needs(duties.clip(1e-12), np.array(inlets), self.leeway, self._sized)
         found = found.reshape(-1, 6, services)

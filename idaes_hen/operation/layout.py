@@ -14,6 +14,7 @@ from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from idaes_hen.case.hardware import Route, Split, Unit, units_on
 from idaes_hen.case.rules import raised_to
@@ -263,15 +264,28 @@ class Layout:
         streams = (outlet.stream for outlet in self.outlets)
         return bool(self.forks) or any(len(s.segments) > 1 or s.fluid for s in streams)
 
+    @cached_property
+    def _served(self) -> tuple[NDArray[np.intp], NDArray[np.intp], Floats]:
+        """For each node behind an exchanger: its service, its branch and its stream's duty."""
+        nodes = [x for x in self.nodes[1:] if x.service is not None and not x.merges]
+        services = np.array([x.service for x in nodes], np.intp)
+        return (
+            services,
+            np.array([x.branch for x in nodes], np.intp),
+            np.array([x.duty for x in nodes]),
+        )
+
     def walk(self, duties: Any, shares: Any) -> list[Any]:
         """The progress at each node. Each duty and share is a number, or an array of trials."""
         progress = [0.0 * shares[TRUNK]]
-        for source, branch, duty, service, merges, link in self.nodes[1:]:
+        services, branches, wholes = self._served
+        gains = iter(((np.asarray(duties)[services] / np.asarray(shares)[branches]).T / wholes).T)
+        for source, branch, _, service, merges, link in self.nodes[1:]:
             if merges:
                 mixed = sum(shares[each] * progress[end] for each, end in merges)
                 progress.append(mixed / (shares[branch] + 1e-300))
             elif service is not None:
-                progress.append(progress[source] + duties[service] / (duty * shares[branch]))
+                progress.append(progress[source] + next(gains))
             else:
                 progress.append(link(progress[source]) if link else progress[source])
         return progress

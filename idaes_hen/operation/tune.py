@@ -152,7 +152,9 @@ class _Programme:
                 (max(layout.least_shares[b], asked), 1.0) for b, asked in pairs_of_least
             ]
         self.sizes: dict[int, tuple[int, float]] = {}
-        owners, needs = self.evaluate.owners, self.evaluate(*self._settings(np.c_[start])).needs
+        owners, needs = self.evaluate.owners, np.zeros((0, 1))
+        if owners:
+            needs = self.evaluate(*self._settings(np.c_[start])).needs
         for unit, count in Counter(owners).items():
             if (smallest := least.get(layout.names[unit], 0.0)) or count > 1:
                 size = max(needs[np.equal(owners, unit)].max(), smallest, 1.0)

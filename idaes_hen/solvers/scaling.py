@@ -18,14 +18,14 @@ LEAST_PRESSURE = 1e5
 # A flow or a duty is no smaller than this share of a usual one, since it may start at zero.
 LEAST_SHARE = {"flow": 1.0, "power": 0.3}
 QUANTITIES = (
-    ("temperature", _U.K),
-    ("pressure", _U.Pa),
-    ("molar energy", _U.J / _U.mol),
-    ("specific energy", _U.J / _U.kg),
-    ("power", _U.W),
-    ("flow", _U.mol / _U.s),
-    ("flow", _U.kg / _U.s),
-    ("flow", _U.m**3 / _U.s),
+    ("temperature", "K"),
+    ("pressure", "Pa"),
+    ("molar energy", "J/mol"),
+    ("specific energy", "J/kg"),
+    ("power", "W"),
+    ("flow", "mol/s"),
+    ("flow", "kg/s"),
+    ("flow", "m**3/s"),
 )
 _known: dict[str, tuple[str, float]] = {"None": ("", 1.0)}
 
@@ -36,8 +36,8 @@ def quantity(variable: Any) -> tuple[str, float]:
     if (name := str(units)) not in _known:
         _known[name] = "", 1.0
         for label, si in QUANTITIES:
-            if _U._get_pint_units(units).is_compatible_with(_U._get_pint_units(si)):
-                _known[name] = label, _U.convert_value(1.0, units, si)
+            if (one := 1.0 * _U._get_pint_units(units)).is_compatible_with(si):
+                _known[name] = label, float(one.m_as(si))
     return _known[name]
 
 
