@@ -54,17 +54,19 @@ def _is_read(model: Any, variable: Any) -> bool:
     return any(x is variable for row in rows for x in identify_variables(row.expr))
 
 
-def solve_once(runner: Runner, solve: Callable[[Any], Any] | None = None) -> None:
-    """Raises `ConvergenceError` with the reason."""
+def solve_once(
+    runner: Runner, solve: Callable[[Any], Any] | None = None, *, results: bool = True
+) -> None:
+    """Raises `ConvergenceError` with the reason. Without `results`, unused areas stay stale."""
     if solve is None:
         try:
-            return _solve_in_process(runner)
+            return _solve_in_process(runner, results)
         except UnsupportedExpressionError as error:
             _log.info("The model needs the solver's executable, for its %s", error)
     _solve_outside(runner, solve or (lambda _: _run_executable(runner)))
 
 
-def _solve_in_process(runner: Runner) -> None:
+def _solve_in_process(runner: Runner, results: bool) -> None:
     with without_results(runner) as unfinished:
         attempt = runner.solve()
         is_hopeless = attempt.message == CONTRADICTION
@@ -74,7 +76,7 @@ def _solve_in_process(runner: Runner) -> None:
             reason = explain(runner, attempt)
             raise ConvergenceError(f"The solver stopped: {attempt.message}. {reason}".strip())
         _judge(runner, attempt)
-    for core in unfinished:
+    for core in unfinished if results else ():
         compute_results(runner, core)
 
 

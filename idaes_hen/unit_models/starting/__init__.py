@@ -111,7 +111,7 @@ def _solve_nearby(runner: Runner) -> None:
     with temporary_block(model, objectives) as block:
         moves = ((x - x.value) / size for x, size in zip(streams, sizes.tolist(), strict=True))
         block.distance = pyo.Objective(expr=sum(move**2 for move in moves))
-        solve_once(runner)
+        solve_once(runner, results=False)
     runner.refresh()
 
 
