@@ -163,10 +163,11 @@ class _Programme:
                 self.bounds.append((smallest / size, None))
         self.size = len(start)
         self.area_limits = list(self._area_limits(needs[:, 0], least))
-        objective, misses, spare = self._scaled(np.c_[start])
+        self._around: tuple[bytes, tuple[Floats, ...]] = (b"", ())
+        _, objective, misses, spare = self._near(np.array(start))
         self.worth = max(tuner.worth, abs(objective[0, 0]) / 4)
         self.balances = len(misses)
-        slacks = [*misses[:, 0].clip(0), *(-misses[:, 0]).clip(0), -spare.min(initial=0)]
+        slacks = [*misses[:, 0].clip(0), *(-misses[:, 0]).clip(0), -spare[:, 0].min(initial=0)]
         self.start = np.append(start, np.divide(slacks, SLACK_UNIT))
         self.bounds += [(0.0, None)] * len(slacks)
         self._known: tuple[bytes, list[tuple[Floats, Floats]]] = (b"", [])
@@ -204,6 +205,13 @@ class _Programme:
         objective = found.running_cost + self.evaluate.capital(sizes)
         return objective[None, :], found.misses / heat, np.vstack(spare)
 
+    def _near(self, x: Floats) -> tuple[Floats, ...]:
+        """A point and a step along each unknown, as columns; and their figures, kept for reuse."""
+        if self._around[0] != x.tobytes():
+            points = x[:, None] + STEP * np.eye(self.size, self.size + 1, 1)
+            self._around = x.tobytes(), (points, *self._scaled(points))
+        return self._around[1]
+
     def linearised(self, x: Floats) -> list[tuple[Floats, Floats]]:
         """Values and derivatives of the objective, the equations and the inequalities."""
         if self._known[0] != x.tobytes():
@@ -212,8 +220,7 @@ class _Programme:
 
     def _linearise(self, x: Floats) -> list[tuple[Floats, Floats]]:
         size, count = self.size, self.balances
-        points = x[:size, None] + STEP * np.eye(size, size + 1, 1)
-        objective, misses, spare = self._scaled(points)
+        points, objective, misses, spare = self._near(x[:size])
         sums = [points[rows].sum(axis=0) - 1 for rows in self.splits]
         parts = []
         for rows in (objective / self.worth, np.vstack([misses, *sums]), spare):
@@ -257,8 +264,8 @@ class _Programme:
 
     def outcome(self, x: Floats) -> tuple[OperatingPoint, float, float]:
         """The point, its value, and its breach."""
-        (objective, misses, spare), layout = self._scaled(np.c_[x]), self.layout
-        off, short = np.abs(misses[:, 0]), -spare.min(initial=0)
+        (_, objective, misses, spare), layout = self._near(x), self.layout
+        off, short = np.abs(misses[:, 0]), -spare[:, 0].min(initial=0)
         wholes = [layout.nodes[o.node].duty for o in layout.outlets if not o.stream.soft]
         balanced = np.all(off * self.tuner.heat_scale <= BALANCE_TOLERANCE * np.array(wholes))
         holds = balanced and short <= self.tuner.gap_tolerance / GAP_SCALE
