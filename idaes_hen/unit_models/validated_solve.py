@@ -167,7 +167,7 @@ def _solved_without_straying(
         solve_once(runner, solve)
         validations, reach = _validate(runner), (runner.reach or FIRST_REACH) / 3
         can_roam = runner.answer is not None and runner.answer.program.freedom > 0
-        has_strayed = _approach_miss(validations) > max(last_miss, APPROACH_TOLERANCE)
+        has_strayed = _approach_miss(validations) > max(last_miss, 3 * APPROACH_TOLERANCE)
         if not (can_roam and has_strayed and reach > SHORTEST_REACH):
             return validations
         _log.info("That is further from the true curves. Going back, in shorter steps.")

@@ -23,6 +23,8 @@ from idaes_hen.unit_models.streams.path import StreamPath
 
 KELVIN = pyo.units.K
 UA_AGREEMENT = 0.002
+PERSISTENT = 0.6  # a miss of the approach, as a share of the last one
+LARGEST_MARGIN = 0.1  # K
 AT_AN_END = 1e-3  # as a share of the duty
 
 
@@ -54,6 +56,7 @@ class ExchangerCore:
         self.duty, self.approach = unit.heat_duty[t], unit.approach[t]
         self.ua = None if unit.config.area_model is None else unit.ua[t]
         self._is_started, self.form = False, "touching"
+        self._last_miss, self._margin = -math.inf, 0.0  # K
         block, width = self.block, unit.config.smoothing
         profiles = [path.profile for path in paths]
 
@@ -95,6 +98,8 @@ class ExchangerCore:
     def use(self, form: str) -> None:
         """`touching` makes the approach an equation; `smooth` and `multi_m` make it a limit."""
         block, self.form = self.block, form
+        block.approach_offset = block.approach_offset.value + self._margin
+        self._margin = 0.0
         block.del_component("multi_m")
         if form == "multi_m":
             self._add_multi_m()
@@ -174,8 +179,13 @@ class ExchangerCore:
         agrees = miss >= -APPROACH_TOLERANCE / 2 and (
             miss <= APPROACH_TOLERANCE or not self.is_pinched()
         )
+        last_miss, self._last_miss = self._last_miss, -math.inf if agrees else miss
         if agrees and not UA_AGREEMENT < ua_miss < math.inf:
             return False
+        # An optimiser may win back each correction in the same way. It then gets that much less.
+        persists = -LARGEST_MARGIN < miss < PERSISTENT * last_miss < 0
+        if block.pinch.limit.active and not agrees and (persists or miss > 0):
+            self._margin = min(max(self._margin - miss, 0.0), LARGEST_MARGIN)
         self._fit(true, afresh=False)
         if block.component("multi_m") is not None:
             self.use("multi_m")
@@ -225,6 +235,7 @@ class ExchangerCore:
         """Give every variable inside a value, from curves between the present end states."""
         true = self._rate(passages)
         self.block.nominal_duty, self._is_started = 1e3 * true.duty, True
+        self._last_miss, self._margin = -math.inf, 0.0
         offer(self.duty, 1e3 * true.duty)
         offer(self.approach, true.approach)
         self._fit(true, afresh=True)
@@ -244,6 +255,7 @@ class ExchangerCore:
             places, t_hot, t_cold = chords.profile()
             inside = (t_hot - t_cold)[(places > AT_AN_END) & (places < 1 - AT_AN_END)]
             block.approach_offset = true.approach - min(inside, default=chords.approach)
+        block.approach_offset = block.approach_offset.value - self._margin
         self.pinch.calibrate()
         self._fit_area(true)
 
