@@ -148,8 +148,10 @@ def connect(
             "and give the address that it prints."
         ) from None
     # Dask logs a traceback for each attempt to reach a lost scheduler; `Lookout` says it once.
+    # Its abandoned tasks are reported whenever Python collects them, so that filter stays.
+    logging.getLogger("asyncio").addFilter(_is_not_from_dask)
     with contextlib.ExitStack() as stack:
-        for chatter in map(logging.getLogger, ("distributed", "distributed.client")):
+        for chatter in map(logging.getLogger, ("distributed", "distributed.client", "tornado")):
             stack.callback(chatter.setLevel, chatter.level)
             chatter.setLevel(logging.CRITICAL + 1)
         stack.callback(_close, client)
@@ -159,6 +161,11 @@ def connect(
                 f"The scheduler at {scheduler} has no workers. Start some with `dask worker`."
             )
         yield client.get_executor(pure=False), threads if workers is None else workers
+
+
+def _is_not_from_dask(record: logging.LogRecord) -> bool:
+    error = record.exc_info[1] if record.exc_info else None
+    return not type(error).__module__.startswith("distributed")
 
 
 def _close(client: Any) -> None:
