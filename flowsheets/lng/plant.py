@@ -35,7 +35,8 @@ def lay_out(given: LngInputs) -> Any:
             "gas": {"kind": "hot", "property_package": fs.gas, **each},
             "warm": {"kind": "hot", "property_package": fs.refrigerant, **each},
             "cold": {"kind": "cold", "property_package": fs.refrigerant, **each},
-        }
+        },
+        area_model=None,  # Nothing here depends on the area, and the re-rating gives UA.
     )
     fs.compressed = Arc(source=fs.compressor.outlet, destination=fs.cooler.inlet)
     fs.cooled = Arc(source=fs.cooler.outlet, destination=fs.mhex.warm_inlet)
