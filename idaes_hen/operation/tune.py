@@ -163,7 +163,7 @@ class _Programme:
                 self.bounds.append((smallest / size, None))
         self.size = len(start)
         self.area_limits = list(self._area_limits(needs[:, 0], least))
-        self._around: tuple[bytes, tuple[Floats, ...]] = (b"", ())
+        self._around: tuple[bytes | None, tuple[Floats, ...]] = (None, ())
         _, objective, misses, spare = self._near(np.array(start))
         self.worth = max(tuner.worth, abs(objective[0, 0]) / 4)
         self.balances = len(misses)
