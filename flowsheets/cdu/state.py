@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 import pyomo.environ as pyo
 
+from idaes_hen.case.model import HOURS_A_YEAR
 from idaes_hen.curve import Curve, Floats
 from idaes_hen.flowsheets.cdu.layout import HOUR, KILO, steam_flows
 from idaes_hen.flowsheets.cdu.plant import CrudeFeed
@@ -28,7 +29,6 @@ from idaes_hen.fluids import Equation
 from idaes_hen.solvers.program import ModelRows
 
 FRACTION_TOLERANCE, BALANCE_TOLERANCE = 1e-4, 1e-6
-HOURS_A_YEAR = 8760.0
 
 
 @dataclass(frozen=True)

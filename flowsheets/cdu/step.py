@@ -13,12 +13,11 @@ import numpy as np
 import pyomo.environ as pyo
 
 from idaes_hen.budget import Budget
-from idaes_hen.case.model import Case
+from idaes_hen.case.model import HOURS_A_YEAR, Case
 from idaes_hen.case.streams import Stream
 from idaes_hen.curve import Curve, Floats
 from idaes_hen.flowsheets.cdu.freedom import ColumnFreedom, Response
 from idaes_hen.flowsheets.cdu.layout import HOUR
-from idaes_hen.flowsheets.cdu.state import HOURS_A_YEAR
 from idaes_hen.formulations.network.equations import (
     Flow,
     Operating,

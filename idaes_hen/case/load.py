@@ -16,7 +16,7 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 from idaes_hen.case.assay_table import with_assay_tables
 from idaes_hen.case.examples import example_names, example_text
 from idaes_hen.case.input_file import check_stream_count, decode, read_bytes
-from idaes_hen.case.model import Case
+from idaes_hen.case.model import HOURS_A_YEAR, Case
 from idaes_hen.case.notes import Notes
 from idaes_hen.case.read.case import (
     CaseSpec,
@@ -33,7 +33,7 @@ from idaes_hen.case.tables.linked import LinkedTables, advised, file_sheets, fra
 from idaes_hen.case.tables.read import read_sheets
 from idaes_hen.case.tables.selection import ColumnNames, Selection
 from idaes_hen.case.tables.sheets import Sheet
-from idaes_hen.case.tables.utilities import FEWEST_HOURS, HOURS_A_YEAR
+from idaes_hen.case.tables.utilities import FEWEST_HOURS
 from idaes_hen.case.units import PER_ENERGY
 from idaes_hen.case.write import case_to_dict
 from idaes_hen.errors import InputError

@@ -16,7 +16,7 @@ from idaes_hen.case.streams import Stream, Utility
 from idaes_hen.errors import InputError
 
 BASE_PERIOD = "base"
-WHOLE_YEAR = 8760.0  # hours
+HOURS_A_YEAR = 8760.0
 TemperatureUnit = Literal["K", "degC", "degF"]
 
 
@@ -123,7 +123,7 @@ class Case:
     min_branch_fraction: float = 0.0
     match_costs: tuple[MatchCost, ...] = ()
     co2_price: float = 0.0
-    hours: float = WHOLE_YEAR
+    hours: float = HOURS_A_YEAR
 
     @property
     def property_model(self) -> PropertyModel:

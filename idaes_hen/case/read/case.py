@@ -11,7 +11,7 @@ from pydantic import PlainValidator
 
 from idaes_hen.case import units
 from idaes_hen.case.input_file import check_stream_count
-from idaes_hen.case.model import BASE_PERIOD, WHOLE_YEAR, Case, Period, TemperatureUnit
+from idaes_hen.case.model import BASE_PERIOD, HOURS_A_YEAR, Case, Period, TemperatureUnit
 from idaes_hen.case.notes import Notes, some
 from idaes_hen.case.property_model import FLUID_NOTES, PropertyModel
 from idaes_hen.case.read.costs import read_costs, read_match_costs
@@ -71,7 +71,7 @@ class SettingsSpec(Spec):
     min_branch_fraction: Fraction = 0.0
     match_costs: Annotated[Any, PlainValidator(read_match_costs)] = ()
     co2_price: NotNegative = 0.0
-    hours: Annotated[float, PlainValidator(bounded(units.NUMBER, most=366 * 24))] = WHOLE_YEAR
+    hours: Annotated[float, PlainValidator(bounded(units.NUMBER, most=366 * 24))] = HOURS_A_YEAR
 
 
 class CaseSpec(SettingsSpec):
@@ -236,7 +236,7 @@ def _number_repeats(streams: list[Stream]) -> set[str]:
 
 
 def read_utilities(
-    entries: Iterable[Any], temperature_unit: str, hours: float = WHOLE_YEAR
+    entries: Iterable[Any], temperature_unit: str, hours: float = HOURS_A_YEAR
 ) -> tuple[Utility, ...]:
     """A price of energy is charged for the `hours`."""
     utilities: dict[str, Utility] = {}
@@ -245,7 +245,7 @@ def read_utilities(
             utility = read_utility(entry, temperature_unit)
             price = entry.get("price")
             if utility.price and isinstance(price, str) and units.PER_ENERGY.search(price):
-                utility = replace(utility, price=utility.price * (hours / WHOLE_YEAR))
+                utility = replace(utility, price=utility.price * (hours / HOURS_A_YEAR))
             if utilities.setdefault(utility.name, utility) is not utility:
                 raise InputError("two utilities have this name. Rename one.")
         except InputError as error:

@@ -6,13 +6,13 @@ import math
 import re
 from collections.abc import Iterable, Iterator, Mapping
 
+from idaes_hen.case.model import HOURS_A_YEAR
 from idaes_hen.case.notes import Notes, some
 from idaes_hen.case.schema import Row
 from idaes_hen.case.tables.headers import HEAT
 from idaes_hen.case.tables.streams import kelvin, kind_of_row, name_the_nameless
 from idaes_hen.case.tables.vocabulary import USUAL_UTILITIES, UTILITY_NAMES
 
-HOURS_A_YEAR = 8760.0
 # Periods whose hours sum to this much are taken to make up a year of operation.
 FEWEST_HOURS, MOST_HOURS = 1000.0, 8784.0
 _STEAM_GLIDE, _WATER_GLIDE = 1.0, 30.0  # K
